@@ -1,0 +1,117 @@
+//! Integrals of `exp(−λ s)` that stay accurate from `λ s = 0` to `λ s = ∞`.
+
+/// Below this `λ s` the closed forms cancel, and series take over.
+const SERIES_BELOW: f64 = 0.5;
+
+/// `exp(−λ s)` and its repeated integrals from 0 to `s`, for one rate `λ ≥ 0` and span `s ≥ 0`.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Kernel {
+    /// `exp(−λ s)`.
+    pub decay: f64,
+    /// The first integral: the response of `z' = −λ z + f` to `f = 1`.
+    pub step: f64,
+    /// The second integral: the response to `f = s`.
+    pub ramp: f64,
+    /// The third integral.
+    pub parabola: f64,
+    /// The integral of `step²`.
+    pub step_squared: f64,
+}
+
+impl Kernel {
+    #[inline]
+    pub fn new(rate: f64, span: f64) -> Self {
+        let x = rate * span;
+        if x < SERIES_BELOW {
+            // Each integral is a power of the span less λ times the next one.
+            let third = third_series(x);
+            let second = 0.5 - x * third;
+            let first = 1.0 - x * second;
+            let cube = span * span * span;
+            Self {
+                decay: 1.0 - x * first,
+                step: span * first,
+                ramp: span * span * second,
+                parabola: cube * third,
+                step_squared: cube * (second - third - 0.5 * x * second * second),
+            }
+        } else {
+            // Far below rounding, a decay is cut to zero before it can turn subnormal and slow.
+            let decay = if x < 60.0 { (-x).exp() } else { 0.0 };
+            let time = 1.0 / rate;
+            let step = (1.0 - decay) * time;
+            let ramp = (span - step) * time;
+            Self {
+                decay,
+                step,
+                ramp,
+                parabola: (0.5 * span * span - ramp) * time,
+                step_squared: (ramp - 0.5 * step * step) * time,
+            }
+        }
+    }
+
+    /// The integral of `decay²`.
+    #[inline]
+    pub fn decay_squared(&self) -> f64 {
+        0.5 * self.step * (1.0 + self.decay)
+    }
+
+    /// The integral of `decay · step`.
+    #[inline]
+    pub fn decay_step(&self) -> f64 {
+        0.5 * self.step * self.step
+    }
+}
+
+/// `Σ (−x)ⁿ / (n + 3)!`, to rounding for `x < SERIES_BELOW`.
+#[inline]
+fn third_series(x: f64) -> f64 {
+    const COEFFICIENTS: [f64; 14] = {
+        let mut coefficients = [1.0 / 6.0; 14];
+        let mut n = 1;
+        while n < 14 {
+            coefficients[n] = -coefficients[n - 1] / (n + 3) as f64;
+            n += 1;
+        }
+        coefficients
+    };
+    // Even and odd powers apart, which halves the chain of dependent operations.
+    let square = x * x;
+    let (even, odd) = COEFFICIENTS
+        .chunks_exact(2)
+        .rev()
+        .fold((0.0, 0.0), |(even, odd), pair| (even * square + pair[0], odd * square + pair[1]));
+    even + x * odd
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn simpson(f: impl Fn(f64) -> f64, span: f64) -> f64 {
+        let h = span / 4000.0;
+        let panel =
+            |i: usize| f(i as f64 * h) + 4.0 * f((i as f64 + 0.5) * h) + f((i + 1) as f64 * h);
+        (0..4000).map(panel).sum::<f64>() * h / 6.0
+    }
+
+    #[test]
+    fn integrals_agree_with_quadrature_on_both_sides_of_the_series() {
+        for rate in [0.0, 1e-9, 0.01, 0.249, 0.251, 1.0, 7.0] {
+            let at = |s: f64| Kernel::new(rate, s);
+            let kernel = at(2.0);
+            let pairs = [
+                (kernel.decay, (-2.0 * rate).exp()),
+                (kernel.step, simpson(|s| at(s).decay, 2.0)),
+                (kernel.ramp, simpson(|s| at(s).step, 2.0)),
+                (kernel.parabola, simpson(|s| at(s).ramp, 2.0)),
+                (kernel.step_squared, simpson(|s| at(s).step.powi(2), 2.0)),
+                (kernel.decay_squared(), simpson(|s| at(s).decay.powi(2), 2.0)),
+            ];
+            for (value, expected) in pairs {
+                assert!((value - expected).abs() <= 1e-11 * expected, "{rate}: {value} {expected}");
+            }
+        }
+    }
+}

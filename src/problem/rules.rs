@@ -1,0 +1,171 @@
+//! Stating the rules of switching.
+
+use super::Problem;
+use crate::check;
+use crate::error::{Result, ensure};
+use crate::limits::{MAX_ROWS, MAX_SWITCHINGS};
+use crate::switching::{Fixing, Start, SwitchRules, TimeRow};
+
+impl Problem {
+    /// Allows a switch at most `limit` changes from its state before time 0.
+    pub fn set_max_switchings(&mut self, switch: usize, limit: usize) -> Result<()> {
+        check::size("max_switchings", limit, MAX_SWITCHINGS)?;
+        self.rules_of(switch)?.max_switchings = Some(limit);
+        Ok(())
+    }
+
+    /// Sets the state of a switch before time 0 (default: off).
+    pub fn set_start(&mut self, switch: usize, start: Start) -> Result<()> {
+        self.rules_of(switch)?.start = start;
+        Ok(())
+    }
+
+    /// Says how long the spell that runs at time 0 has already lasted, so that its dwell time and
+    /// the longest on-spell count from its true beginning. With `None`, the default, that spell
+    /// may end at once, and its length counts from time 0.
+    pub fn set_spell_age(&mut self, switch: usize, age: Option<f64>) -> Result<()> {
+        age.map_or(Ok(()), |age| check::non_negative("spell age", age))?;
+        self.rules_of(switch)?.age = age;
+        Ok(())
+    }
+
+    /// Sets the shortest on-spell and off-spell between two consecutive switchings. The first and
+    /// the last spell may be shorter.
+    pub fn set_min_dwell(&mut self, switch: usize, on: f64, off: f64) -> Result<()> {
+        check::non_negative("minimum dwell time on", on)?;
+        check::non_negative("minimum dwell time off", off)?;
+        self.rules_of(switch)?.dwell = [off, on];
+        Ok(())
+    }
+
+    /// Sets the longest on-spell; infinity means none. It needs a positive off dwell time, since
+    /// an off-spell of no length would get round it.
+    pub fn set_max_on_spell(&mut self, switch: usize, length: f64) -> Result<()> {
+        check_limit("longest on-spell", length)?;
+        self.rules_of(switch)?.max_on_spell = length;
+        Ok(())
+    }
+
+    /// Limits the total time for which a switch is on; infinity means no limit.
+    pub fn set_max_on_time(&mut self, switch: usize, total: f64) -> Result<()> {
+        check_limit("total on-time", total)?;
+        self.rules_of(switch)?.max_on_time = total;
+        Ok(())
+    }
+
+    /// Adds `cost` to the objective for each switching (default 0).
+    pub fn set_switching_cost(&mut self, switch: usize, cost: f64) -> Result<()> {
+        check::non_negative("switching cost", cost)?;
+        self.rules_of(switch)?.switching_cost = cost;
+        Ok(())
+    }
+
+    /// Forces a switch to be on, or off, from one time to a later one.
+    pub fn add_forced_interval(
+        &mut self,
+        switch: usize,
+        from: f64,
+        to: f64,
+        on: bool,
+    ) -> Result<()> {
+        let fixing = Fixing::interval(switch, (from, to), on, &self.rules)?;
+        let forced = &mut self.rules_of(switch)?.forced;
+        check::size("forced intervals", forced.len() + 1, MAX_ROWS)?;
+        forced.push(fixing);
+        Ok(())
+    }
+
+    /// Requires `lower ≤ Σ_j coefficients[j] · t_j ≤ upper` of a switch's switching times; an
+    /// infinite limit means none. Set the switching limit first: there is one coefficient for
+    /// each allowed switching.
+    ///
+    /// Rows bind all of these times. They may coincide, or lie beyond the horizon, up to
+    /// [`LATEST_SWITCHING`](crate::limits::LATEST_SWITCHING) horizons. Each that lies before the
+    /// horizon is a switching to every other rule, even where it coincides with another.
+    pub fn add_time_row(
+        &mut self,
+        switch: usize,
+        coefficients: &[f64],
+        lower: f64,
+        upper: f64,
+    ) -> Result<()> {
+        let rules = self.rules_of(switch)?;
+        check::size("rows on the switching times", rules.rows.len() + 1, MAX_ROWS)?;
+        check_row_length(switch, rules, coefficients.len())?;
+        check::numbers("row: coefficients", coefficients)?;
+        if lower != f64::NEG_INFINITY {
+            check::number("row: the lower limit", lower)?;
+        }
+        if upper != f64::INFINITY {
+            check::number("row: the upper limit", upper)?;
+        }
+        ensure!(lower <= upper, "row: the lower limit {lower} exceeds the upper limit {upper}");
+        rules.rows.push(TimeRow { coefficients: coefficients.to_vec(), lower, upper });
+        Ok(())
+    }
+
+    /// Allows at most one of these switches to be on at a time.
+    pub fn add_exclusive_group(&mut self, switches: &[usize]) -> Result<()> {
+        ensure!(switches.len() >= 2, "an exclusive group needs at least 2 switches");
+        check::size("exclusive groups", self.rules.exclusive.len() + 1, MAX_ROWS)?;
+        for (entry, &switch) in switches.iter().enumerate() {
+            check::switch(switch, self.switches())?;
+            ensure!(
+                !switches[..entry].contains(&switch),
+                "exclusive group: switch {switch} is listed twice"
+            );
+        }
+        self.rules.exclusive.push(switches.to_vec());
+        Ok(())
+    }
+
+    /// Removes every rule of every switch, switching limits included.
+    pub fn clear_rules(&mut self) {
+        self.rules.switches.fill(SwitchRules::default());
+        self.rules.exclusive.clear();
+    }
+
+    /// Requires what no single call can: that the rules together bound the number of switchings.
+    pub(super) fn check_rules(&self) -> Result<()> {
+        for (switch, rules) in self.rules.switches.iter().enumerate() {
+            ensure!(
+                rules.max_switchings.is_some() || rules.has_dwell(),
+                "switch {switch} has no switching limit: set max_switchings, or a positive dwell time"
+            );
+            let what = format!("switch {switch}: switchings that fit between its dwell times");
+            check::size(&what, rules.slots(self.horizon()), MAX_SWITCHINGS)?;
+            ensure!(
+                rules.max_on_spell == f64::INFINITY || rules.dwell[0] > 0.0,
+                "switch {switch}: a longest on-spell needs a positive off dwell time"
+            );
+            ensure!(
+                rules.age.is_none() || rules.start != Start::Free,
+                "switch {switch}: a spell age needs a start that is on or off, not free"
+            );
+            for row in &rules.rows {
+                check_row_length(switch, rules, row.coefficients.len())?;
+            }
+        }
+        Ok(())
+    }
+
+    fn rules_of(&mut self, switch: usize) -> Result<&mut SwitchRules> {
+        check::switch(switch, self.switches())?;
+        Ok(&mut self.rules.switches[switch])
+    }
+}
+
+fn check_limit(what: &str, limit: f64) -> Result<()> {
+    if limit == f64::INFINITY { Ok(()) } else { check::non_negative(what, limit) }
+}
+
+fn check_row_length(switch: usize, rules: &SwitchRules, length: usize) -> Result<()> {
+    let limit = rules.max_switchings;
+    ensure!(
+        limit == Some(length),
+        "row: it has {length} coefficients, one for each switching, but the switching limit of \
+         switch {switch} is {}",
+        limit.map_or("not set".to_owned(), |limit| limit.to_string())
+    );
+    Ok(())
+}

@@ -1,0 +1,152 @@
+//! Binary controls, as users see them and as the rules number them.
+
+use crate::check;
+use crate::error::{Result, ensure};
+use crate::limits::{MAX_SWITCHES, MAX_TIMES};
+
+/// A binary control: for each switch, the times at which it toggles, starting from off.
+///
+/// A first time of 0 means that the switch starts on. The control is right-continuous.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Control {
+    toggles: Vec<Vec<f64>>,
+}
+
+impl Control {
+    /// Takes one sorted list of times for each switch. Two equal times cancel.
+    pub fn new(toggles: Vec<Vec<f64>>) -> Result<Self> {
+        check::size("control: switches", toggles.len(), MAX_SWITCHES)?;
+        for (switch, times) in toggles.iter().enumerate() {
+            let what = format!("control: times of switch {switch}");
+            check::size(&what, times.len(), MAX_TIMES)?;
+            check::numbers(&what, times)?;
+            let mut previous = 0.0;
+            for (entry, &time) in times.iter().enumerate() {
+                ensure!(
+                    time >= previous,
+                    "{what} must be sorted and not negative, but entry {entry} is {time}"
+                );
+                previous = time;
+            }
+        }
+        Ok(Self { toggles: toggles.into_iter().map(merged).collect() })
+    }
+
+    /// The number of switches.
+    pub fn switches(&self) -> usize {
+        self.toggles.len()
+    }
+
+    /// The strictly increasing times at which a switch toggles.
+    ///
+    /// # Panics
+    /// If there is no such switch.
+    pub fn times(&self, switch: usize) -> &[f64] {
+        &self.toggles[switch]
+    }
+
+    /// Whether a switch is on at a time.
+    ///
+    /// # Panics
+    /// If there is no such switch.
+    pub fn is_on(&self, switch: usize, time: f64) -> bool {
+        self.toggles[switch].partition_point(|&t| t <= time) % 2 == 1
+    }
+
+    /// How long a switch is on between two times.
+    ///
+    /// # Panics
+    /// If there is no such switch.
+    pub fn on_time(&self, switch: usize, from: f64, to: f64) -> f64 {
+        self.toggles[switch]
+            .chunks(2)
+            .map(|spell| (spell.get(1).map_or(to, |end| end.min(to)) - spell[0].max(from)).max(0.0))
+            .sum()
+    }
+
+    /// What remains of the control after `elapsed`, with that moment as its time 0.
+    pub fn shifted(&self, elapsed: f64) -> Self {
+        let shift = |times: &Vec<f64>| merged(times.iter().map(|t| (t - elapsed).max(0.0)));
+        Self { toggles: self.toggles.iter().map(shift).collect() }
+    }
+
+    /// The control that schedules describe up to the horizon.
+    pub(crate) fn from_schedules(schedules: &[Schedule], horizon: f64) -> Self {
+        let toggles = schedules.iter().map(|s| merged(s.steps(horizon).map(|(time, _)| time)));
+        Self { toggles: toggles.collect() }
+    }
+
+    /// Requires one list of times for each of a problem's switches.
+    pub(crate) fn check_switches(&self, switches: usize) -> Result<()> {
+        let given = self.switches();
+        ensure!(
+            given == switches,
+            "control: it has {given} switches, but the problem has {switches}"
+        );
+        Ok(())
+    }
+}
+
+/// Sorted times without the pairs that coincide.
+fn merged(times: impl IntoIterator<Item = f64>) -> Vec<f64> {
+    let mut kept = Vec::new();
+    for time in times {
+        if kept.last() == Some(&time) {
+            kept.pop();
+        } else {
+            kept.push(time);
+        }
+    }
+    kept
+}
+
+/// One switch's control as the rules see it: the state before time 0, and every switching by its
+/// index. Times are sorted and may coincide; a switching at or after the horizon is unused.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub(crate) struct Schedule {
+    pub starts_on: bool,
+    pub times: Vec<f64>,
+}
+
+impl Schedule {
+    /// The state that switching `index` leaves.
+    pub fn state_before(&self, index: usize) -> bool {
+        self.starts_on ^ (index % 2 == 1)
+    }
+
+    /// The jump of the control at switching `index`: +1 or −1.
+    pub fn sign(&self, index: usize) -> f64 {
+        if self.state_before(index) { -1.0 } else { 1.0 }
+    }
+
+    /// The number of switchings before the horizon.
+    pub fn used(&self, horizon: f64) -> usize {
+        self.times.partition_point(|&time| time < horizon)
+    }
+
+    /// The control as a sum of steps `(time, sign)` from off.
+    pub fn steps(&self, horizon: f64) -> impl Iterator<Item = (f64, f64)> + '_ {
+        let switchings = (0..self.used(horizon)).map(|index| (self.times[index], self.sign(index)));
+        self.starts_on.then_some((0.0, 1.0)).into_iter().chain(switchings)
+    }
+
+    /// The spells `(from, to)` in which the switch is on.
+    pub fn on_spells(&self, horizon: f64) -> impl Iterator<Item = (f64, f64)> + '_ {
+        let mut steps = self.steps(horizon);
+        std::iter::from_fn(move || {
+            Some((steps.next()?.0, steps.next().map_or(horizon, |step| step.0)))
+        })
+    }
+
+    /// Adds `weight` times the control's average on each cell of `grid`, which ends at the horizon.
+    pub fn add_averages(&self, grid: &[f64], weight: f64, averages: &mut [f64]) {
+        for (from, to) in self.on_spells(grid[averages.len()]) {
+            let mut cell = grid.partition_point(|&point| point <= from).saturating_sub(1);
+            while cell < averages.len() && grid[cell] < to {
+                let (left, right) = (grid[cell], grid[cell + 1]);
+                averages[cell] += weight * (to.min(right) - from.max(left)) / (right - left);
+                cell += 1;
+            }
+        }
+    }
+}

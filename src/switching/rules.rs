@@ -1,0 +1,125 @@
+//! The built-in rules, as they are stated.
+
+use crate::check;
+use crate::error::{Result, ensure};
+
+/// The state of a switch before time 0.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Start {
+    /// Off, so that being on at time 0 uses one switching.
+    #[default]
+    Off,
+    /// On, so that being off at time 0 uses one switching.
+    On,
+    /// Either: the state at time 0 costs no switching.
+    Free,
+}
+
+/// A switch held in one state from one time to another, or at one time if the two are equal.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct Fixing {
+    /// The index of the switch.
+    pub switch: usize,
+    /// The first time.
+    pub from: f64,
+    /// The last time.
+    pub to: f64,
+    /// The state.
+    pub on: bool,
+}
+
+impl Fixing {
+    /// A checked fixing on an interval of positive length.
+    pub(crate) fn interval(
+        switch: usize,
+        (from, to): (f64, f64),
+        on: bool,
+        rules: &Rules,
+    ) -> Result<Self> {
+        check::switch(switch, rules.switches.len())?;
+        check::time("forced interval: from", from, rules.horizon)?;
+        check::time("forced interval: to", to, rules.horizon)?;
+        ensure!(from < to, "forced interval: from is {from}, which must be before to, {to}");
+        Ok(Self { switch, from, to, on })
+    }
+}
+
+/// `lower ≤ Σ coefficients[j] · t_j ≤ upper` on the switching times of one switch.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct TimeRow {
+    pub coefficients: Vec<f64>,
+    pub lower: f64,
+    pub upper: f64,
+}
+
+/// The rules of one switch.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct SwitchRules {
+    pub max_switchings: Option<usize>,
+    pub start: Start,
+    /// How long the spell that runs at time 0 has lasted.
+    pub age: Option<f64>,
+    /// The shortest spell between two switchings: off, then on.
+    pub dwell: [f64; 2],
+    pub max_on_spell: f64,
+    pub max_on_time: f64,
+    pub switching_cost: f64,
+    pub forced: Vec<Fixing>,
+    pub rows: Vec<TimeRow>,
+}
+
+impl Default for SwitchRules {
+    fn default() -> Self {
+        Self {
+            max_switchings: None,
+            start: Start::Off,
+            age: None,
+            dwell: [0.0; 2],
+            max_on_spell: f64::INFINITY,
+            max_on_time: f64::INFINITY,
+            switching_cost: 0.0,
+            forced: Vec::new(),
+            rows: Vec::new(),
+        }
+    }
+}
+
+impl SwitchRules {
+    pub fn has_dwell(&self) -> bool {
+        self.dwell != [0.0; 2]
+    }
+
+    /// The states before time 0 that the start permits.
+    pub fn starts(&self) -> &'static [bool] {
+        match self.start {
+            Start::Off => &[false],
+            Start::On => &[true],
+            Start::Free => &[false, true],
+        }
+    }
+
+    /// The number of switching times in a schedule: no admissible control has more.
+    ///
+    /// Any three consecutive switchings span both dwell times, which limits the count where no
+    /// limit is stated. Rows bind all of the stated number. `usize::MAX` if nothing limits it.
+    pub fn slots(&self, horizon: f64) -> usize {
+        let [off, on] = self.dwell;
+        let fit = |span: f64| (span / (on + off) * (1.0 + 1e-9)).floor();
+        let by_dwell = (2.0 * fit(horizon) + 1.0).max(2.0 * fit(horizon - on.min(off)) + 2.0);
+        match self.max_switchings {
+            Some(limit) if !self.rows.is_empty() => limit,
+            limit => limit.unwrap_or(usize::MAX).min(by_dwell.max(1.0) as usize),
+        }
+    }
+}
+
+/// The rules of all switches.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Rules {
+    pub horizon: f64,
+    pub switches: Vec<SwitchRules>,
+    /// Groups of switches of which at most one is on at a time.
+    pub exclusive: Vec<Vec<usize>>,
+}

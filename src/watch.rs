@@ -1,0 +1,117 @@
+//! Ending a computation early: the clock, interrupts and the answers of callbacks.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Instant;
+
+use crate::error::Error;
+
+/// Why a callback ends the solve.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub enum Abort {
+    /// Stop as an interrupt does: the result keeps the best control and a valid bound.
+    Stop,
+    /// The callback failed. The solve returns [`Error::Callback`] with this message.
+    Fail(String),
+}
+
+impl From<Error> for Abort {
+    fn from(error: Error) -> Self {
+        Abort::Fail(error.to_string())
+    }
+}
+
+/// What a callback returns: `Ok` to go on.
+pub type CallbackResult<T = ()> = Result<T, Abort>;
+
+/// Stops a solver's running solve from any thread. See [`Solver::interrupter`](crate::Solver::interrupter).
+#[derive(Debug, Clone, Default)]
+pub struct Interrupter(Arc<AtomicBool>);
+
+impl Interrupter {
+    /// Asks the running solve to stop soon. If none is running, the next one stops at once.
+    pub fn interrupt(&self) {
+        self.0.store(true, Ordering::Relaxed);
+    }
+
+    /// Withdraws a request that no solve has answered yet.
+    pub fn clear(&self) {
+        self.0.store(false, Ordering::Relaxed);
+    }
+}
+
+/// Why an inner computation unwinds before it is finished.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) enum Halt {
+    TimeLimit,
+    MemoryLimit,
+    Interrupted,
+    Failed(Error),
+}
+
+/// The result of a computation that polls a [`Watch`].
+pub(crate) type Run<T = ()> = Result<T, Halt>;
+
+impl From<Error> for Halt {
+    fn from(error: Error) -> Self {
+        Halt::Failed(error)
+    }
+}
+
+impl From<Halt> for Error {
+    fn from(halt: Halt) -> Self {
+        match halt {
+            Halt::TimeLimit => Error::Stopped("the time limit was reached".into()),
+            Halt::MemoryLimit => Error::Stopped("the memory limit was reached".into()),
+            Halt::Interrupted => Error::Stopped("the call was interrupted".into()),
+            Halt::Failed(error) => error,
+        }
+    }
+}
+
+impl Abort {
+    /// What this answer of the named callback does to the solve.
+    pub(crate) fn halt(self, callback: &str) -> Halt {
+        match self {
+            Abort::Stop => Halt::Interrupted,
+            Abort::Fail(why) => {
+                Error::Callback(format!("the {callback} callback failed: {why}")).into()
+            }
+        }
+    }
+}
+
+/// The clock and the interrupt flag of one solve.
+#[derive(Debug, Clone)]
+pub(crate) struct Watch {
+    started: Instant,
+    time_limit: f64,
+    interrupter: Interrupter,
+}
+
+impl Watch {
+    pub fn start(time_limit: f64, interrupter: Interrupter) -> Self {
+        Self { started: Instant::now(), time_limit, interrupter }
+    }
+
+    /// A watch that never halts.
+    pub fn unlimited() -> Self {
+        Self::start(f64::INFINITY, Interrupter::default())
+    }
+
+    pub fn seconds(&self) -> f64 {
+        self.started.elapsed().as_secs_f64()
+    }
+
+    /// Cheap enough for any loop whose body takes a microsecond.
+    pub fn poll(&self) -> Run {
+        if self.interrupter.0.load(Ordering::Relaxed) {
+            Err(Halt::Interrupted)
+        } else if self.time_limit.is_finite() && self.seconds() >= self.time_limit {
+            Err(Halt::TimeLimit)
+        } else {
+            Ok(())
+        }
+    }
+}
