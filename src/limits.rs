@@ -3,6 +3,8 @@
 
 /// Unknowns in a problem, and nodes in a mesh.
 pub const MAX_DOFS: usize = 50_000_000;
+/// Cells in a mesh, and elements in one of its groups.
+pub const MAX_CELLS: usize = 400_000_000;
 /// Triplets of one matrix, and values of one target.
 pub const MAX_ENTRIES: usize = 2_000_000_000;
 /// Switches in a problem.

@@ -1,0 +1,132 @@
+//! A mesh with materials and boundary conditions.
+
+use std::sync::Arc;
+
+use super::assembly::Assembly;
+use super::boundary::Condition;
+use super::{Group, Mesh};
+use crate::check;
+use crate::error::{Result, ensure};
+use crate::limits::MAX_MAGNITUDE;
+use crate::problem::Problem;
+
+/// A mesh with physics: `capacity · ∂y/∂t − div(conductivity · ∇y) = loads`.
+///
+/// A new body has conductivity 1 and heat capacity 1, and is insulated all round.
+///
+/// ```
+/// use switchbound::{Body, Mesh};
+///
+/// let mut rod = Body::new(&Mesh::interval(0.0, 1.0, 100)?);
+/// rod.add_dirichlet("left", |_| 0.0, None)?;
+/// rod.add_dirichlet("right", |_| 0.0, None)?;
+/// let mut problem = rod.problem(1.0)?;
+/// problem.add_switch(&rod.function_load(|[x, ..]| x.exp())?)?;
+/// # Ok::<(), switchbound::Error>(())
+/// ```
+#[derive(Debug, Clone)]
+pub struct Body {
+    pub(super) mesh: Mesh,
+    conductivity: Material,
+    capacity: Material,
+    pub(super) conditions: Vec<Condition>,
+}
+
+/// A property that is constant on each cell.
+#[derive(Debug, Clone)]
+enum Material {
+    Uniform(f64),
+    ByCell(Vec<f64>),
+}
+
+impl Material {
+    fn on(&self, cell: usize) -> f64 {
+        match self {
+            Material::Uniform(value) => *value,
+            Material::ByCell(values) => values[cell],
+        }
+    }
+
+    fn set(&mut self, mesh: &Mesh, region: &Group, value: f64) {
+        if let Material::Uniform(rest) = *self {
+            *self = Material::ByCell(vec![rest; mesh.cell_count()]);
+        }
+        if let Material::ByCell(values) = self {
+            region.indices().iter().for_each(|&cell| values[cell as usize] = value);
+        }
+    }
+}
+
+impl Body {
+    /// A body on the mesh as it is now: add regions and boundary parts first.
+    pub fn new(mesh: &Mesh) -> Self {
+        let unit = Material::Uniform(1.0);
+        Self { mesh: mesh.clone(), conductivity: unit.clone(), capacity: unit, conditions: vec![] }
+    }
+
+    /// The mesh.
+    pub fn mesh(&self) -> &Mesh {
+        &self.mesh
+    }
+
+    /// Sets the thermal conductivity of the whole body, in W/(m K).
+    pub fn set_conductivity(&mut self, conductivity: f64) -> Result<()> {
+        check::non_negative("conductivity", conductivity)?;
+        self.conductivity = Material::Uniform(conductivity);
+        Ok(())
+    }
+
+    /// Sets the thermal conductivity of a region. Where calls overlap, the last one holds.
+    pub fn set_region_conductivity(&mut self, region: &str, conductivity: f64) -> Result<()> {
+        check::non_negative("conductivity", conductivity)?;
+        self.conductivity.set(&self.mesh, self.mesh.region(region)?, conductivity);
+        Ok(())
+    }
+
+    /// Sets the heat capacity per volume (density times specific heat) of the whole body, in
+    /// J/(m³ K). It also weights the objective, which measures in the norm of the mass matrix.
+    pub fn set_heat_capacity(&mut self, capacity: f64) -> Result<()> {
+        check_capacity(capacity)?;
+        self.capacity = Material::Uniform(capacity);
+        Ok(())
+    }
+
+    /// Sets the heat capacity per volume of a region. Where calls overlap, the last one holds.
+    pub fn set_region_heat_capacity(&mut self, region: &str, capacity: f64) -> Result<()> {
+        check_capacity(capacity)?;
+        self.capacity.set(&self.mesh, self.mesh.region(region)?, capacity);
+        Ok(())
+    }
+
+    /// Assembles a problem with one unknown for each node of the mesh, on the times from 0 to
+    /// `horizon`. It still needs its switches, their rules and a target.
+    pub fn problem(&self, horizon: f64) -> Result<Problem> {
+        let mut problem = Problem::new(self.mesh.nodes.len(), horizon)?;
+        self.check_profiles(horizon)?;
+        problem.prescribed = self.prescribed()?;
+        problem.boundary_sources = self.boundary_sources()?;
+
+        let mut assembly = Assembly::new(&self.mesh);
+        for (index, cell) in self.mesh.each_cell().enumerate() {
+            assembly.add_cell(cell, self.capacity.on(index), self.conductivity.on(index));
+        }
+        for (part, transfer) in self.transfers() {
+            assembly.add_transfer(part, transfer)?;
+        }
+        let (mass, stiffness) = assembly.finish()?;
+        problem.mass = Some(Arc::new(mass));
+        problem.mass_is_assembled = true;
+        problem.stiffness = Some(Arc::new(stiffness));
+        Ok(problem)
+    }
+}
+
+fn check_capacity(capacity: f64) -> Result<()> {
+    check::number("heat capacity", capacity)?;
+    let least = 1.0 / MAX_MAGNITUDE;
+    ensure!(
+        capacity >= least,
+        "heat capacity is {capacity:e}, but must be positive (at least {least:e})"
+    );
+    Ok(())
+}
