@@ -5,6 +5,8 @@
 pub const MAX_DOFS: usize = 50_000_000;
 /// Cells in a mesh, and elements in one of its groups.
 pub const MAX_CELLS: usize = 400_000_000;
+/// Regions in a mesh, and boundary parts in a mesh.
+pub const MAX_GROUPS: usize = 10_000;
 /// Triplets of one matrix, and values of one target.
 pub const MAX_ENTRIES: usize = 2_000_000_000;
 /// Switches in a problem.

@@ -4,7 +4,9 @@ use std::sync::Arc;
 
 use super::simplex::Simplex;
 use super::{Mesh, Point, checked_indices, topology};
+use crate::check;
 use crate::error::{Error, Result, ensure};
+use crate::limits::MAX_GROUPS;
 use crate::problem::MatrixIndex;
 
 /// An error message lists at most this many names.
@@ -170,6 +172,7 @@ fn find<'a>(groups: &'a [Group], name: &str) -> Option<&'a Group> {
 }
 
 fn check_new(kind: &str, groups: &[Group], name: &str, indices: &[u32]) -> Result<()> {
+    check::size(&format!("mesh: {kind}s"), groups.len() + 1, MAX_GROUPS)?;
     ensure!(!name.is_empty(), "the name of a {kind} must not be empty");
     ensure!(find(groups, name).is_none(), "the mesh already has a {kind} named {name:?}");
     ensure!(!indices.is_empty(), "{kind} {name:?} would be empty: no element was chosen");

@@ -3,6 +3,7 @@
 mod assembly;
 mod body;
 mod boundary;
+mod gmsh;
 mod grid;
 mod groups;
 mod loads;

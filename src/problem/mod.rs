@@ -1,6 +1,8 @@
 //! What the user states, validated. A refused call leaves the problem as it was.
 
+mod file;
 mod matrix;
+mod matrix_market;
 mod profile;
 mod rules;
 mod target;
@@ -9,6 +11,7 @@ use std::sync::Arc;
 
 use sprs::CsMat;
 
+pub(crate) use file::{excerpt, parse_file};
 pub use matrix::MatrixIndex;
 pub(crate) use matrix::Role;
 pub use profile::{Interpolation, Profile};

@@ -1,0 +1,48 @@
+//! Reading a user's file, however it was saved.
+
+use std::path::Path;
+
+use crate::error::{Error, Result, ensure};
+
+/// Parses a file's bytes, less any byte-order mark, and puts the path before every error message.
+pub(crate) fn parse_file<T>(path: &Path, parse: impl FnOnce(&[u8]) -> Result<T>) -> Result<T> {
+    read(path).and_then(|bytes| parse(&bytes)).map_err(|mut error| {
+        if let Error::Invalid(message)
+        | Error::TooLarge(message)
+        | Error::Unsupported(message)
+        | Error::Io(message) = &mut error
+        {
+            *message = format!("{}: {message}", path.display());
+        }
+        error
+    })
+}
+
+/// The beginning of some text from a file, quoted for an error message.
+pub(crate) fn excerpt(text: &[u8]) -> String {
+    const SHOWN: usize = 60;
+    let shown = String::from_utf8_lossy(&text[..text.len().min(SHOWN)]);
+    format!("{shown:?}{}", if text.len() > SHOWN { "…" } else { "" })
+}
+
+fn read(path: &Path) -> Result<Vec<u8>> {
+    let failed = |error| Error::Io(format!("cannot read the file: {error}"));
+    if !path.metadata().map_err(failed)?.is_file() {
+        return Err(Error::Io("cannot read the file: it is a folder or a device".to_owned()));
+    }
+    let mut bytes = std::fs::read(path).map_err(failed)?;
+    ensure!(!bytes.starts_with(&[0x1f, 0x8b]), "the file is compressed with gzip; unpack it first");
+    match bytes[..] {
+        [0xef, 0xbb, 0xbf, ..] => drop(bytes.drain(..3)),
+        [0xff, 0xfe, ..] => bytes = from_utf16(&bytes[2..], u16::from_le_bytes),
+        [0xfe, 0xff, ..] => bytes = from_utf16(&bytes[2..], u16::from_be_bytes),
+        _ => {}
+    }
+    ensure!(!bytes.is_empty(), "the file is empty");
+    Ok(bytes)
+}
+
+fn from_utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Vec<u8> {
+    let units: Vec<u16> = bytes.as_chunks().0.iter().copied().map(unit).collect();
+    String::from_utf16_lossy(&units).into_bytes()
+}

@@ -1,0 +1,154 @@
+//! Matrices from Matrix Market files.
+//!
+//! sprs reads the values and mirrors symmetric storage. It trusts the header and the indices, and
+//! its errors name no line, so it is handed a checked copy of the text.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use sprs::{CsMat, TriMat};
+
+use super::file::{excerpt, parse_file};
+use super::{Problem, Role, matrix};
+use crate::check;
+use crate::error::{Error, Result, ensure};
+use crate::limits::{MAX_ENTRIES, MAX_MAGNITUDE};
+
+/// The bytes of the shortest entry, `1 1 1`, and of the line break before it.
+const SHORTEST_ENTRY: usize = 6;
+
+impl Problem {
+    /// Reads the mass matrix from a Matrix Market file in the coordinate format, with real or
+    /// integer values in general or symmetric storage. Duplicates add up.
+    pub fn read_mass(&mut self, path: impl AsRef<Path>) -> Result<()> {
+        let mass = parse_file(path.as_ref(), |bytes| parse(Role::Mass, self.dofs, bytes))?;
+        self.mass = Some(Arc::new(mass));
+        self.mass_is_assembled = false;
+        Ok(())
+    }
+
+    /// Reads the stiffness matrix, in the form of [`read_mass`](Self::read_mass).
+    pub fn read_stiffness(&mut self, path: impl AsRef<Path>) -> Result<()> {
+        let matrix = parse_file(path.as_ref(), |bytes| parse(Role::Stiffness, self.dofs, bytes))?;
+        self.stiffness = Some(Arc::new(matrix));
+        Ok(())
+    }
+}
+
+/// A line that is not blank, trimmed, with its number from 1.
+#[derive(Clone, Copy)]
+struct Line<'a> {
+    number: usize,
+    text: &'a str,
+}
+
+impl Line<'_> {
+    fn unexpected(self, expected: &str) -> Error {
+        let found = excerpt(self.text.as_bytes());
+        Error::Invalid(format!("line {}: expected {expected}, but found {found}", self.number))
+    }
+
+    /// Two whole numbers and one more word.
+    fn fields(&self) -> Option<(usize, usize, &str)> {
+        let mut words = self.text.split_whitespace();
+        let fields = (words.next()?.parse().ok()?, words.next()?.parse().ok()?, words.next()?);
+        words.next().is_none().then_some(fields)
+    }
+}
+
+fn parse(role: Role, dofs: usize, bytes: &[u8]) -> Result<CsMat<f64>> {
+    let triplets = triplets(dofs, &String::from_utf8_lossy(bytes))?;
+    let parts = (triplets.row_inds(), triplets.col_inds(), triplets.data());
+    matrix::from_triplets(role, dofs, parts).map_err(|error| match error {
+        Error::Invalid(cause) => Error::Invalid(format!("{cause} (indices counted from 0)")),
+        other => other,
+    })
+}
+
+fn triplets(dofs: usize, text: &str) -> Result<TriMat<f64>> {
+    let line_break = if text.contains('\n') { '\n' } else { '\r' };
+    let numbered = text.split(line_break).zip(1..);
+    let mut lines = numbered
+        .map(|(text, number)| Line { number, text: text.trim() })
+        .filter(|line| !line.text.is_empty());
+    let storage = storage(lines.next().unwrap_or(Line { number: 1, text: "" }))?;
+    let mut lines = lines.filter(|line| !line.text.starts_with('%'));
+    let Some(sizes) = lines.next() else {
+        return Err(Error::Invalid("the file is truncated: it ends before the sizes".to_owned()));
+    };
+    let count = entry_count(sizes, dofs, text.len())?;
+
+    let mut checked =
+        format!("%%MatrixMarket matrix coordinate real {storage}\n{dofs} {dofs} {count}\n");
+    let (mut found, mut last, mut triangle) = (0, sizes.number, None);
+    for line in lines.clone() {
+        (found, last) = (found + 1, line.number);
+        ensure!(found <= count, "line {last}: there are more entries than the {count} announced");
+        let (row, column, _) =
+            line.fields().ok_or_else(|| line.unexpected("row, column, value"))?;
+        ensure!(
+            (1..=dofs).contains(&row) && (1..=dofs).contains(&column),
+            "line {last}: entry ({row}, {column}) is out of range: indices run from 1 to {dofs}"
+        );
+        ensure!(
+            storage == "general"
+                || row == column
+                || *triangle.get_or_insert(row > column) == (row > column),
+            "line {last}: symmetric storage holds one triangle, but entry ({row}, {column}) lies \
+             in the other; if both are given, the header must say general"
+        );
+        checked.extend([line.text, "\n"]);
+    }
+    ensure!(
+        found == count,
+        "line {last}: the file is truncated: it ends after {found} of {count} entries"
+    );
+
+    let usable = |value: &f64| value.abs() <= MAX_MAGNITUDE;
+    match sprs::io::read_matrix_market_from_bufread(&mut checked.as_bytes()) {
+        Ok(triplets) if triplets.data().iter().all(usable) => Ok(triplets),
+        _ => {
+            let value = |line: &Line| line.fields()?.2.parse().ok().filter(usable);
+            let culprit = lines.find(|line| value(line).is_none()).unwrap_or(sizes);
+            Err(culprit.unexpected(&format!("a number of at most {MAX_MAGNITUDE:e} as the value")))
+        }
+    }
+}
+
+/// `general` or `symmetric`, from the first line.
+fn storage(banner: Line) -> Result<&'static str> {
+    let lower = banner.text.to_lowercase();
+    match lower.split_whitespace().collect::<Vec<_>>()[..] {
+        ["%%matrixmarket", "matrix", "coordinate", "real" | "integer", "general"] => Ok("general"),
+        ["%%matrixmarket", "matrix", "coordinate", "real" | "integer", "symmetric"] => {
+            Ok("symmetric")
+        }
+        ["%%matrixmarket", ref kind @ ..] => Err(Error::Unsupported(format!(
+            "line {}: the file holds {}, but only a sparse (coordinate) matrix can be read, real \
+             or integer, and general or symmetric",
+            banner.number,
+            excerpt(kind.join(" ").as_bytes())
+        ))),
+        _ => Err(banner.unexpected("the header %%MatrixMarket")),
+    }
+}
+
+/// The announced number of entries, if the matrix fits the problem and the entries fit the file.
+fn entry_count(sizes: Line, dofs: usize, bytes: usize) -> Result<usize> {
+    let parsed =
+        sizes.fields().and_then(|(rows, columns, n)| Some((rows, columns, n.parse().ok()?)));
+    let (rows, columns, count): (_, _, usize) =
+        parsed.ok_or_else(|| sizes.unexpected("the numbers of rows, columns and entries"))?;
+    let line = sizes.number;
+    ensure!(
+        rows == dofs && columns == dofs,
+        "line {line}: the matrix is {rows} by {columns}, but there are {dofs} unknowns"
+    );
+    ensure!(
+        count <= bytes / SHORTEST_ENTRY,
+        "line {line}: the header claims {count} entries, more than the file's {bytes} bytes can \
+         hold; it may be truncated"
+    );
+    check::size("entries", count, MAX_ENTRIES)?;
+    Ok(count)
+}
