@@ -1,10 +1,38 @@
 //! Reducing the sparse system to a few modes, with a proven bound on the error.
 
+mod basis;
+mod certificate;
+mod cholesky;
+mod columns;
+mod enclosure;
+mod frame;
+mod growth;
+mod inputs;
+mod operator;
+mod projection;
+mod shifts;
+mod states;
+mod system;
+mod workers;
+
+use std::sync::OnceLock;
+
+use basis::Basis;
+use certificate::Certificate;
+use growth::{Fit, Grower};
+use inputs::Inputs;
+use shifts::Shifts;
+pub use states::States;
+use system::{Metric, System};
+use workers::{CHUNK, Workers};
+
 use super::ReducedModel;
-use crate::error::Result;
+use crate::check;
+use crate::error::{Error, Result};
+use crate::limits::MAX_ENTRIES;
 use crate::problem::Problem;
 use crate::switching::Control;
-use crate::watch::{Run, Watch};
+use crate::watch::{Halt, Run, Watch};
 
 /// How far the basis has come.
 #[derive(Debug, Clone, Copy)]
@@ -16,7 +44,8 @@ pub(crate) struct Growth {
 
 /// What a reduction aims at, and what it may use.
 pub(crate) struct Effort<'a> {
-    /// The wanted error of each response, relative to the size of the responses.
+    /// The wanted error of each response, relative to the size of the responses: the norm in
+    /// L²(0, T; M) of the largest step response, of a switch or of a known input.
     pub tolerance: f64,
     pub watch: &'a Watch,
     /// Bytes that the basis and the factorisations may take.
@@ -29,26 +58,142 @@ pub(crate) struct Effort<'a> {
 
 /// A basis and its factorisations, kept from one solve to the next.
 #[derive(Default)]
-pub(crate) struct Reduction {}
+pub(crate) struct Reduction {
+    body: Option<Body>,
+    /// `None` until a call has finished with the body as it is now.
+    last: Option<Reduced>,
+}
+
+/// What outlasts a change of everything but the matrices.
+struct Body {
+    system: System,
+    shifts: Shifts,
+    basis: Basis,
+    /// How many modes the basis had when it was last built from nothing.
+    fresh_modes: usize,
+}
+
+/// What belongs to the problem that was reduced last.
+struct Reduced {
+    inputs: Inputs,
+    fit: Fit,
+    /// The proven error in L²(0, T; M) of each input's step response.
+    step_errors: Vec<f64>,
+    /// The same at any one time, found when states are first asked for.
+    pointwise_errors: OnceLock<Vec<f64>>,
+}
+
+/// The bytes that may still be allocated.
+#[derive(Debug, Clone, Copy)]
+struct Room(f64);
+
+impl Room {
+    fn less(self, bytes: usize) -> Self {
+        Self(self.0 - bytes as f64)
+    }
+
+    fn require(self, bytes: usize) -> Run {
+        if bytes as f64 > self.0 { Err(Halt::MemoryLimit) } else { Ok(()) }
+    }
+}
+
+impl Body {
+    fn new(problem: &Problem, room: Room, workers: Workers<'_>) -> Run<Self> {
+        room.require(4 * problem.dofs() * size_of::<f64>())?;
+        let system = System::new(problem, workers)?;
+        let room = room.less(system.bytes());
+        let shifts = Shifts::new(&system, problem.mass_is_assembled, room, workers)?;
+        Ok(Self { basis: Basis::new(system.dofs()), system, shifts, fresh_modes: 0 })
+    }
+
+    fn vector_bytes(&self) -> usize {
+        self.system.dofs() * size_of::<f64>()
+    }
+
+    fn bytes(&self) -> usize {
+        self.system.bytes() + self.shifts.bytes() + self.basis.vectors.bytes()
+    }
+}
 
 impl Reduction {
     /// Reduces a complete problem, reusing whatever earlier calls built that still fits it. Where
     /// rounding keeps the tolerance out of reach, the model says what error was reached.
-    pub fn reduce(&mut self, _problem: &Problem, _effort: Effort<'_>) -> Run<ReducedModel> {
-        todo!()
+    pub fn reduce(&mut self, problem: &Problem, mut effort: Effort<'_>) -> Run<ReducedModel> {
+        // Handing a small problem's pieces to other threads costs more than it saves.
+        let pool = effort.pool.filter(|_| problem.dofs() > CHUNK);
+        let workers = Workers { watch: effort.watch, pool };
+        let (limit, horizon) = (Room(effort.memory_limit), problem.horizon());
+        workers.watch.poll()?;
+        let Some(target) = &problem.target else {
+            return Err(Error::Invalid("the target is missing: it has not been set".into()).into());
+        };
+        let body = match self.body.take().filter(|body| body.system.fits(problem)) {
+            Some(body) => self.body.insert(body),
+            None => {
+                self.last = None;
+                self.body.insert(Body::new(problem, limit, workers)?)
+            }
+        };
+
+        let terms = problem.switches() + problem.all_sources().count();
+        let vectors = terms + 2 * problem.prescribed.terms.len() + 4;
+        limit.less(body.bytes()).require(vectors * body.vector_bytes())?;
+        let lifts = self.last.as_ref().map_or(&[][..], |last| &last.inputs.lifts);
+        let inputs = Inputs::new(problem, &body.system, lifts, workers)?;
+        let same = self.last.take().filter(|last| last.inputs.vectors == inputs.vectors);
+        let mut kept = same.map(|last| last.fit);
+        if !body.shifts.suits(horizon) {
+            kept = None;
+            body.shifts.clear();
+            let room = limit.less(body.bytes() + inputs.bytes());
+            body.shifts.set_base(&body.system, horizon, room, workers)?;
+        }
+        if kept.is_none() {
+            body.basis.set_inputs(&inputs, workers)?;
+        }
+
+        let (fit, verdict) = Grower::new(body, &inputs, &mut effort, workers).run(kept)?;
+        let room = limit.less(body.bytes() + inputs.bytes());
+        let step_errors = verdict.errors.bounds;
+        let Reduced { inputs, fit, step_errors, .. } = self.last.insert(Reduced {
+            inputs,
+            fit,
+            step_errors,
+            pointwise_errors: OnceLock::new(),
+        });
+        projection::model(body, (inputs, &fit.modes), target, step_errors, room, workers)
     }
 
     /// The states of the problem that was reduced last, at checked times, for a checked control.
-    pub fn states(&self, _problem: &Problem, _control: &Control, _times: &[f64]) -> Result<States> {
-        todo!()
+    pub fn states(&self, problem: &Problem, control: &Control, times: &[f64]) -> Result<States> {
+        let entries = times.len().saturating_mul(problem.dofs());
+        check::size("states: values (times × unknowns)", entries, MAX_ENTRIES)?;
+        let (Some(body), Some(last)) = (&self.body, &self.last) else {
+            return Err(Error::Invalid("states: the problem has not been reduced".into()));
+        };
+        let watch = Watch::unlimited();
+        let workers = Workers { watch: &watch, pool: None };
+        let (inputs, modes) = (&last.inputs, &last.fit.modes);
+        let errors = match last.pointwise_errors.get() {
+            Some(errors) => errors,
+            None => {
+                let metric = Metric::Energy { shift: body.shifts.base() };
+                let largest = last.step_errors.iter().copied().fold(0.0, f64::max);
+                let slack = largest / inputs.horizon.sqrt();
+                let certificate = Certificate::new(body, (inputs, modes), metric, slack, workers)?;
+                let errors = certificate.errors(modes, inputs.horizon, workers)?;
+                last.pointwise_errors.get_or_init(|| errors.bounds)
+            }
+        };
+        Ok(States::new(body, (inputs, modes), errors, (control, times), workers)?)
     }
 
     /// The bytes held.
     pub fn bytes(&self) -> usize {
-        todo!()
+        self.body.as_ref().map_or(0, Body::bytes)
+            + self.last.as_ref().map_or(0, |last| last.inputs.bytes())
     }
 }
 
-/// The state at several times.
-#[derive(Debug, Clone)]
-pub struct States {}
+#[cfg(test)]
+mod tests;

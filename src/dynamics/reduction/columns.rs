@@ -1,0 +1,131 @@
+//! Tall dense matrices: a few vectors with one entry for each unknown.
+
+use std::ops::Range;
+
+use faer::linalg::matmul::matmul;
+use faer::{Accum, Mat, MatMut, MatRef, Par};
+
+use super::workers::{CHUNK, Workers, chunks};
+use crate::watch::Run;
+
+/// How many vectors are worked on together.
+pub(super) const PANEL: usize = 16;
+
+/// Vectors of one length, stored one after another.
+#[derive(Debug, Clone, PartialEq)]
+pub(super) struct Columns {
+    rows: usize,
+    values: Vec<f64>,
+}
+
+impl Columns {
+    pub fn zeros(rows: usize, count: usize) -> Self {
+        Self { rows, values: vec![0.0; rows * count] }
+    }
+
+    pub fn from_vectors<'a>(rows: usize, vectors: impl IntoIterator<Item = &'a [f64]>) -> Self {
+        let mut columns = Self::zeros(rows, 0);
+        vectors.into_iter().for_each(|vector| columns.push(vector));
+        columns
+    }
+
+    pub fn rows(&self) -> usize {
+        self.rows
+    }
+
+    pub fn count(&self) -> usize {
+        self.values.len() / self.rows
+    }
+
+    pub fn bytes(&self) -> usize {
+        size_of_val(&self.values[..])
+    }
+
+    pub fn column(&self, index: usize) -> &[f64] {
+        &self.values[index * self.rows..][..self.rows]
+    }
+
+    pub fn column_mut(&mut self, index: usize) -> &mut [f64] {
+        &mut self.values[index * self.rows..][..self.rows]
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = &[f64]> {
+        self.values.chunks_exact(self.rows)
+    }
+
+    pub fn iter_mut(&mut self) -> impl Iterator<Item = &mut [f64]> {
+        self.values.chunks_exact_mut(self.rows)
+    }
+
+    pub fn view(&self) -> MatRef<'_, f64> {
+        MatRef::from_column_major_slice(&self.values, self.rows, self.count())
+    }
+
+    pub fn view_mut(&mut self) -> MatMut<'_, f64> {
+        let count = self.count();
+        MatMut::from_column_major_slice_mut(&mut self.values, self.rows, count)
+    }
+
+    pub fn push(&mut self, vector: &[f64]) {
+        self.values.extend_from_slice(vector);
+    }
+
+    pub fn truncate(&mut self, count: usize) {
+        self.values.truncate(count * self.rows);
+    }
+
+    /// `selfᵀ other`.
+    pub fn inner(&self, other: &Columns, workers: Workers<'_>) -> Run<Mat<f64>> {
+        let (left, right) = (self.view(), other.view());
+        let mut sum = Mat::zeros(left.ncols(), right.ncols());
+        if left.ncols() == 0 {
+            return Ok(sum);
+        }
+        let part =
+            |rows: Range<usize>| Ok(left.get(rows.clone(), ..).transpose() * right.get(rows, ..));
+        workers.map(chunks(self.rows, CHUNK), part)?.iter().for_each(|part| sum += part);
+        Ok(sum)
+    }
+
+    /// Adds `factor · vectors · weights`.
+    pub fn add_product(
+        &mut self,
+        factor: f64,
+        vectors: &Columns,
+        weights: MatRef<'_, f64>,
+        workers: Workers<'_>,
+    ) -> Run {
+        if vectors.count() == 0 {
+            return Ok(());
+        }
+        workers.update_rows(self.view_mut(), |rows, chunk| {
+            matmul(chunk, Accum::Add, vectors.view().get(rows, ..), weights, factor, Par::Seq);
+        })
+    }
+
+    /// `self · weights`.
+    pub fn combine(&self, weights: MatRef<'_, f64>, workers: Workers<'_>) -> Run<Columns> {
+        let mut product = Columns::zeros(self.rows, weights.ncols());
+        product.add_product(1.0, self, weights, workers)?;
+        Ok(product)
+    }
+}
+
+/// The Euclidean inner product, in independent partial sums so that it vectorises.
+pub(super) fn dot(left: &[f64], right: &[f64]) -> f64 {
+    let ((left, left_rest), (right, right_rest)) = (left.as_chunks::<8>(), right.as_chunks::<8>());
+    let mut sums = [0.0; 8];
+    for (left, right) in left.iter().zip(right) {
+        for lane in 0..8 {
+            sums[lane] += left[lane] * right[lane];
+        }
+    }
+    let rest = left_rest.iter().zip(right_rest).map(|(a, b)| a * b);
+    sums.into_iter().chain(rest).sum()
+}
+
+/// Adds `factor · vector` to `sum`.
+#[inline]
+pub(super) fn add_scaled(sum: &mut [f64], factor: f64, vector: &[f64]) {
+    sum.iter_mut().zip(vector).for_each(|(sum, value)| *sum += factor * value);
+}

@@ -1,0 +1,128 @@
+//! Growing an orthonormal set by block Gram-Schmidt, keeping account of what is dropped.
+
+use std::ops::Range;
+
+use faer::Mat;
+
+use super::columns::{Columns, PANEL, add_scaled, dot};
+use super::system::{Metric, System, finite};
+use super::workers::{Workers, chunks};
+use crate::watch::Run;
+
+/// What is left of a vector below this share of its length is rounding.
+const ROUNDING: f64 = 4.0 * f64::EPSILON;
+
+/// Vectors written in an orthonormal set.
+pub(super) struct Expansion {
+    /// One column for each vector.
+    pub coordinates: Mat<f64>,
+    /// For each vector, a bound on the norm of what its coordinates miss.
+    pub remainders: Vec<f64>,
+}
+
+/// The states with an inner product.
+#[derive(Clone, Copy)]
+pub(super) struct Space<'a> {
+    pub system: &'a System,
+    pub metric: Metric,
+    pub workers: Workers<'a>,
+}
+
+impl Space<'_> {
+    /// Finds the orthonormal directions that `vectors` add to the sets of `frame`, which together
+    /// are orthonormal. Vector `j` adds none if it lies within `negligible[j]` of those before it.
+    /// The expansion is in the frame followed by the new directions.
+    pub fn extend(
+        self,
+        frame: &[&Columns],
+        vectors: Columns,
+        negligible: &[f64],
+    ) -> Run<(Columns, Expansion)> {
+        let (rough, first) = self.sweep(frame, vectors, negligible)?;
+        let (known, found) = (first.coordinates.nrows() - rough.count(), rough.count());
+        if found == 0 {
+            return Ok((rough, first));
+        }
+        // A second sweep restores orthogonality, or shows that a direction was rounding.
+        let (directions, second) = self.sweep(frame, rough, &vec![0.5; found])?;
+        let (in_frame, in_rough) = first.coordinates.as_ref().split_at_row(known);
+        let mut coordinates = &second.coordinates * in_rough;
+        let mut top = coordinates.get_mut(..known, ..);
+        top += in_frame;
+        let mut remainders = first.remainders;
+        for (remainder, weights) in remainders.iter_mut().zip(in_rough.col_iter()) {
+            *remainder +=
+                weights.iter().zip(&second.remainders).map(|(w, r)| w.abs() * r).sum::<f64>();
+        }
+        Ok((directions, Expansion { coordinates, remainders }))
+    }
+
+    /// One pass of [`extend`](Self::extend): by blocks against the frame, then one by one.
+    fn sweep(
+        self,
+        frame: &[&Columns],
+        mut vectors: Columns,
+        negligible: &[f64],
+    ) -> Run<(Columns, Expansion)> {
+        let (rows, count) = (vectors.rows(), vectors.count());
+        let known: usize = frame.iter().map(|set| set.count()).sum();
+        let mut coordinates = Mat::zeros(known + count, count);
+        if known > 0 {
+            let weighted = self.system.weigh(self.metric, &vectors, self.workers)?;
+            let mut first = 0;
+            for set in frame {
+                let part = set.inner(&weighted, self.workers)?;
+                vectors.add_product(-1.0, set, part.as_ref(), self.workers)?;
+                coordinates.get_mut(first..first + set.count(), ..).copy_from(&part);
+                first += set.count();
+            }
+        }
+        let (mut found, mut remainders) = (0, vec![0.0; count]);
+        let mut single = Columns::zeros(rows, 1);
+        for index in 0..count {
+            single.column_mut(0).copy_from_slice(vectors.column(index));
+            let weighted = self.system.weigh(self.metric, &single, self.workers)?;
+            let (vector, weighted) = (single.column_mut(0), weighted.column(0));
+            let norm = finite(dot(vector, weighted))?.abs().sqrt();
+            if norm <= negligible[index].max(ROUNDING * coordinates.col(index).norm_l2()) {
+                remainders[index] = norm;
+                continue;
+            }
+            vector.iter_mut().for_each(|value| *value /= norm);
+            coordinates[(known + found, index)] = norm;
+            for later in index + 1..count {
+                self.workers.watch.poll()?;
+                let overlap = dot(weighted, vectors.column(later)) / norm;
+                add_scaled(vectors.column_mut(later), -overlap, vector);
+                coordinates[(known + found, later)] = overlap;
+            }
+            vectors.column_mut(found).copy_from_slice(vector);
+            found += 1;
+        }
+        vectors.truncate(found);
+        coordinates.truncate(known + found, count);
+        Ok((vectors, Expansion { coordinates, remainders }))
+    }
+
+    /// Expands `count` vectors, which `panel` makes a few at a time with their negligible lengths.
+    /// Returns the directions that they add to `fixed`, and their expansion in both sets.
+    pub fn expand(
+        self,
+        fixed: &Columns,
+        count: usize,
+        mut panel: impl FnMut(Range<usize>) -> Run<(Columns, Vec<f64>)>,
+    ) -> Run<(Columns, Expansion)> {
+        let mut added = Columns::zeros(fixed.rows(), 0);
+        let mut whole =
+            Expansion { coordinates: Mat::zeros(fixed.count(), count), remainders: Vec::new() };
+        for range in chunks(count, PANEL) {
+            let (vectors, negligible) = panel(range.clone())?;
+            let (directions, part) = self.extend(&[fixed, &added], vectors, &negligible)?;
+            directions.iter().for_each(|direction| added.push(direction));
+            whole.coordinates.resize_with(part.coordinates.nrows(), count, |_, _| 0.0);
+            whole.coordinates.get_mut(.., range).copy_from(&part.coordinates);
+            whole.remainders.extend(part.remainders);
+        }
+        Ok((added, whole))
+    }
+}

@@ -1,0 +1,204 @@
+//! All that moves the state, as vectors times functions of time.
+//!
+//! The state is `origin + Σ lift_m (p_m(t) − p_m(0)) + δ(t)`. The lifts carry the prescribed values,
+//! and `δ` starts at zero and vanishes on the prescribed unknowns.
+
+use std::sync::Arc;
+
+use super::columns::{Columns, add_scaled, dot};
+use super::system::System;
+use super::workers::Workers;
+use crate::error::Error;
+use crate::problem::{Problem, Profile, Term, Timeline};
+use crate::watch::Run;
+
+/// A mesh's mass matrix needs some 40 iterations, however fine the mesh is.
+const MAX_ITERATIONS: usize = 5000;
+
+/// The right-hand sides of the equation for `δ`.
+pub(super) struct Inputs {
+    pub horizon: f64,
+    /// The initial state, with the prescribed values of time 0.
+    pub origin: Vec<f64>,
+    pub lifts: Vec<Lift>,
+    /// The switches' loads, then the constant source, then the sources that vary.
+    pub vectors: Columns,
+    /// One for each vector.
+    pub drives: Vec<Drive>,
+    pub switches: usize,
+}
+
+/// What multiplies an input's vector.
+pub(super) struct Drive {
+    /// The factor is `profile(t) − profile(0)`. `None` for a switch and for the constant source.
+    pub profile: Option<Profile>,
+    /// The factor's largest magnitude.
+    pub height: f64,
+    /// Its total variation, counted from zero before time 0; for a switch, that of one toggle.
+    pub variation: f64,
+}
+
+/// Prescribed values that vary, continued so as to be M-orthogonal to all that vanishes on the
+/// prescribed unknowns. So their time derivative does not enter the equation for `δ`.
+pub(super) struct Lift {
+    pub data: Term,
+    pub vector: Arc<[f64]>,
+}
+
+impl Drive {
+    const STEP: Self = Self { profile: None, height: 1.0, variation: 1.0 };
+
+    /// `None` if the profile is constant up to the horizon.
+    fn varying(profile: &Profile, horizon: f64) -> Option<Self> {
+        let knots = knots([&profile.timeline], horizon);
+        let (mut previous, mut height, mut variation) = (0.0, 0.0_f64, 0.0);
+        for value in knots.windows(2).flat_map(|piece| change(profile, piece[0], piece[1])) {
+            variation += (value - previous).abs();
+            height = height.max(value.abs());
+            previous = value;
+        }
+        (height > 0.0).then(|| Self { profile: Some(profile.clone()), height, variation })
+    }
+}
+
+impl Inputs {
+    /// Takes from `earlier` the lifts of data that have not changed.
+    pub fn new(
+        problem: &Problem,
+        system: &System,
+        earlier: &[Lift],
+        workers: Workers<'_>,
+    ) -> Run<Self> {
+        let (dofs, horizon) = (problem.dofs(), problem.horizon());
+        let mut origin = problem.initial_state.as_deref().map_or(vec![0.0; dofs], <[f64]>::to_vec);
+        system.mask(&mut origin);
+        for term in &problem.prescribed.terms {
+            add_scaled(&mut origin, term.profile.value(0.0), &term.vector);
+        }
+        let outflow = |state: &[f64]| -> Run<Columns> {
+            let mut flow = Columns::zeros(dofs, 1);
+            system.stiffness.add_to(
+                &mut flow,
+                -1.0,
+                &Columns::from_vectors(dofs, [state]),
+                workers,
+            )?;
+            Ok(flow)
+        };
+        let mut constant = outflow(&origin)?;
+        for term in problem.all_sources() {
+            workers.watch.poll()?;
+            add_scaled(constant.column_mut(0), term.profile.value(0.0), &term.vector);
+        }
+
+        let (mut vectors, mut drives, mut lifts) = (Columns::zeros(dofs, 0), vec![], vec![]);
+        let mut add = |vector: &[f64], drive: Drive| {
+            vectors.push(vector);
+            system.mask(vectors.column_mut(drives.len()));
+            drives.push(drive);
+            workers.watch.poll()
+        };
+        problem.loads.iter().try_for_each(|load| add(load, Drive::STEP))?;
+        add(constant.column(0), Drive::STEP)?;
+        for term in problem.all_sources() {
+            if let Some(drive) = Drive::varying(&term.profile, horizon) {
+                add(&term.vector, drive)?;
+            }
+        }
+        for term in &problem.prescribed.terms {
+            let Some(drive) = Drive::varying(&term.profile, horizon) else { continue };
+            let vector = match earlier.iter().find(|lift| lift.data.vector == term.vector) {
+                Some(lift) => lift.vector.clone(),
+                None => lift(system, &term.vector, workers)?,
+            };
+            add(outflow(&vector)?.column(0), drive)?;
+            lifts.push(Lift { data: term.clone(), vector });
+        }
+        Ok(Self { horizon, origin, lifts, vectors, drives, switches: problem.switches() })
+    }
+
+    pub fn count(&self) -> usize {
+        self.drives.len()
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.vectors.bytes() + (1 + self.lifts.len()) * size_of_val(&self.origin[..])
+    }
+
+    pub fn timelines(&self) -> impl Iterator<Item = &Timeline> {
+        self.drives.iter().filter_map(|drive| Some(&drive.profile.as_ref()?.timeline))
+    }
+
+    /// The factor of each input after the switches, at both ends of a span without a breakpoint.
+    pub fn known_factors(&self, from: f64, to: f64) -> impl Iterator<Item = (usize, [f64; 2])> {
+        self.drives.iter().enumerate().skip(self.switches).map(move |(input, drive)| {
+            (input, drive.profile.as_ref().map_or([1.0; 2], |profile| change(profile, from, to)))
+        })
+    }
+
+    /// Bounds the error of the response to all but the switches, from those of the step responses.
+    ///
+    /// A factor `q` is the superposition `∫ dq` of delayed steps, and a delay only shortens the time
+    /// for which a step's error counts. So its error is at most its variation times the step's.
+    pub fn known_error(&self, step_errors: &[f64]) -> f64 {
+        let known = self.drives.iter().zip(step_errors).skip(self.switches);
+        known.map(|(drive, error)| drive.variation * error).sum()
+    }
+}
+
+/// `profile(t) − profile(0)` at both ends of a span without a breakpoint.
+pub(super) fn change(profile: &Profile, from: f64, to: f64) -> [f64; 2] {
+    let (piece, first) = (profile.timeline.piece(from), profile.values[0]);
+    [from, to].map(|time| {
+        let weights = profile.timeline.weights(piece, time);
+        weights.iter().map(|&(index, weight)| weight * (profile.values[index] - first)).sum()
+    })
+}
+
+/// 0, the horizon, and all breakpoints between them, in order.
+pub(super) fn knots<'a>(
+    timelines: impl IntoIterator<Item = &'a Timeline>,
+    horizon: f64,
+) -> Vec<f64> {
+    let mut knots = vec![0.0, horizon];
+    for timeline in timelines {
+        let inner = &timeline.times[1..timeline.times.len() - 1];
+        knots.extend(inner.iter().take_while(|&&time| time < horizon));
+        knots.sort_by(f64::total_cmp);
+        knots.dedup();
+    }
+    knots
+}
+
+/// Continues `data` so that `M · lift` vanishes on the free unknowns, by conjugate gradients with
+/// the diagonal as preconditioner, down to rounding.
+fn lift(system: &System, data: &[f64], workers: Workers<'_>) -> Run<Arc<[f64]>> {
+    let dofs = data.len();
+    let diagonal: Vec<f64> = (0..dofs).map(|row| system.mass.diagonal(row)).collect();
+    let weigh = |vector: &Columns| -> Run<Columns> {
+        let mut product = system.mass.times(vector, workers)?;
+        system.mask(product.column_mut(0));
+        Ok(product)
+    };
+    let mut lift = Columns::from_vectors(dofs, [data]);
+    let mut excess = weigh(&lift)?;
+    let mut direction = Columns::zeros(dofs, 1);
+    let (mut first, mut previous) = (None, f64::INFINITY);
+    for _ in 0..MAX_ITERATIONS {
+        let scaled = || excess.column(0).iter().zip(&diagonal).map(|(value, entry)| value / entry);
+        let square: f64 = scaled().zip(excess.column(0)).map(|(a, b)| a * b).sum();
+        if square <= f64::EPSILON.powi(2) * *first.get_or_insert(square) {
+            return Ok(lift.column(0).into());
+        }
+        for (entry, value) in direction.column_mut(0).iter_mut().zip(scaled()) {
+            *entry = square / previous * *entry - value;
+        }
+        let weighted = weigh(&direction)?;
+        let length = square / dot(direction.column(0), weighted.column(0));
+        add_scaled(lift.column_mut(0), length, direction.column(0));
+        add_scaled(excess.column_mut(0), length, weighted.column(0));
+        previous = square;
+    }
+    let why = "mass: the matrix is too ill-conditioned for prescribed values that vary in time";
+    Err(Error::Numerical(why.into()).into())
+}

@@ -1,0 +1,59 @@
+//! Work in pieces, on one thread or several, with the watch polled between the pieces.
+
+use std::ops::Range;
+
+use faer::MatMut;
+use rayon::prelude::*;
+
+use crate::watch::{Run, Watch};
+
+/// Rows in one piece of work. It is fixed, so sums do not depend on the number of threads.
+pub(super) const CHUNK: usize = 4096;
+
+/// Who does the work, and who may end it.
+#[derive(Clone, Copy)]
+pub(super) struct Workers<'a> {
+    pub watch: &'a Watch,
+    pub pool: Option<&'a rayon::ThreadPool>,
+}
+
+impl Workers<'_> {
+    /// Does independent jobs, and returns their results in order.
+    pub fn map<T: Send, R: Send>(
+        self,
+        jobs: impl IntoIterator<Item = T>,
+        work: impl Fn(T) -> Run<R> + Sync,
+    ) -> Run<Vec<R>> {
+        let polled = |job| self.watch.poll().and_then(|()| work(job));
+        let Some(pool) = self.pool else { return jobs.into_iter().map(polled).collect() };
+        let jobs: Vec<T> = jobs.into_iter().collect();
+        if jobs.len() < 2 {
+            return jobs.into_iter().map(polled).collect();
+        }
+        pool.install(|| jobs.into_par_iter().map(polled).collect())
+    }
+
+    /// Gives `work` each chunk of a matrix's rows.
+    pub fn update_rows(
+        self,
+        mut matrix: MatMut<'_, f64>,
+        work: impl Fn(Range<usize>, MatMut<'_, f64>) + Sync,
+    ) -> Run {
+        let mut jobs = Vec::new();
+        for rows in chunks(matrix.nrows(), CHUNK) {
+            let (chunk, rest) = matrix.split_at_row_mut(rows.len());
+            jobs.push((rows, chunk));
+            matrix = rest;
+        }
+        let update = |(rows, chunk)| {
+            work(rows, chunk);
+            Ok(())
+        };
+        self.map(jobs, update).map(drop)
+    }
+}
+
+/// `0..count` in ranges of `size`, of which the last may be shorter.
+pub(super) fn chunks(count: usize, size: usize) -> impl Iterator<Item = Range<usize>> {
+    (0..count).step_by(size).map(move |start| start..count.min(start + size))
+}
