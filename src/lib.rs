@@ -3,6 +3,7 @@
 mod check;
 mod dynamics;
 mod error;
+mod export;
 pub mod limits;
 mod mesh;
 mod problem;
