@@ -81,3 +81,21 @@ pub(crate) fn time(what: &str, time: f64, horizon: f64) -> Result<()> {
     );
     Ok(())
 }
+
+/// The position of `name` among `names`; otherwise an error that suggests the nearest.
+pub(crate) fn known_name<'a>(
+    what: &str,
+    name: &str,
+    names: impl Iterator<Item = &'a str> + Clone,
+) -> Result<usize> {
+    names.clone().position(|known| known == name).ok_or_else(|| {
+        let name: String = name.chars().take(80).collect();
+        let likeness = |known: &str| {
+            let typed = name.to_lowercase();
+            strsim::sorensen_dice(known, &typed)
+                + strsim::normalized_damerau_levenshtein(known, &typed)
+        };
+        let nearest = names.max_by(|a, b| likeness(a).total_cmp(&likeness(b))).unwrap_or_default();
+        Error::Invalid(format!("unknown {what} \"{name}\"; did you mean \"{nearest}\"?"))
+    })
+}

@@ -130,7 +130,8 @@ impl Problem {
         for (switch, rules) in self.rules.switches.iter().enumerate() {
             ensure!(
                 rules.max_switchings.is_some() || rules.has_dwell(),
-                "switch {switch} has no switching limit: set max_switchings, or a positive dwell time"
+                "switch {switch} has no switching limit: set max_switchings, or a positive dwell time \
+                 (a custom rule needs one of them beside it, too)"
             );
             let what = format!("switch {switch}: switchings that fit between its dwell times");
             check::size(&what, rules.slots(self.horizon()), MAX_SWITCHINGS)?;

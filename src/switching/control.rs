@@ -1,5 +1,6 @@
 //! Binary controls, as users see them and as the rules number them.
 
+use super::Span;
 use crate::check;
 use crate::error::{Result, ensure};
 use crate::limits::{MAX_SWITCHES, MAX_TIMES};
@@ -128,6 +129,16 @@ impl Schedule {
     pub fn steps(&self, horizon: f64) -> impl Iterator<Item = (f64, f64)> + '_ {
         let switchings = (0..self.used(horizon)).map(|index| (self.times[index], self.sign(index)));
         self.starts_on.then_some((0.0, 1.0)).into_iter().chain(switchings)
+    }
+
+    /// Each spell with its state. The first reaches back to −∞, and the last on to +∞.
+    pub fn spells(&self, horizon: f64) -> impl Iterator<Item = (bool, Span)> + '_ {
+        let used = &self.times[..self.used(horizon)];
+        (0..=used.len()).map(move |index| {
+            let from = index.checked_sub(1).map_or(f64::NEG_INFINITY, |before| used[before]);
+            let to = used.get(index).copied().unwrap_or(f64::INFINITY);
+            (self.state_before(index), Span::new(from, to))
+        })
     }
 
     /// The spells `(from, to)` in which the switch is on.

@@ -1,9 +1,22 @@
 //! Controls, fixings and rules. Nothing here knows of the heat equation.
 
+mod admit;
+mod chain;
 mod control;
+mod custom;
+mod propagate;
+mod region;
 mod rules;
+mod spans;
+mod step_function;
 
+pub(crate) use chain::{Chain, Course, Prices, Toll, Unused, keep_unused};
 pub use control::Control;
 pub(crate) use control::Schedule;
+pub use custom::{CustomRule, Propagation};
+pub use region::Decision;
+pub(crate) use region::{Domain, Lane, Region};
 pub use rules::{Fixing, Start};
 pub(crate) use rules::{Rules, SwitchRules, TimeRow};
+pub(crate) use spans::{Span, Spans};
+pub use step_function::{Cut, StepFunction};

@@ -2,6 +2,7 @@
 
 use crate::check;
 use crate::error::{Result, ensure};
+use crate::limits::LATEST_SWITCHING;
 
 /// The state of a switch before time 0.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -31,6 +32,11 @@ pub struct Fixing {
 }
 
 impl Fixing {
+    /// Holds a switch on, or off, from one time to another.
+    pub fn new(switch: usize, from: f64, to: f64, on: bool) -> Self {
+        Self { switch, from, to, on }
+    }
+
     /// A checked fixing on an interval of positive length.
     pub(crate) fn interval(
         switch: usize,
@@ -89,6 +95,25 @@ impl Default for SwitchRules {
 impl SwitchRules {
     pub fn has_dwell(&self) -> bool {
         self.dwell != [0.0; 2]
+    }
+
+    /// The names of the rules that are set.
+    pub fn stated(&self) -> Vec<&'static str> {
+        let rules = [
+            (self.max_switchings.is_some(), "switching limit"),
+            (self.has_dwell(), "dwell times"),
+            (self.age.is_some(), "spell age"),
+            (self.max_on_spell.is_finite(), "longest on-spell"),
+            (self.max_on_time.is_finite(), "total on-time"),
+            (!self.forced.is_empty(), "forced intervals"),
+            (!self.rows.is_empty(), "rows on the switching times"),
+        ];
+        rules.into_iter().filter_map(|(set, name)| set.then_some(name)).collect()
+    }
+
+    /// The latest time in a schedule. Without rows, every unused switching is put at the horizon.
+    pub fn latest(&self, horizon: f64) -> f64 {
+        if self.rows.is_empty() { horizon } else { LATEST_SWITCHING * horizon }
     }
 
     /// The states before time 0 that the start permits.

@@ -1,0 +1,173 @@
+//! Whether a control keeps the built-in rules, and which one it breaks.
+
+use super::{
+    Control, Cut, Fixing, Region, Rules, Schedule, Span, Spans, Start, StepFunction, SwitchRules,
+    TimeRow,
+};
+use crate::check::TIME_TOLERANCE;
+
+impl TimeRow {
+    pub fn value(&self, times: &[f64]) -> f64 {
+        self.coefficients.iter().zip(times).map(|(a, t)| a * t).sum()
+    }
+
+    /// The size of the row's value on times of the order of the horizon; never zero.
+    pub fn scale(&self, horizon: f64) -> f64 {
+        let sum: f64 = self.coefficients.iter().map(|a| a.abs()).sum();
+        if sum > 0.0 { sum * horizon } else { 1.0 }
+    }
+}
+
+impl SwitchRules {
+    /// The name of a rule on spell lengths that the schedule breaks.
+    pub fn broken_spell_rule(&self, schedule: &Schedule, horizon: f64) -> Option<&'static str> {
+        let tolerance = TIME_TOLERANCE * horizon;
+        schedule.spells(horizon).find_map(|(on, spell)| {
+            let dwelt = spell.to - spell.from.max(-self.age.unwrap_or(f64::INFINITY));
+            let lasted = spell.to.min(horizon) - spell.from.max(-self.age.unwrap_or(0.0));
+            if dwelt < self.dwell[usize::from(on)] - tolerance {
+                Some("a minimum dwell time")
+            } else if on && spell.to > tolerance && lasted > self.max_on_spell + tolerance {
+                Some("the longest on-spell")
+            } else {
+                None
+            }
+        })
+    }
+
+    /// The name of a rule of this switch that the schedule breaks.
+    pub fn broken_rule(&self, schedule: &Schedule, horizon: f64) -> Option<&'static str> {
+        let tolerance = TIME_TOLERANCE * horizon;
+        let on_time: f64 = schedule.on_spells(horizon).map(|(from, to)| to - from).sum();
+        let breaks_row = |row: &TimeRow| {
+            let (value, slack) = (row.value(&schedule.times), TIME_TOLERANCE * row.scale(horizon));
+            value < row.lower - slack || value > row.upper + slack
+        };
+        let breaks_forced = |(on, spell): (bool, Span)| {
+            let overlaps =
+                |f: &Fixing| spell.from < f.to - tolerance && spell.to > f.from + tolerance;
+            self.forced.iter().any(|fixing| fixing.on != on && overlaps(fixing))
+        };
+        if schedule.used(horizon) > self.max_switchings.unwrap_or(usize::MAX) {
+            Some("the switching limit")
+        } else if on_time > self.max_on_time + tolerance {
+            Some("the limit on total on-time")
+        } else if self.rows.iter().any(breaks_row) {
+            Some("a row on the switching times")
+        } else if schedule.spells(horizon).any(breaks_forced) {
+            Some("a forced interval")
+        } else {
+            self.broken_spell_rule(schedule, horizon)
+        }
+    }
+
+    /// The schedule with the fewest switchings that yields these toggles.
+    fn schedule(&self, toggles: &[f64], horizon: f64) -> Schedule {
+        let on_at_zero = toggles.first() == Some(&0.0);
+        let starts_on = self.start == Start::On || (self.start == Start::Free && on_at_zero);
+        let at_zero = (starts_on != on_at_zero).then_some(0.0);
+        let later = toggles[usize::from(on_at_zero)..].iter().copied();
+        let mut times: Vec<f64> = at_zero.into_iter().chain(later).collect();
+        let used = times.partition_point(|&time| time < horizon);
+        times.iter_mut().for_each(|time| *time = time.min(self.latest(horizon)));
+        times.resize(
+            used.max(self.slots(horizon)),
+            times.last().map_or(horizon, |t| t.max(horizon)),
+        );
+        Schedule { starts_on, times }
+    }
+}
+
+impl Rules {
+    /// The schedules of a control that has the right number of switches.
+    pub fn schedules(&self, control: &Control) -> Vec<Schedule> {
+        let one = |(switch, rules): (usize, &SwitchRules)| {
+            rules.schedule(control.times(switch), self.horizon)
+        };
+        self.switches.iter().enumerate().map(one).collect()
+    }
+
+    /// Drops the switchings that change nothing, wherever the result is still in `scope` and no
+    /// rows bind them. Returns whether any were dropped.
+    pub fn simplify(&self, schedules: &mut [Schedule], scope: &Region) -> bool {
+        let (horizon, mut changed) = (self.horizon, false);
+        let tolerance = TIME_TOLERANCE * horizon;
+        for ((schedule, rules), domain) in
+            schedules.iter_mut().zip(&self.switches).zip(&scope.domains)
+        {
+            let mut toggles: Vec<f64> = Vec::with_capacity(schedule.times.len() + 1);
+            for (time, _) in schedule.steps(horizon - tolerance) {
+                if toggles.pop_if(|last| time - *last <= tolerance).is_none() {
+                    toggles.push(if time <= tolerance { 0.0 } else { time });
+                }
+            }
+            let simple = rules.schedule(&toggles, horizon);
+            let fewer = simple.used(horizon) < schedule.used(horizon);
+            if fewer && rules.rows.is_empty() && domain.contains(&simple, horizon) {
+                (*schedule, changed) = (simple, true);
+            }
+        }
+        changed
+    }
+
+    /// A switch and the name of a rule that its schedule breaks.
+    pub fn broken_rule(&self, schedules: &[Schedule]) -> Option<(usize, &'static str)> {
+        let horizon = self.horizon;
+        let own = |switch: usize| {
+            Some((switch, self.switches[switch].broken_rule(&schedules[switch], horizon)?))
+        };
+        let overlap = |&(first, second): &(usize, usize)| {
+            schedules[first].on_spells(horizon).any(|a| {
+                let shared = |b: (f64, f64)| a.1.min(b.1) - a.0.max(b.0);
+                schedules[second].on_spells(horizon).any(|b| shared(b) > TIME_TOLERANCE * horizon)
+            })
+        };
+        (0..schedules.len()).find_map(own).or_else(|| {
+            self.exclusive_pairs().find(overlap).map(|pair| (pair.0, "an exclusive group"))
+        })
+    }
+
+    /// Each two switches that must not both be on.
+    pub fn exclusive_pairs(&self) -> impl Iterator<Item = (usize, usize)> + '_ {
+        self.exclusive.iter().flat_map(|group| {
+            (0..group.len())
+                .flat_map(move |i| group[..i].iter().map(move |&other| (other, group[i])))
+        })
+    }
+
+    /// What the switchings cost.
+    pub fn switching_costs(&self, schedules: &[Schedule]) -> f64 {
+        let pairs = self.switches.iter().zip(schedules);
+        pairs.map(|(rules, s)| rules.switching_cost * s.used(self.horizon) as f64).sum()
+    }
+
+    /// The limits on total on-time, as cuts.
+    pub fn on_time_cuts(&self) -> impl Iterator<Item = Cut> + '_ {
+        let limited =
+            self.switches.iter().enumerate().filter(|(_, r)| r.max_on_time < self.horizon);
+        limited.map(|(switch, rules)| {
+            let weights =
+                StepFunction::indicator(self.switches.len(), &[switch], 0.0, self.horizon);
+            Cut::from_parts(weights, rules.max_on_time)
+        })
+    }
+
+    /// For each run of cells on which a group's relaxed controls add up to more than 1, the cut
+    /// that their on-times there add up to no more than its length.
+    pub fn exclusion_cuts(&self, relaxed: &StepFunction) -> Vec<Cut> {
+        let times = relaxed.times();
+        let mut cuts = Vec::new();
+        for group in &self.exclusive {
+            let crowded = |cell: usize| {
+                group.iter().map(|&k| relaxed.values(k)[cell]).sum::<f64>() > 1.0 + 1e-7
+            };
+            let cells = (0..times.len() - 1).filter(|&cell| crowded(cell));
+            let runs: Spans = cells.map(|cell| Span::new(times[cell], times[cell + 1])).collect();
+            cuts.extend(runs.iter().map(|run| {
+                let weights = StepFunction::indicator(self.switches.len(), group, run.from, run.to);
+                Cut::from_parts(weights, run.length())
+            }));
+        }
+        cuts
+    }
+}

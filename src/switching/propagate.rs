@@ -1,0 +1,111 @@
+//! What the rules imply within a region.
+
+use super::{Chain, Domain, Fixing, Lane, Region, Rules, Span, Spans, TimeRow};
+use crate::check::TIME_TOLERANCE;
+
+/// Rows and exclusive groups can feed each other without end; later rounds gain little.
+const ROUNDS: usize = 4;
+
+impl Region {
+    /// Removes from the windows what no admissible control can reach, and returns whether
+    /// anything is left. For one switch without rows or cuts the result is exact.
+    pub fn propagate(&mut self, rules: &Rules, chain: &mut Chain) -> bool {
+        let coupled =
+            !rules.exclusive.is_empty() || rules.switches.iter().any(|s| !s.rows.is_empty());
+        for _ in 0..if coupled { ROUNDS } else { 1 } {
+            self.exclude_rivals(rules);
+            for (domain, own) in self.domains.iter_mut().zip(&rules.switches) {
+                let by_rows =
+                    |lane: &mut Lane| own.rows.iter().all(|row| tighten(lane, row, rules.horizon));
+                domain.lanes.retain_mut(by_rows);
+                chain.keep_reachable(domain, own, rules.horizon);
+            }
+            if self.is_empty() {
+                return false;
+            }
+        }
+        true
+    }
+
+    /// The intervals on which all of the region's controls agree, and the single times fixed.
+    pub fn implied_fixings(&self, horizon: f64) -> Vec<Fixing> {
+        let mut fixings: Vec<Fixing> =
+            self.fixings.iter().filter(|f| f.from == f.to).copied().collect();
+        for (switch, domain) in self.domains.iter().enumerate() {
+            for on in [false, true] {
+                let held = domain.always(on, horizon);
+                fixings.extend(held.iter().map(|span| Fixing::new(switch, span.from, span.to, on)));
+            }
+        }
+        fixings.sort_by(|a, b| a.switch.cmp(&b.switch).then(a.from.total_cmp(&b.from)));
+        fixings
+    }
+
+    /// Forces a switch off wherever another of its group is certainly on.
+    fn exclude_rivals(&mut self, rules: &Rules) {
+        for (first, second) in rules.exclusive_pairs().flat_map(|(a, b)| [(a, b), (b, a)]) {
+            // Under rows, two coinciding switchings may sit inside the rival's spell.
+            let own = &rules.switches[second];
+            if !own.rows.is_empty() && own.dwell[1] == 0.0 {
+                continue;
+            }
+            for span in self.domains[first].always(true, rules.horizon) {
+                self.domains[second].rooms[1].split(span);
+            }
+        }
+    }
+}
+
+impl Domain {
+    /// The intervals on which every schedule is in the given state: those that no spell of the
+    /// other state can reach from the windows of its two switchings within one room.
+    pub fn always(&self, on: bool, horizon: f64) -> Vec<Span> {
+        let mut reach = Vec::new();
+        for lane in &self.lanes {
+            for spell in (0..=lane.windows.len()).filter(|&spell| lane.state(spell) != on) {
+                for &room in self.rooms[usize::from(!on)].iter() {
+                    let from = match spell.checked_sub(1) {
+                        Some(before) => {
+                            lane.windows[before].within(room).next().map(|span| span.from)
+                        }
+                        None => (room.from < 0.0).then_some(0.0),
+                    };
+                    let to = match lane.windows.get(spell) {
+                        Some(window)
+                            if room.to < horizon
+                                || window.last().is_some_and(|w| w.to < horizon) =>
+                        {
+                            window.within(room).next_back().map(|span| span.to)
+                        }
+                        _ => (room.to >= horizon).then_some(horizon),
+                    };
+                    reach.extend(from.zip(to).map(|(from, to)| Span::new(from, to)));
+                }
+            }
+        }
+        let reach: Spans = reach.into_iter().filter(|span| span.length() > 0.0).collect();
+        reach.gaps(Span::new(0.0, horizon)).collect()
+    }
+}
+
+/// Bounds each time of a row by the extremes of the others; false if a window empties.
+fn tighten(lane: &mut Lane, row: &TimeRow, horizon: f64) -> bool {
+    let range = |a: f64, window: &Spans| {
+        let hull = window.hull().unwrap_or(Span::new(0.0, 0.0));
+        ((a * hull.from).min(a * hull.to), (a * hull.from).max(a * hull.to))
+    };
+    let terms = row.coefficients.iter().zip(&lane.windows).map(|(&a, window)| range(a, window));
+    let (least, most) = terms.fold((0.0, 0.0), |sum, term| (sum.0 + term.0, sum.1 + term.1));
+    let slack = TIME_TOLERANCE / 8.0 * row.scale(horizon);
+    let (lower, upper) = (row.lower - slack, row.upper + slack);
+    least <= upper
+        && most >= lower
+        && row.coefficients.iter().zip(&mut lane.windows).filter(|(a, _)| **a != 0.0).all(
+            |(&a, window)| {
+                let own = range(a, window);
+                let ends = [(lower - (most - own.1)) / a, (upper - (least - own.0)) / a];
+                window.clip(Span::new(ends[0].min(ends[1]), ends[0].max(ends[1])));
+                !window.is_empty()
+            },
+        )
+}

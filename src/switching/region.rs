@@ -1,0 +1,238 @@
+//! The controls that a node of the tree holds.
+//!
+//! A region is closed: `u(τ) = c` also admits a control that switches at `τ`, either way.
+
+use super::{Cut, Fixing, Rules, Schedule, Span, Spans, SwitchRules};
+use crate::check::{self, TIME_TOLERANCE};
+use crate::error::{Result, ensure};
+
+/// A restriction that derives a child from a node.
+///
+/// Every restriction is taken with its boundary: a control that switches exactly at `time`
+/// satisfies [`State`](Self::State) with either value.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub enum Decision {
+    /// `u(time)` is on, or off.
+    State {
+        /// The index of the switch.
+        switch: usize,
+        /// A time from 0 to the horizon.
+        time: f64,
+        /// The state.
+        on: bool,
+    },
+    /// The switch is on, or off, throughout an interval.
+    Interval {
+        /// The index of the switch.
+        switch: usize,
+        /// The start of the interval.
+        from: f64,
+        /// Its end.
+        to: f64,
+        /// The state.
+        on: bool,
+    },
+    /// A switching lies between two times. An unused one lies after every time in the horizon.
+    Switching {
+        /// The index of the switch.
+        switch: usize,
+        /// Which change from the state before time 0, counted from 0.
+        index: usize,
+        /// The earliest time, or −∞.
+        earliest: f64,
+        /// The latest time, or +∞.
+        latest: f64,
+    },
+    /// A switch with a free start starts on, or off.
+    Start {
+        /// The index of the switch.
+        switch: usize,
+        /// The state before time 0.
+        on: bool,
+    },
+    /// A linear inequality holds.
+    Cut(Cut),
+}
+
+impl From<Fixing> for Decision {
+    fn from(Fixing { switch, from, to, on }: Fixing) -> Self {
+        if from == to {
+            Self::State { switch, time: from, on }
+        } else {
+            Self::Interval { switch, from, to, on }
+        }
+    }
+}
+
+impl Decision {
+    /// Switching `index` is before `time`, or after it.
+    pub(crate) fn before_or_after(switch: usize, index: usize, time: f64) -> [Decision; 2] {
+        [(f64::NEG_INFINITY, time), (time, f64::INFINITY)]
+            .map(|(earliest, latest)| Decision::Switching { switch, index, earliest, latest })
+    }
+
+    pub(crate) fn check(&self, rules: &Rules) -> Result<()> {
+        let switches = rules.switches.len();
+        match *self {
+            Decision::State { switch, time, .. } => {
+                check::switch(switch, switches)?;
+                check::time("fixing: time", time, rules.horizon)
+            }
+            Decision::Interval { switch, from, to, on } => {
+                Fixing::interval(switch, (from, to), on, rules).map(drop)
+            }
+            Decision::Switching { switch, index, earliest, latest } => {
+                check::switch(switch, switches)?;
+                let own = &rules.switches[switch];
+                let count = own.max_switchings.unwrap_or(own.slots(rules.horizon));
+                ensure!(
+                    index < count,
+                    "switching index {index} is out of range: switch {switch} has at most {count}"
+                );
+                ensure!(
+                    earliest <= latest,
+                    "switching bounds: earliest is {earliest}, which must not be after latest, {latest}"
+                );
+                Ok(())
+            }
+            Decision::Start { switch, .. } => check::switch(switch, switches),
+            Decision::Cut(ref cut) => cut.weights().check_fits("cut", rules),
+        }
+    }
+}
+
+/// The schedules of one switch that share the state before time 0.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Lane {
+    pub starts_on: bool,
+    /// For each switching, the times that it may take. The horizon and later times mean unused.
+    pub windows: Vec<Spans>,
+}
+
+impl Lane {
+    /// The state in spell `index`, which switching `index` ends.
+    pub fn state(&self, index: usize) -> bool {
+        self.starts_on ^ (index % 2 == 1)
+    }
+
+    /// The least number of switchings that must be used.
+    pub fn least_used(&self, horizon: f64) -> usize {
+        let must = |window: &Spans| window.last().is_none_or(|span| span.to < horizon);
+        self.windows.iter().rposition(must).map_or(0, |index| index + 1)
+    }
+}
+
+/// What a region leaves to one switch.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Domain {
+    /// None, if nothing is left.
+    pub lanes: Vec<Lane>,
+    /// For off and for on: each spell in that state lies within one of these spans. The first
+    /// spell reaches back to −∞, and the last on to +∞.
+    pub rooms: [Spans; 2],
+}
+
+impl Domain {
+    fn new(rules: &SwitchRules, horizon: f64) -> Self {
+        let lane = |&starts_on: &bool| {
+            let whole = Span::new(0.0, rules.latest(horizon));
+            let mut windows = vec![Spans::from(whole); rules.slots(horizon)];
+            if let (Some(first), Some(age)) = (windows.first_mut(), rules.age) {
+                let wait =
+                    rules.dwell[usize::from(starts_on)] - age - TIME_TOLERANCE / 8.0 * horizon;
+                first.clip(Span::new(wait.min(horizon), f64::INFINITY));
+            }
+            Lane { starts_on, windows }
+        };
+        let rooms = [Span::ALWAYS.into(), Span::ALWAYS.into()];
+        let mut domain = Self { lanes: rules.starts().iter().map(lane).collect(), rooms };
+        rules.forced.iter().for_each(|fixing| domain.fix(fixing));
+        domain
+    }
+
+    pub fn fix(&mut self, fixing: &Fixing) {
+        self.rooms[usize::from(!fixing.on)].split(Span::new(fixing.from, fixing.to));
+    }
+
+    pub fn lane(&self, starts_on: bool) -> Option<&Lane> {
+        self.lanes.iter().find(|lane| lane.starts_on == starts_on)
+    }
+
+    /// Whether a schedule keeps the windows and the rooms, give or take rounding.
+    pub fn contains(&self, schedule: &Schedule, horizon: f64) -> bool {
+        let tolerance = TIME_TOLERANCE * horizon;
+        let in_window = |(window, &t): (&Spans, &f64)| window.holds(Span::new(t, t), tolerance);
+        let in_room = |(on, spell): (bool, Span)| {
+            // What a fixing asks at the horizon itself, a switching there would grant.
+            let spell = Span::new(spell.from, spell.to.min(horizon));
+            self.rooms[usize::from(on)].holds(spell, tolerance)
+        };
+        self.lane(schedule.starts_on)
+            .is_some_and(|lane| lane.windows.iter().zip(&schedule.times).all(in_window))
+            && schedule.spells(horizon).all(in_room)
+    }
+}
+
+/// A set of controls: a [`Domain`] for each switch.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Region {
+    pub domains: Vec<Domain>,
+    /// The fixings that decisions and custom rules have made, in order.
+    pub fixings: Vec<Fixing>,
+}
+
+impl Region {
+    /// Every control that the rules may admit.
+    pub fn whole(rules: &Rules) -> Self {
+        let domains = rules.switches.iter().map(|switch| Domain::new(switch, rules.horizon));
+        Self { domains: domains.collect(), fixings: Vec::new() }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.domains.iter().any(|domain| domain.lanes.is_empty())
+    }
+
+    pub fn contains(&self, schedules: &[Schedule], horizon: f64) -> bool {
+        self.domains.iter().zip(schedules).all(|(domain, s)| domain.contains(s, horizon))
+    }
+
+    pub fn fix(&mut self, fixing: Fixing) {
+        self.domains[fixing.switch].fix(&fixing);
+        self.fixings.push(fixing);
+    }
+
+    /// Applies a checked decision. A cut is no part of a region, and is left to the caller.
+    pub fn restrict(&mut self, decision: &Decision, rules: &Rules) {
+        match *decision {
+            Decision::State { switch, time, on } => self.fix(Fixing::new(switch, time, time, on)),
+            Decision::Interval { switch, from, to, on } => {
+                self.fix(Fixing::new(switch, from, to, on))
+            }
+            Decision::Start { switch, on } => {
+                self.domains[switch].lanes.retain(|lane| lane.starts_on == on);
+            }
+            Decision::Switching { switch, index, earliest, latest } => {
+                // Without rows, the horizon stands for all later times.
+                let bound = !rules.switches[switch].rows.is_empty();
+                let earliest = if bound { earliest } else { earliest.min(rules.horizon) };
+                self.domains[switch].lanes.retain_mut(|lane| match lane.windows.get_mut(index) {
+                    Some(window) => {
+                        window.clip(Span::new(earliest, latest));
+                        !window.is_empty()
+                    }
+                    None => latest >= rules.horizon,
+                });
+            }
+            Decision::Cut(_) => {}
+        }
+    }
+
+    /// An estimate of the bytes held.
+    pub fn bytes(&self) -> usize {
+        let windows = self.domains.iter().flat_map(|d| &d.lanes).flat_map(|lane| &lane.windows);
+        let spans = windows.chain(self.domains.iter().flat_map(|domain| &domain.rooms));
+        spans.map(|spans| 40 + size_of_val(&spans[..])).sum::<usize>()
+            + size_of_val(&self.fixings[..])
+    }
+}
