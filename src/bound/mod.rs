@@ -1,0 +1,135 @@
+//! Bounding one node of the tree. Bounds here are on [`Instance`] values.
+
+mod instance;
+mod simplicial;
+
+use std::any::Any;
+use std::sync::Arc;
+
+pub(crate) use instance::Instance;
+
+use crate::error::Result;
+use crate::options::{Method, Options};
+use crate::statistics::Statistics;
+use crate::switching::{Cut, Decision, Region, Schedule, StepFunction};
+use crate::watch::{Run, Watch};
+
+/// A method of bounding nodes, with its buffers. Each thread has its own, so a result must depend
+/// on the node and the host alone, never on the nodes that came before.
+pub(crate) trait Bounder: Send {
+    /// Raises the bound of a propagated, non-empty node until it is closed or must be split. The
+    /// node stays valid at all times, so a halt loses no progress.
+    fn bound(&mut self, node: &mut Subproblem, host: &mut dyn Host) -> Run<Verdict>;
+
+    /// The relaxation at which the last call of [`bound`](Self::bound) ended, if it solved one.
+    fn relaxation(&self) -> Option<Relaxation>;
+}
+
+/// The bounder that the options name, or the reason why it cannot serve this instance.
+pub(crate) fn bounder(instance: &Instance, options: &Options) -> Result<Box<dyn Bounder>> {
+    match options.method {
+        Method::Certified => Ok(Box::new(simplicial::Simplicial::new(instance, options))),
+        Method::OuterApproximation => todo!(),
+    }
+}
+
+/// What a bounder may ask of the search that it works for.
+pub(crate) trait Host {
+    fn watch(&self) -> &Watch;
+
+    fn means(&self) -> Means<'_>;
+
+    /// How many nodes the search had bounded when this one was taken up.
+    fn nodes_before(&self) -> u64;
+
+    /// A node whose bound reaches this value is closed. It falls as better controls are found.
+    fn cutoff(&self) -> f64;
+
+    /// The best control so far, and its value.
+    fn incumbent(&self) -> Option<(&[Schedule], f64)>;
+
+    /// Tries a control as the incumbent. It need not keep the rules if it is to be polished.
+    fn offer(&mut self, schedules: &[Schedule], polish: bool) -> Run;
+
+    /// Whether [`separate`](Self::separate) can ever find anything.
+    fn has_cuts(&self) -> bool;
+
+    /// Adds to `node.cuts` those that the relaxed control violates: limits on total on-time,
+    /// exclusive groups, a host's cuts and those of custom rules. Returns whether there were any.
+    fn separate(&mut self, node: &mut Subproblem, relaxed: &StepFunction) -> Run<bool>;
+
+    /// Lets the custom rules' heuristics see a relaxed control.
+    fn inspire(&mut self, node: &Subproblem, relaxed: &StepFunction) -> Run;
+
+    /// Reports that the node's grid was refined, which may also report progress to the user.
+    fn refined(&mut self, node: &Subproblem) -> Run;
+
+    fn statistics(&mut self) -> &mut Statistics;
+}
+
+/// What a long computation within a node may use.
+#[derive(Clone, Copy)]
+pub(crate) struct Means<'a> {
+    pub watch: &'a Watch,
+    /// Given where the node has all threads to itself.
+    pub pool: Option<&'a rayon::ThreadPool>,
+    /// The bytes that are left of the memory limit.
+    pub bytes: f64,
+}
+
+/// What a bounder leaves for a node's children.
+pub(crate) trait WarmStart: Any + Send + Sync {
+    /// An estimate of the bytes held.
+    fn bytes(&self) -> usize;
+}
+
+/// A node of the tree, as a bounder sees it.
+#[derive(Clone)]
+pub(crate) struct Subproblem {
+    pub region: Region,
+    /// The cuts in the relaxation. A bounder may drop those that are not local.
+    pub cuts: Vec<Arc<Cut>>,
+    /// No control of the region has a smaller value; infinite if it holds none.
+    pub bound: f64,
+    /// No control that was removed from the region for its cost has a smaller value.
+    pub discarded: f64,
+    pub warm: Option<Arc<dyn WarmStart>>,
+}
+
+impl Subproblem {
+    pub fn new(region: Region, bound: f64) -> Self {
+        Self { region, cuts: Vec::new(), bound, discarded: f64::INFINITY, warm: None }
+    }
+
+    /// The warm start, if this kind of bounder left it.
+    pub fn warm_start<T: WarmStart>(&self) -> Option<Arc<T>> {
+        let any: Arc<dyn Any + Send + Sync> = self.warm.clone()?;
+        any.downcast().ok()
+    }
+
+    /// An estimate of the bytes held. Two children share a warm start.
+    pub fn bytes(&self) -> usize {
+        let warm = self.warm.as_ref().map_or(0, |warm| warm.bytes() / 2);
+        size_of::<Self>() + self.region.bytes() + size_of_val(&self.cuts[..]) + warm
+    }
+}
+
+/// What is to become of a node.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) enum Verdict {
+    /// Its bound has reached the cutoff, or it is empty.
+    Closed,
+    /// Two decisions that cover it.
+    Split([Decision; 2]),
+    /// It can be neither closed nor split, and stays in the reported bound.
+    Stuck,
+}
+
+/// The point at which a node's relaxation was left.
+#[derive(Debug, Clone)]
+pub(crate) struct Relaxation {
+    /// The relaxed control's averages on the cells of the node's grid.
+    pub control: StepFunction,
+    /// The multiplier of each cut in the relaxation.
+    pub multipliers: Vec<(Arc<Cut>, f64)>,
+}

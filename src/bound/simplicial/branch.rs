@@ -1,0 +1,99 @@
+//! Choosing where to split a node.
+
+use super::grid::FINEST;
+use super::mixture::Mixture;
+use crate::bound::Instance;
+use crate::dynamics::Kernel;
+use crate::switching::{Decision, Region, Schedule, Span};
+
+/// A window that nothing else tells how to split is halved only while it is wider than this share
+/// of the horizon.
+const NARROWEST_BLIND: f64 = 1e-6;
+
+/// Splits at the switching whose time varies most among the mixture's answers, at its mean.
+/// Answers that disagree on the state before time 0 are split on that first.
+pub(super) fn by_variance(
+    instance: &Instance,
+    mixture: &Mixture,
+    region: &Region,
+) -> Option<[Decision; 2]> {
+    let (horizon, grid) = (instance.horizon(), mixture.sweep.grid());
+    let mut best: Option<(f64, usize, usize, f64)> = None;
+    for (switch, slots) in instance.slots().enumerate() {
+        let lane = |schedule: &Schedule| region.domains[switch].lane(schedule.starts_on);
+        let answers = mixture.support(switch).filter(|(schedule, _)| lane(schedule).is_some());
+        let total: f64 = answers.clone().map(|(_, weight)| weight).sum();
+        if [false, true]
+            .iter()
+            .all(|&on| answers.clone().any(|(schedule, _)| schedule.starts_on == on))
+        {
+            return Some([false, true].map(|on| Decision::Start { switch, on }));
+        }
+        let strength = strength(instance, switch);
+        for index in 0..slots {
+            // Narrowing may have left an answer outside, and a split must cut what is left.
+            let window = answers
+                .clone()
+                .find_map(|(schedule, _)| lane(schedule)?.windows[index].hull())
+                .unwrap_or(Span::ALWAYS);
+            let times = answers.clone().map(|(schedule, weight)| {
+                (schedule.times[index].clamp(window.from, window.to), weight / total)
+            });
+            let mean: f64 = times.clone().map(|(time, weight)| time * weight).sum();
+            let variance: f64 =
+                times.clone().map(|(time, weight)| weight * (time - mean).powi(2)).sum();
+            let range = times.fold(Span::new(f64::INFINITY, 0.0), |range, (t, _)| {
+                Span::new(range.from.min(t), range.to.max(t))
+            });
+            let score = strength * variance;
+            if range.length() > 16.0 * FINEST * horizon && best.is_none_or(|best| score > best.0) {
+                best = Some((score, switch, index, split_point(grid, range, mean)));
+            }
+        }
+    }
+    best.map(|(_, switch, index, time)| Decision::before_or_after(switch, index, time))
+}
+
+/// Halves the widest window, for a node whose answers agree on a control that was turned down.
+pub(super) fn blindly(region: &Region, horizon: f64) -> Option<[Decision; 2]> {
+    if let Some(switch) = region.domains.iter().position(|domain| domain.lanes.len() > 1) {
+        return Some([false, true].map(|on| Decision::Start { switch, on }));
+    }
+    let windows = region.domains.iter().enumerate().flat_map(|(switch, domain)| {
+        let windows = domain.lanes.iter().flat_map(|lane| lane.windows.iter().enumerate());
+        windows.filter_map(move |(index, window)| Some((switch, index, window.hull()?)))
+    });
+    let (switch, index, span) = windows.max_by(|a, b| a.2.length().total_cmp(&b.2.length()))?;
+    (span.length() > NARROWEST_BLIND * horizon)
+        .then(|| Decision::before_or_after(switch, index, 0.5 * (span.from + span.to)))
+}
+
+/// The grid point nearest to the mean that has answers on both sides, or a new point between them.
+fn split_point(grid: &[f64], range: Span, mean: f64) -> f64 {
+    let margin = 0.02 * range.length();
+    let inner = Span::new(range.from + margin, range.to - margin);
+    let mean = mean.clamp(inner.from, inner.to);
+    let next = grid.partition_point(|&point| point < mean);
+    let near = grid[next.saturating_sub(1)..grid.len().min(next + 1)]
+        .iter()
+        .filter(|&&point| inner.distance(point) == 0.0);
+    near.copied()
+        .min_by(|a, b| (a - mean).abs().total_cmp(&(b - mean).abs()))
+        .unwrap_or(0.5 * (range.from + range.to))
+}
+
+/// The energy of a switch's impulse response, by which a variance of its times costs; never zero.
+fn strength(instance: &Instance, switch: usize) -> f64 {
+    if instance.switches() == 1 {
+        return 1.0;
+    }
+    let model = instance.objective.model();
+    let energy = |gains: &Vec<f64>| -> f64 {
+        gains
+            .iter()
+            .zip(&model.rates)
+            .map(|(gain, &rate)| gain * gain * Kernel::new(rate, model.horizon()).decay_squared())
+            .sum()
+    };
+    energy(&model.gains[switch]) + 1e-3 * model.gains.iter().map(energy).sum::<f64>() + 1e-150
+}

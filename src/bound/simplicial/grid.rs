@@ -1,0 +1,96 @@
+//! A node's time grid: fine where a switching may lie, and one cell wherever none can.
+
+use crate::bound::{Instance, Subproblem};
+use crate::dense::reset;
+use crate::switching::{Domain, Region, Span};
+
+/// No cell is split below this share of the horizon.
+pub(super) const FINEST: f64 = 1e-13;
+
+#[derive(Default)]
+pub(super) struct Grid {
+    pub points: Vec<f64>,
+    required: Vec<f64>,
+    spare: Vec<f64>,
+    live: Vec<bool>,
+}
+
+impl Grid {
+    pub fn set_even(&mut self, cells: usize, horizon: f64) {
+        self.points.clear();
+        self.points.extend((0..=cells).map(|point| horizon * (point as f64 / cells as f64)));
+    }
+
+    /// Drops the points outside all windows, and adds those that the bound's proof needs: the ends
+    /// of windows and rooms, and the breakpoints of cuts and of the extra cost. Returns whether
+    /// the grid has changed.
+    pub fn fit(&mut self, node: &Subproblem, instance: &Instance) -> bool {
+        let horizon = instance.horizon();
+        self.required.clear();
+        for domain in &node.region.domains {
+            let spans =
+                windows(domain).chain(domain.rooms.iter().flat_map(|rooms| rooms.iter().copied()));
+            self.required.extend(spans.flat_map(|span| [span.from, span.to]));
+        }
+        let functions =
+            node.cuts.iter().map(|cut| cut.weights()).chain(instance.extra_cost.as_deref());
+        self.required.extend(functions.flat_map(|function| function.times()));
+        self.required.retain(|&time| time > 0.0 && time < horizon);
+        self.required.extend([0.0, horizon]);
+        self.required.sort_unstable_by(f64::total_cmp);
+
+        reset(&mut self.live, self.points.len(), false);
+        for span in node.region.domains.iter().flat_map(windows) {
+            let first = self.points.partition_point(|&point| point < span.from);
+            let count = self.points[first..].partition_point(|&point| point <= span.to);
+            self.live[first..first + count].fill(true);
+        }
+        self.spare.clear();
+        let mut required = self.required.iter().copied().peekable();
+        for (&point, _) in self.points.iter().zip(&self.live).filter(|(_, live)| **live) {
+            self.spare.extend(std::iter::from_fn(|| required.next_if(|&time| time < point)));
+            self.spare.push(point);
+        }
+        self.spare.extend(required);
+        self.spare.dedup();
+        std::mem::swap(&mut self.points, &mut self.spare);
+        self.points != self.spare
+    }
+
+    /// Splits the cells in which a switching may lie. `parts(switch, cell)` says into how many,
+    /// at least. Returns whether any was split.
+    pub fn refine(&mut self, region: &Region, parts: impl Fn(usize, usize) -> usize) -> bool {
+        let cells = self.points.len() - 1;
+        let mut counts = vec![1; cells];
+        for (switch, domain) in region.domains.iter().enumerate() {
+            reset(&mut self.live, cells, false);
+            windows(domain).for_each(|span| self.live[overlapped(&self.points, span)].fill(true));
+            for cell in (0..cells).filter(|&cell| self.live[cell]) {
+                counts[cell] = counts[cell].max(parts(switch, cell));
+            }
+        }
+        let finest = FINEST * self.points[cells];
+        self.spare.clear();
+        for (ends, count) in self.points.windows(2).zip(counts) {
+            let width = (ends[1] - ends[0]) / count as f64;
+            self.spare.extend(
+                (0..if width > finest { count } else { 1 })
+                    .map(|part| ends[0] + part as f64 * width),
+            );
+        }
+        self.spare.push(self.points[cells]);
+        std::mem::swap(&mut self.points, &mut self.spare);
+        self.points.len() > self.spare.len()
+    }
+}
+
+/// The cells whose inside meets a span.
+pub(super) fn overlapped(points: &[f64], span: Span) -> std::ops::Range<usize> {
+    let first = points[1..].partition_point(|&end| end <= span.from);
+    first..points[..points.len() - 1].partition_point(|&start| start < span.to).max(first)
+}
+
+/// Every span of every window.
+pub(super) fn windows(domain: &Domain) -> impl Iterator<Item = Span> + '_ {
+    domain.lanes.iter().flat_map(|lane| &lane.windows).flat_map(|window| window.iter().copied())
+}

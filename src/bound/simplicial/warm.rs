@@ -1,0 +1,98 @@
+//! What a node hands on: its grid, its answers and its multipliers.
+
+use super::mixture::Mixture;
+use super::side::Side;
+use crate::bound::{Instance, WarmStart};
+use crate::switching::{Chain, Prices, Region, Schedule};
+
+/// An answer with its switch and its weight.
+pub(super) type Answer = (usize, Schedule, f64);
+
+pub(super) struct Warm {
+    pub grid: Vec<f64>,
+    pub answers: Vec<Answer>,
+    pub sides: Vec<(Side, f64)>,
+}
+
+impl Warm {
+    pub fn of(mixture: &Mixture) -> Self {
+        let sides = mixture
+            .sides
+            .iter()
+            .zip(&mixture.master.rows)
+            .filter(|(_, row)| row.multiplier() > 0.0);
+        Self {
+            grid: mixture.sweep.grid().to_vec(),
+            answers: carried(mixture),
+            sides: sides.map(|(side, row)| (side.clone(), row.multiplier())).collect(),
+        }
+    }
+}
+
+impl WarmStart for Warm {
+    fn bytes(&self) -> usize {
+        let times: usize =
+            self.answers.iter().map(|answer| 16 + size_of_val(&answer.1.times[..])).sum();
+        size_of::<Self>()
+            + size_of_val(&self.grid[..])
+            + size_of_val(&self.answers[..])
+            + size_of_val(&self.sides[..])
+            + times
+    }
+}
+
+/// The answers worth taking to another grid or node: those with weight, and all that are left
+/// where they were dear to find.
+pub(super) fn carried(mixture: &Mixture) -> Vec<Answer> {
+    let worth = |answer: &(usize, &Schedule, f64)| answer.2 > 0.0 || mixture.slow.is_some();
+    mixture
+        .answers()
+        .filter(worth)
+        .map(|(switch, schedule, weight)| (switch, schedule.clone(), weight))
+        .collect()
+}
+
+/// Moves answers into a propagated region, drops those that then break a rule that the oracle
+/// keeps, and gives every switch at least one. Returns whether any of that changed something.
+pub(super) fn fit(
+    answers: &mut Vec<Answer>,
+    region: &Region,
+    instance: &Instance,
+    exact_spells: bool,
+    chain: &mut Chain,
+) -> bool {
+    let (horizon, mut changed) = (instance.horizon(), false);
+    answers.retain_mut(|(switch, schedule, _)| {
+        let (domain, rules) = (&region.domains[*switch], &instance.rules.switches[*switch]);
+        let mut moved = false;
+        for (time, window) in schedule
+            .times
+            .iter_mut()
+            .zip(domain.lane(schedule.starts_on).map_or(&[][..], |lane| &lane.windows))
+        {
+            let nearest =
+                window.nearest(*time).map_or(*time, |span| time.clamp(span.from, span.to));
+            moved |= nearest != *time;
+            *time = nearest;
+        }
+        let fits = schedule.times.is_sorted()
+            && domain.contains(schedule, horizon)
+            && !((exact_spells || moved) && rules.broken_spell_rule(schedule, horizon).is_some());
+        changed |= moved || !fits;
+        fits
+    });
+    for (switch, domain) in region.domains.iter().enumerate() {
+        if answers.iter().all(|answer| answer.0 != switch) {
+            let mut any = Schedule::default();
+            chain.minimise(
+                domain,
+                &instance.rules.switches[switch],
+                &Prices::plain(&[0.0, horizon], &[0.0; 2]),
+                &mut any,
+            );
+            answers.push((switch, any, 1.0));
+            changed = true;
+        }
+    }
+    changed
+}

@@ -1,3 +1,0 @@
-//! Results as files to look at.
-
-mod vtk;

@@ -1,0 +1,98 @@
+//! From the end of a search to its [`Solution`].
+
+use super::setup::Setup;
+use super::solution::Trace;
+use super::task::{Knowledge, Task};
+use super::{Solution, Termination};
+use crate::options::Method;
+use crate::statistics::Statistics;
+use crate::switching::{Chain, Control, Region, Rules, SwitchRules};
+
+impl Solution {
+    /// A solve that a limit ended before there was a reduced model.
+    pub(super) fn unfinished(termination: Termination, lower_bound: f64, setup: &Setup) -> Self {
+        Self {
+            termination,
+            message: termination.to_string(),
+            objective: f64::INFINITY,
+            lower_bound,
+            certified: setup.options.method == Method::Certified,
+            control: None,
+            schedules: Vec::new(),
+            statistics: Statistics::default(),
+            trace: Trace::default(),
+        }
+    }
+
+    /// The solution at a bound on the value. `otherwise` is the ending if the bound closes nothing.
+    pub(super) fn conclude(
+        task: &Task,
+        knowledge: &Knowledge,
+        bound: f64,
+        otherwise: Termination,
+        statistics: Statistics,
+    ) -> Self {
+        let instance = task.instance;
+        let best = knowledge.best_value();
+        let objective = best + instance.tikhonov_constant();
+        // The objective carries the reduction's error and rounding, so it may lie a hair below.
+        let lower_bound = instance.certify(bound).min(objective);
+        let termination = if lower_bound == f64::INFINITY {
+            Termination::Infeasible
+        } else if best.is_finite() && objective - lower_bound <= task.tolerance(best) {
+            Termination::Optimal
+        } else if lower_bound >= task.cutoff {
+            Termination::Cutoff
+        } else {
+            otherwise
+        };
+        let schedules = knowledge.incumbent.as_ref().map(|incumbent| &incumbent.schedules);
+        let mut solution = Self {
+            objective,
+            control: schedules
+                .map(|schedules| Control::from_schedules(schedules, instance.horizon())),
+            schedules: schedules
+                .into_iter()
+                .flatten()
+                .map(|schedule| schedule.times.clone())
+                .collect(),
+            statistics: Statistics {
+                modes: instance.objective.model().modes() as u64,
+                state_error: instance.state_error(),
+                total_seconds: task.watch.seconds(),
+                search_seconds: task.watch.seconds() - statistics.reduction_seconds,
+                ..statistics
+            },
+            ..Self::unfinished(termination, lower_bound, task.setup)
+        };
+        if termination == Termination::Infeasible {
+            solution.message =
+                format!("infeasible: {}", contradiction(&instance.rules, task.scope));
+        } else if termination == Termination::Stalled && solution.statistics.rejections > 0 {
+            solution.message += ": a custom rule rejected controls that no cut excludes";
+        }
+        solution
+    }
+}
+
+/// Where an infeasibility lies, as far as propagation shows it.
+fn contradiction(rules: &Rules, scope: &Region) -> String {
+    let mut chain = Chain::default();
+    let mut is_empty = |rules: &Rules| !Region::whole(rules).propagate(rules, &mut chain);
+    let alone = |own: &SwitchRules| Rules {
+        horizon: rules.horizon,
+        switches: vec![own.clone()],
+        exclusive: Vec::new(),
+    };
+    if let Some(switch) = rules.switches.iter().position(|own| is_empty(&alone(own))) {
+        let names = rules.switches[switch].stated().join(", ");
+        format!("the rules of switch {switch} contradict each other ({names})")
+    } else if is_empty(rules) {
+        "an exclusive group contradicts the rules of its switches".into()
+    } else if !scope.clone().propagate(rules, &mut chain) {
+        "the node's decisions contradict the rules or each other".into()
+    } else {
+        "no control keeps the rows, on-time limits, exclusive groups, cuts and other rules together"
+            .into()
+    }
+}

@@ -1,0 +1,111 @@
+//! The nodes that wait to be bounded.
+
+use std::cmp::Ordering;
+use std::collections::{BTreeMap, BinaryHeap};
+
+use crate::bound::Subproblem;
+use crate::options::{Method, NodeOrder, Options};
+use crate::switching::Decision;
+
+/// A node and its place in the tree.
+pub(super) struct Open {
+    pub node: Subproblem,
+    pub depth: usize,
+    /// The parent's record and the decision taken there, while the tree is being recorded.
+    pub origin: Option<(usize, Decision)>,
+}
+
+/// The greatest is the next: the least key, and the oldest among equals.
+struct Entry {
+    key: f64,
+    serial: u64,
+    open: Box<Open>,
+}
+
+impl Ord for Entry {
+    fn cmp(&self, other: &Self) -> Ordering {
+        other.key.total_cmp(&self.key).then(other.serial.cmp(&self.serial))
+    }
+}
+
+impl PartialOrd for Entry {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl PartialEq for Entry {
+    fn eq(&self, other: &Self) -> bool {
+        self.serial == other.serial
+    }
+}
+
+impl Eq for Entry {}
+
+pub(super) struct Frontier {
+    order: NodeOrder,
+    entries: BinaryHeap<Entry>,
+    /// The bounds of the entries, sorted, whatever the order of the search.
+    bounds: BTreeMap<(i64, u64), f64>,
+    pushed: u64,
+    bytes: usize,
+}
+
+impl Frontier {
+    pub fn new(options: &Options) -> Self {
+        let order = match (options.node_order, options.method) {
+            (NodeOrder::Automatic, Method::OuterApproximation) => NodeOrder::BreadthFirst,
+            (order, _) => order,
+        };
+        Self { order, entries: BinaryHeap::new(), bounds: BTreeMap::new(), pushed: 0, bytes: 0 }
+    }
+
+    pub fn push(&mut self, open: Open) {
+        let key = match self.order {
+            NodeOrder::Automatic | NodeOrder::BestBound => open.node.bound,
+            NodeOrder::BreadthFirst => open.depth as f64,
+            NodeOrder::DepthFirst => -(open.depth as f64),
+        };
+        self.pushed += 1;
+        self.bytes += bytes(&open);
+        self.bounds.insert((sortable(open.node.bound), self.pushed), open.node.bound);
+        self.entries.push(Entry { key, serial: self.pushed, open: Box::new(open) });
+    }
+
+    pub fn pop(&mut self) -> Option<Open> {
+        let Entry { serial, open, .. } = self.entries.pop()?;
+        self.bytes -= bytes(&open);
+        self.bounds.remove(&(sortable(open.node.bound), serial));
+        Some(*open)
+    }
+
+    /// How many nodes to bound side by side, after `done` of them. It does not depend on the
+    /// threads, so neither does the result; and it starts small, because nodes in one batch do not
+    /// see each other's controls.
+    pub fn batch_size(&self, done: u64) -> usize {
+        if self.order == NodeOrder::DepthFirst { 1 } else { (1 + done / 4).min(128) as usize }
+    }
+
+    pub fn len(&self) -> usize {
+        self.entries.len()
+    }
+
+    pub fn least_bound(&self) -> f64 {
+        self.bounds.first_key_value().map_or(f64::INFINITY, |(_, &bound)| bound)
+    }
+
+    /// An estimate of the bytes held.
+    pub fn bytes(&self) -> usize {
+        self.bytes
+    }
+}
+
+fn bytes(open: &Open) -> usize {
+    size_of::<Open>() + 2 * size_of::<Entry>() + open.node.bytes()
+}
+
+/// An integer that sorts as the number does.
+fn sortable(number: f64) -> i64 {
+    let bits = number.to_bits() as i64;
+    if bits < 0 { bits ^ i64::MAX } else { bits }
+}

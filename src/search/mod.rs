@@ -1,0 +1,18 @@
+//! The tree, its incumbents and limits, and the public solver and node solver.
+
+mod conclude;
+mod frontier;
+mod node;
+mod polish;
+mod reporter;
+mod setup;
+mod solution;
+mod solver;
+mod task;
+mod tree;
+mod visit;
+
+pub use node::{Node, NodeSolution};
+pub(crate) use solution::{Fate, Trace, TreeRecord};
+pub use solution::{Phase, Progress, Solution, Termination};
+pub use solver::Solver;

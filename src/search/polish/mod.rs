@@ -1,0 +1,238 @@
+//! Polishing: damped Newton steps on the switching times that keep the rules and the known cuts.
+//!
+//! Nothing here is trusted. Whatever comes out is checked against every rule before it counts.
+
+mod frame;
+mod qp;
+
+use frame::Frame;
+use qp::{Inequalities, Programme};
+
+use crate::bound::Instance;
+use crate::check::TIME_TOLERANCE;
+use crate::dense::{self, dot, reset};
+use crate::dynamics::Trajectory;
+use crate::switching::{Cut, Region, Schedule};
+use crate::watch::{Run, Watch};
+
+const MOST_STEPS: usize = 60;
+const MOST_HALVINGS: usize = 12;
+/// A step that promises less than this share of the value is the last.
+const SMALL_GAIN: f64 = 1e-11;
+
+/// What a control is polished against.
+#[derive(Clone, Copy)]
+pub(super) struct Setting<'a> {
+    pub instance: &'a Instance,
+    pub scope: &'a Region,
+    pub cuts: &'a [&'a Cut],
+    pub watch: &'a Watch,
+}
+
+#[derive(Default)]
+pub(super) struct Polisher {
+    trajectory: Trajectory,
+    frame: Frame,
+    rows: Inequalities,
+    programme: Programme,
+    gradient: Vec<f64>,
+    hessian: Vec<f64>,
+    factor: Vec<f64>,
+    /// The last step, which says on which side of a kink each time is looked at.
+    heading: Vec<f64>,
+    trial: Vec<Schedule>,
+}
+
+impl Polisher {
+    pub fn value(&mut self, instance: &Instance, schedules: &[Schedule]) -> f64 {
+        instance.value(schedules, &mut self.trajectory)
+    }
+
+    /// Moves a control into the rules, and then downhill. A switching that stops mattering is
+    /// dropped, which may free its neighbours to move on.
+    pub fn polish(&mut self, setting: Setting, schedules: &mut Vec<Schedule>) -> Run {
+        loop {
+            self.descend(setting, schedules)?;
+            let horizon = setting.instance.horizon();
+            let used =
+                |schedules: &[Schedule]| schedules.iter().map(|s| s.used(horizon)).sum::<usize>();
+            setting.instance.rules.simplify(schedules, setting.scope);
+            if used(schedules) >= self.frame.jumps(schedules).count() {
+                return Ok(());
+            }
+        }
+    }
+
+    fn descend(&mut self, setting: Setting, schedules: &mut Vec<Schedule>) -> Run {
+        let Setting { instance, cuts, .. } = setting;
+        let horizon = instance.horizon();
+        self.frame.set(instance, schedules);
+        reset(&mut self.heading, self.frame.len(), 0.0);
+        self.programme.active.clear();
+        let rounding = instance.rounding(instance.objective.demand_norm());
+        let mut value = self.value(instance, schedules);
+        let (mut boldness, mut repairs) = (1.0, 0);
+        for _ in 0..if self.frame.len() > 0 { MOST_STEPS } else { 0 } {
+            self.rows.truncate(0);
+            if !self.frame.add_rules(instance, setting.scope, schedules, &mut self.rows) {
+                break;
+            }
+            let rules = self.rows.len();
+            let admitted =
+                |schedules: &[Schedule]| cuts.iter().all(|cut| cut.admits(schedules, horizon));
+            let feasible = (0..rules)
+                .all(|row| self.rows.room(row) >= -0.5 * TIME_TOLERANCE * horizon)
+                && admitted(schedules);
+            self.differentiate(instance, schedules, rules);
+            self.factorise(&mut boldness, horizon, setting.watch)?;
+
+            // Cuts are only piecewise linear in the times. If the long step breaks one, take the
+            // step that stays on the present pieces; a repair may have to leave them.
+            let mut found = false;
+            for exact in [false, true] {
+                if self.find_step(setting, schedules, rules, exact)? {
+                    found = true;
+                    self.heading.clone_from(&self.programme.step);
+                    self.try_step(schedules, 1.0, horizon);
+                    if admitted(&self.trial) || !feasible {
+                        break;
+                    }
+                }
+            }
+            repairs += usize::from(!feasible);
+            if !found || repairs > MOST_HALVINGS {
+                break;
+            }
+
+            let promise = -dot(&self.gradient, &self.heading);
+            let mut length = 1.0;
+            let mut trial = instance.value(&self.trial, &mut self.trajectory);
+            let small = promise <= SMALL_GAIN * value.abs() + 0.01 * rounding;
+            for _ in 0..if feasible && !small { MOST_HALVINGS } else { 0 } {
+                if trial <= value - 0.05 * length * promise {
+                    break;
+                }
+                length *= 0.3;
+                self.try_step(schedules, length, horizon);
+                trial = instance.value(&self.trial, &mut self.trajectory);
+            }
+            if feasible && !(trial <= value && admitted(&self.trial)) {
+                break;
+            }
+            std::mem::swap(schedules, &mut self.trial);
+            value = trial;
+            if feasible && small {
+                break;
+            }
+            boldness = if length == 1.0 { (8.0 * boldness).min(100.0) } else { boldness * length };
+        }
+        Ok(())
+    }
+
+    /// The derivatives at the control evaluated last.
+    ///
+    /// The Hessian need only be positive along the rules that are tight. A stiff spring across
+    /// each of those makes it so, without slowing any step that keeps them tight.
+    fn differentiate(&mut self, instance: &Instance, schedules: &[Schedule], rules: usize) {
+        let (frame, order) = (&self.frame, self.frame.len());
+        reset(&mut self.gradient, order, 0.0);
+        reset(&mut self.hessian, order * order, 0.0);
+        self.trajectory.differentiate(
+            &instance.objective,
+            |switch, index, slope| self.gradient[frame.variable((switch, index))] = slope,
+            |first, second, entry| {
+                let (first, second) = (frame.variable(first), frame.variable(second));
+                self.hessian[first.max(second) * order + first.min(second)] = entry;
+            },
+        );
+        if let Some(cost) = &instance.extra_cost {
+            for (variable, switch, time, sign) in frame.jumps(schedules) {
+                self.gradient[variable] -=
+                    sign * cost.piece(switch, time, self.heading[variable] >= 0.0).0;
+            }
+        }
+        let spring = 10.0 * largest(&self.hessian);
+        let tight = |row: usize| {
+            row < rules && self.rows.room(row).abs() <= TIME_TOLERANCE * instance.horizon()
+        };
+        for &(row, _) in self.programme.active.iter().filter(|active| tight(active.0)) {
+            let entries = self.rows.entries(row);
+            for (&(first, a), &(second, b)) in
+                entries.iter().flat_map(|a| entries.iter().map(move |b| (a, b)))
+            {
+                self.hessian[first * order + second] += spring * a * b;
+            }
+        }
+    }
+
+    /// Factorises the Hessian, damped so that no step is much longer than `boldness` horizons,
+    /// and further until it is positive.
+    fn factorise(&mut self, boldness: &mut f64, horizon: f64, watch: &Watch) -> Run {
+        let order = self.frame.len();
+        let (slope, curvature) = (largest(&self.gradient) / horizon, largest(&self.hessian));
+        let mut damping =
+            if slope + curvature > 0.0 { slope / *boldness + 1e-14 * curvature } else { 1.0 };
+        'attempt: loop {
+            self.factor.clone_from(&self.hessian);
+            for row in 0..order {
+                if row % 32 == 0 {
+                    watch.poll()?;
+                }
+                let pivot = dense::eliminate_row(&mut self.factor, order, row) + damping;
+                if pivot < 0.5 * damping {
+                    damping *= 4.0;
+                    *boldness /= 4.0;
+                    continue 'attempt;
+                }
+                self.factor[row * order + row] = pivot.sqrt();
+            }
+            return Ok(());
+        }
+    }
+
+    /// Solves for a step. It stays a hair inside the cuts where it can, so that a user's own test
+    /// of the same inequality does not fail by rounding.
+    fn find_step(
+        &mut self,
+        setting: Setting,
+        schedules: &[Schedule],
+        rules: usize,
+        exact: bool,
+    ) -> Run<bool> {
+        let horizon = setting.instance.horizon();
+        let tolerance = 0.25 * TIME_TOLERANCE * horizon;
+        for margin in [4.0 * tolerance, 0.0] {
+            self.rows.truncate(rules);
+            self.frame.add_cuts(
+                setting.cuts,
+                schedules,
+                &self.heading,
+                (margin, exact),
+                horizon,
+                &mut self.rows,
+            );
+            if self.programme.solve(
+                &self.factor,
+                &self.gradient,
+                &self.rows,
+                tolerance,
+                setting.watch,
+            )? {
+                return Ok(true);
+            }
+            if setting.cuts.is_empty() {
+                break;
+            }
+        }
+        Ok(false)
+    }
+
+    fn try_step(&mut self, schedules: &[Schedule], length: f64, horizon: f64) {
+        schedules.clone_into(&mut self.trial);
+        self.frame.advance(&mut self.trial, length, &self.heading, horizon);
+    }
+}
+
+fn largest(values: &[f64]) -> f64 {
+    values.iter().fold(0.0, |most, value| most.max(value.abs()))
+}

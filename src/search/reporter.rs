@@ -1,0 +1,124 @@
+//! The log table, the progress callback and the history of the bounds.
+
+use super::setup::Setup;
+use super::{Phase, Progress, Solution};
+use crate::dynamics::Growth;
+use crate::problem::Problem;
+use crate::watch::{Run, Watch};
+
+/// Tells the user how one solve is going. When it does so depends on counts of work alone.
+pub(super) struct Reporter<'a> {
+    setup: &'a Setup,
+    watch: &'a Watch,
+    pub history: Vec<Progress>,
+    /// The node counts at which the next line and the next point of the history are due.
+    due: (u64, u64),
+}
+
+impl<'a> Reporter<'a> {
+    pub fn new(setup: &'a Setup, watch: &'a Watch) -> Self {
+        Self { setup, watch, history: Vec::new(), due: (0, 0) }
+    }
+
+    pub fn problem(&self, problem: &Problem) -> Run {
+        self.log(|| {
+            let slots = problem
+                .rules
+                .switches
+                .iter()
+                .map(|rules| rules.slots(problem.horizon()).to_string());
+            format!(
+                "SwitchBound {}: unknowns {}, horizon {}, switches {}, switchings at most {}",
+                crate::VERSION,
+                problem.dofs(),
+                problem.horizon(),
+                problem.switches(),
+                slots.collect::<Vec<_>>().join(" + ")
+            )
+        })
+    }
+
+    pub fn reduction(&self, growth: Growth) -> Run {
+        let Growth { modes, error } = growth;
+        let seconds = self.watch.seconds();
+        self.log(|| {
+            format!("Reducing: {modes:4} modes, relative error {error:7.1e}, {seconds:.3} s")
+        })?;
+        self.tell(&Progress {
+            phase: Phase::Reduction,
+            seconds,
+            modes: modes as u64,
+            nodes: 0,
+            open_nodes: 0,
+            objective: f64::INFINITY,
+            lower_bound: f64::NEG_INFINITY,
+        })
+    }
+
+    pub fn search(&mut self, progress: Progress) -> Run {
+        let Progress { nodes, open_nodes, objective, lower_bound, seconds, .. } = progress;
+        let improved = objective < self.history.last().map_or(f64::INFINITY, |last| last.objective);
+        if self.history.is_empty() {
+            self.log(|| {
+                "      Nodes      Open     Lower bound       Objective        Gap       Time".into()
+            })?;
+        }
+        if improved || nodes >= self.due.0 {
+            self.due.0 = (2 * nodes).min(nodes + 50_000);
+            let (mark, gap) = (if improved { '*' } else { ' ' }, 100.0 * progress.gap());
+            self.log(|| {
+                format!("{mark} {nodes:9} {open_nodes:9} {lower_bound:15.8e} {objective:15.8e} {gap:9.4}% {seconds:9.4}s")
+            })?;
+        }
+        if improved || nodes >= self.due.1 {
+            self.due.1 = nodes + nodes / 32;
+            self.history.push(progress);
+        }
+        self.tell(&progress)
+    }
+
+    /// The closing lines. The solve is over, so a request to stop changes nothing.
+    pub fn summary(&self, solution: &Solution) -> Run {
+        let statistics = &solution.statistics;
+        let kind = if solution.certified { "certified" } else { "an estimate" };
+        let lines: [&dyn Fn() -> String; 5] = [
+            &|| format!("Status       {}", solution.message),
+            &|| format!("Objective    {:.10e}", solution.objective),
+            &|| {
+                format!(
+                    "Lower bound  {:.10e} ({kind}), gap {:.2e}",
+                    solution.lower_bound,
+                    solution.gap()
+                )
+            },
+            &|| {
+                let (nodes, calls, modes) =
+                    (statistics.nodes, statistics.oracle_calls, statistics.modes);
+                format!("Work         {nodes} nodes, {calls} oracle calls, {modes} modes")
+            },
+            &|| {
+                let (reduction, search) = (statistics.reduction_seconds, statistics.search_seconds);
+                format!(
+                    "Time         {:.4} s (reduction {reduction:.4}, search {search:.4})",
+                    statistics.total_seconds
+                )
+            },
+        ];
+        lines
+            .iter()
+            .try_for_each(|line| self.log(line))
+            .or_else(|halt| super::Termination::of(halt).map(drop))
+    }
+
+    fn log(&self, line: impl FnOnce() -> String) -> Run {
+        self.setup
+            .log
+            .as_ref()
+            .map_or(Ok(()), |log| log(&line()).map_err(|abort| abort.halt("log")))
+    }
+
+    fn tell(&self, progress: &Progress) -> Run {
+        let callback = self.setup.progress.as_ref();
+        callback.map_or(Ok(()), |tell| tell(progress).map_err(|abort| abort.halt("progress")))
+    }
+}

@@ -1,0 +1,282 @@
+//! The solver: a problem, its reduction, and everything that steers a solve.
+
+use std::sync::Arc;
+
+use super::reporter::Reporter;
+use super::setup::Setup;
+use super::task::{Knowledge, Task};
+use super::tree::{Ending, Tree};
+use super::{Node, Progress, Solution, Termination};
+use crate::bound::{Instance, Subproblem};
+use crate::check;
+use crate::dynamics::{Effort, Objective, Reduction, States, Trajectory};
+use crate::error::{Error, Result};
+use crate::limits::MAX_TIMES;
+use crate::options::OptionValue;
+use crate::problem::Problem;
+use crate::statistics::Statistics;
+use crate::switching::{Control, CustomRule, Region};
+use crate::watch::{CallbackResult, Interrupter, Run, Watch};
+
+/// No reduction is asked for less than this relative error.
+const FINEST_REDUCTION: f64 = 1e-13;
+
+/// Finds the best control of a [`Problem`] and proves it.
+///
+/// The life cycle is: [`new`](Self::new), set options, [`solve`](Self::solve); then, for
+/// model-predictive control, [`update`](Self::update) and solve again.
+pub struct Solver {
+    problem: Problem,
+    setup: Setup,
+    reduction: Reduction,
+    /// The reduced form of `problem`, and the tolerance that it was built for.
+    reduced: Option<(Instance, f64)>,
+    start: Option<Control>,
+    /// The best control of the last solve.
+    previous: Option<Control>,
+}
+
+impl Solver {
+    /// Takes a copy of a complete problem. The reduction waits for the first call that needs it.
+    pub fn new(problem: &Problem) -> Result<Self> {
+        problem.check_complete()?;
+        Ok(Self {
+            problem: problem.clone(),
+            setup: Setup::default(),
+            reduction: Reduction::default(),
+            reduced: None,
+            start: None,
+            previous: None,
+        })
+    }
+
+    /// The solver's copy of the problem.
+    pub fn problem(&self) -> &Problem {
+        &self.problem
+    }
+
+    /// Replaces the problem, keeping options, callbacks and custom rules. While the matrices stay
+    /// the same, the reduction is reused, and extended only where the new data need it.
+    ///
+    /// The next solve starts from the previous control, moved `elapsed` earlier: pass the time by
+    /// which the horizon has receded, or 0.
+    pub fn update(&mut self, problem: &Problem, elapsed: f64) -> Result<()> {
+        problem.check_complete()?;
+        check::non_negative("elapsed", elapsed)?;
+        let fits = |control: &Control| control.switches() == problem.switches();
+        self.start = self.previous.take().filter(fits).map(|control| control.shifted(elapsed));
+        self.problem = problem.clone();
+        self.reduced = None;
+        Ok(())
+    }
+
+    /// Sets one of the [`OPTIONS`](crate::OPTIONS) by name.
+    pub fn set_option<'a>(&mut self, name: &str, value: impl Into<OptionValue<'a>>) -> Result<()> {
+        self.setup.set_option(name, value.into())
+    }
+
+    /// The value of an option.
+    pub fn option(&self, name: &str) -> Result<OptionValue<'static>> {
+        self.setup.options.get(name)
+    }
+
+    /// Switches the log on: the callback gets each line, without its line break.
+    pub fn set_log(&mut self, log: impl Fn(&str) -> CallbackResult + Send + Sync + 'static) {
+        self.setup.log = Some(Arc::new(log));
+    }
+
+    /// Switches the log off, as it is by default.
+    pub fn clear_log(&mut self) {
+        self.setup.log = None;
+    }
+
+    /// Sets a callback that is called as the reduction grows and after each batch of nodes.
+    pub fn set_progress(
+        &mut self,
+        progress: impl Fn(&Progress) -> CallbackResult + Send + Sync + 'static,
+    ) {
+        self.setup.progress = Some(Arc::new(progress));
+    }
+
+    /// Removes the progress callback.
+    pub fn clear_progress(&mut self) {
+        self.setup.progress = None;
+    }
+
+    /// Adds a rule of the user's own.
+    pub fn add_custom_rule(&mut self, rule: impl CustomRule + 'static) {
+        self.setup.custom_rules.push(Arc::new(rule));
+    }
+
+    /// Removes every custom rule.
+    pub fn clear_custom_rules(&mut self) {
+        self.setup.custom_rules.clear();
+    }
+
+    /// A handle by which any thread can stop this solver's solves, and those of its nodes.
+    pub fn interrupter(&self) -> Interrupter {
+        self.setup.interrupter.clone()
+    }
+
+    /// Gives a control that keeps the built-in rules as the first incumbent.
+    pub fn set_starting_control(&mut self, control: &Control) -> Result<()> {
+        control.check_switches(self.problem.switches())?;
+        let rules = &self.problem.rules;
+        if let Some((switch, rule)) = rules.broken_rule(&rules.schedules(control)) {
+            return Err(Error::Invalid(format!("starting control: switch {switch} breaks {rule}")));
+        }
+        self.start = Some(control.clone());
+        Ok(())
+    }
+
+    /// Solves the problem. A limit or an interrupt is no error: the solution then holds the best
+    /// control so far and a bound that is still valid.
+    pub fn solve(&mut self) -> Result<Solution> {
+        let watch = self.setup.begin()?;
+        let setup = self.setup.clone();
+        let mut reporter = Reporter::new(&setup, &watch);
+        let solution = self.solve_reporting(&watch, &mut reporter);
+        setup.interrupter.clear();
+        let mut solution = solution?;
+        solution.statistics.total_seconds = watch.seconds();
+        reporter.summary(&solution)?;
+        solution.trace.history = reporter.history;
+        self.previous.clone_from(&solution.control);
+        Ok(solution)
+    }
+
+    /// The objective of any control, admissible or not: exact in time, on the reduced model.
+    pub fn evaluate(&mut self, control: &Control) -> Result<f64> {
+        control.check_switches(self.problem.switches())?;
+        let instance = self.instance_now(1.0)?;
+        let value = instance.value(&instance.rules.schedules(control), &mut Trajectory::default());
+        Ok(value + instance.tikhonov_constant())
+    }
+
+    /// The derivative of the objective by each of a control's times, for each switch.
+    pub fn gradient(&mut self, control: &Control) -> Result<Vec<Vec<f64>>> {
+        control.check_switches(self.problem.switches())?;
+        Ok(self.instance_now(1.0)?.objective.toggle_derivatives(control))
+    }
+
+    /// The state at times from 0 to the horizon under any control, with a bound on its error.
+    pub fn states(&mut self, control: &Control, times: &[f64]) -> Result<States> {
+        control.check_switches(self.problem.switches())?;
+        check::size("states: times", times.len(), MAX_TIMES)?;
+        for (entry, &time) in times.iter().enumerate() {
+            check::time(&format!("states: entry {entry} of times"), time, self.problem.horizon())?;
+        }
+        self.instance_now(1.0)?;
+        self.reduction.states(&self.problem, control, times)
+    }
+
+    /// The root of a tree that the caller owns. It takes the solver's options, callbacks and
+    /// custom rules as they are now, and outlives the solver.
+    pub fn root(&mut self) -> Result<Node> {
+        // A node cannot come back for a finer reduction, so it gets one with room to spare.
+        let instance = self.instance_now(0.01)?;
+        Ok(Node::root(instance, self.setup.clone()))
+    }
+
+    /// Reduces and searches, and again with a finer reduction for as long as that is needed.
+    fn solve_reporting(&mut self, watch: &Watch, reporter: &mut Reporter) -> Result<Solution> {
+        let mut tolerance = self.first_tolerance();
+        let mut starts: Vec<_> =
+            self.start.iter().map(|start| self.problem.rules.schedules(start)).collect();
+        let mut latest: Option<Solution> = None;
+        loop {
+            let began = watch.seconds();
+            let announced = if latest.is_none() { reporter.problem(&self.problem) } else { Ok(()) };
+            let reduced = announced.and_then(|()| self.instance(tolerance, watch, reporter));
+            let mut statistics =
+                latest.as_ref().map_or_else(Statistics::default, |s| s.statistics.clone());
+            statistics.reduction_seconds += watch.seconds() - began;
+            let instance = match reduced {
+                Ok(instance) => instance,
+                Err(halt) => {
+                    let termination = Termination::of(halt)?;
+                    let unfinished = Solution::unfinished(
+                        termination,
+                        self.problem.tikhonov_constant(),
+                        &self.setup,
+                    );
+                    let message = unfinished.message.clone();
+                    return Ok(Solution {
+                        termination,
+                        message,
+                        statistics,
+                        ..latest.unwrap_or(unfinished)
+                    });
+                }
+            };
+
+            let scope = Region::whole(&instance.rules);
+            let (setup, bytes_held) = (&self.setup, self.reduction.bytes());
+            let task = Task {
+                instance: &instance,
+                setup,
+                watch,
+                scope: &scope,
+                cutoff: f64::INFINITY,
+                bytes_held,
+            };
+            let knowledge = Knowledge {
+                incumbent: None,
+                cuts: instance.rules.on_time_cuts().map(Arc::new).collect(),
+            };
+            let root = Subproblem::new(scope.clone(), instance.least_value());
+            let mut tree = Tree::new(task, root, knowledge, statistics)?;
+            let may_tighten =
+                setup.options.reduction_tolerance.is_none() && tolerance > FINEST_REDUCTION;
+            let ending = tree.run(&starts, may_tighten, reporter)?;
+            starts = tree.knowledge.incumbent.iter().map(|best| best.schedules.clone()).collect();
+            let solution = tree.conclude(ending, reporter);
+            match ending {
+                Ending::Inaccurate(excess) => {
+                    tolerance = (0.03 * tolerance / excess).max(FINEST_REDUCTION)
+                }
+                _ => return Ok(solution),
+            }
+            latest = Some(solution);
+        }
+    }
+
+    /// A guess at the accuracy that the gap needs. Small systems get more, since it is cheap.
+    fn first_tolerance(&self) -> f64 {
+        let (options, problem) = (&self.setup.options, &self.problem);
+        let slots = problem.rules.switches.iter().map(|rules| rules.slots(problem.horizon()));
+        let coarsest = if problem.dofs() <= 5000 { 1e-9 } else { 1e-7 };
+        let guess = 2e-3 * options.rel_gap / slots.max().unwrap_or(0).max(1) as f64;
+        options.reduction_tolerance.unwrap_or(guess.clamp(1e-11, coarsest))
+    }
+
+    /// The reduced problem for a call that has no partial answer.
+    fn instance_now(&mut self, tighter: f64) -> Result<Instance> {
+        let watch = self.setup.begin()?;
+        let setup = self.setup.clone();
+        let automatic = (tighter * self.first_tolerance()).max(FINEST_REDUCTION);
+        let tolerance = setup.options.reduction_tolerance.unwrap_or(automatic);
+        let instance = self.instance(tolerance, &watch, &Reporter::new(&setup, &watch));
+        Ok(instance.inspect_err(|_| setup.interrupter.clear())?)
+    }
+
+    fn instance(&mut self, tolerance: f64, watch: &Watch, reporter: &Reporter) -> Run<Instance> {
+        if let Some((instance, _)) =
+            self.reduced.as_ref().filter(|(_, built_for)| *built_for <= tolerance)
+        {
+            return Ok(instance.clone());
+        }
+        self.reduced = None;
+        let effort = Effort {
+            tolerance,
+            watch,
+            memory_limit: self.setup.options.memory_bytes(),
+            pool: self.setup.pool(),
+            report: &mut |growth| reporter.reduction(growth),
+        };
+        let objective = Objective::new(self.reduction.reduce(&self.problem, effort)?, watch)?;
+        let instance = Instance::new(objective, self.problem.rules.clone(), self.problem.tikhonov);
+        self.reduced = Some((instance.clone(), tolerance));
+        Ok(instance)
+    }
+}

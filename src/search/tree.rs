@@ -1,0 +1,296 @@
+//! Branch and bound.
+//!
+//! Every admissible control is at all times in an open node or under `settled`, the least bound of
+//! all that was pruned, discarded or given up. The lesser of the two is the reported bound.
+
+use std::sync::Mutex;
+
+use super::frontier::{Frontier, Open};
+use super::reporter::Reporter;
+use super::solution::{Fate, Trace, TreeRecord};
+use super::task::{Knowledge, Task};
+use super::visit::{Findings, Terms, Visit, Worker, check_consistent};
+use super::{Phase, Progress, Solution, Termination};
+use crate::bound::{Host, Subproblem, Verdict};
+use crate::error::Result;
+use crate::statistics::Statistics;
+use crate::switching::Schedule;
+use crate::watch::{Halt, Run};
+
+/// Why a search returned.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) enum Ending {
+    /// No open node is left.
+    Exhausted,
+    Limit(Termination),
+    /// The reduction's error is this many times too large for the gap.
+    Inaccurate(f64),
+}
+
+pub(super) struct Tree<'a> {
+    pub task: Task<'a>,
+    pub knowledge: Knowledge,
+    pub statistics: Statistics,
+    pub trace: Trace,
+    frontier: Frontier,
+    settled: f64,
+    workers: Vec<Mutex<Worker>>,
+    /// Nodes that were split although their control was rejected without a cut.
+    blind_splits: u64,
+}
+
+impl<'a> Tree<'a> {
+    /// A search below `root` that carries on the counts in `statistics`.
+    pub fn new(
+        task: Task<'a>,
+        root: Subproblem,
+        knowledge: Knowledge,
+        statistics: Statistics,
+    ) -> Result<Self> {
+        // Custom rules run on the calling thread, and with them the nodes.
+        let pool = task.setup.pool().filter(|_| task.setup.custom_rules.is_empty());
+        let threads = pool.map_or(1, |pool| pool.current_num_threads());
+        let workers =
+            (0..threads).map(|_| Worker::new(&task).map(Mutex::new)).collect::<Result<_>>()?;
+        let (settled, mut frontier) = (root.discarded, Frontier::new(&task.setup.options));
+        frontier.push(Open { node: root, depth: 0, origin: None });
+        let trace = Trace::default();
+        Ok(Self { task, knowledge, statistics, trace, frontier, settled, workers, blind_splits: 0 })
+    }
+
+    /// A lower bound on the value of every admissible control.
+    pub fn bound(&self) -> f64 {
+        self.settled.min(self.frontier.least_bound())
+    }
+
+    /// Tries the starting controls, and searches until the gap is closed or a limit is reached.
+    /// With `may_tighten`, it also returns as soon as the reduction proves too coarse.
+    pub fn run(
+        &mut self,
+        starts: &[Vec<Schedule>],
+        may_tighten: bool,
+        reporter: &mut Reporter,
+    ) -> Result<Ending> {
+        let ending = self.try_starts(starts).and_then(|()| self.search(may_tighten, reporter));
+        Ok(ending.or_else(|halt| Termination::of(halt).map(Ending::Limit))?)
+    }
+
+    /// The solution at which the search ended.
+    pub fn conclude(self, ending: Ending, reporter: &mut Reporter) -> Solution {
+        reporter.history.push(self.progress(f64::INFINITY, f64::INFINITY));
+        let bound = self.bound();
+        let otherwise =
+            if let Ending::Limit(limit) = ending { limit } else { Termination::Stalled };
+        let solution =
+            Solution::conclude(&self.task, &self.knowledge, bound, otherwise, self.statistics);
+        Solution { trace: self.trace, ..solution }
+    }
+
+    fn try_starts(&mut self, starts: &[Vec<Schedule>]) -> Run {
+        let mut worker = lock(&self.workers[0]);
+        let mut visit = Visit::new(self.terms(), &mut worker.polisher);
+        let outcome = starts.iter().try_for_each(|start| {
+            visit.offer(start, false).and_then(|()| visit.offer(start, true))
+        });
+        let findings = visit.findings;
+        drop(worker);
+        self.learn(findings)?;
+        outcome
+    }
+
+    fn search(&mut self, may_tighten: bool, reporter: &mut Reporter) -> Run<Ending> {
+        let options = &self.task.setup.options;
+        loop {
+            let best = self.knowledge.best_value();
+            if let Some(excess) = self.task.excess_error(best).filter(|_| may_tighten) {
+                return Ok(Ending::Inaccurate(excess));
+            }
+            let cutoff = self.task.closing_value(best);
+            if self.frontier.least_bound() >= cutoff {
+                return Ok(Ending::Exhausted);
+            }
+            if self.statistics.nodes >= options.node_limit {
+                return Ok(Ending::Limit(Termination::NodeLimit));
+            }
+            if (self.task.bytes_held + self.frontier.bytes()) as f64 > options.memory_bytes() {
+                return Err(Halt::MemoryLimit);
+            }
+            self.task.watch.poll()?;
+
+            let mut batch = self.take_batch(cutoff);
+            let visits = self.visit_all(&mut batch, reporter);
+            // Every node goes back into the tree, even after one has halted.
+            let mut outcome = Ok(());
+            for (open, (verdict, findings)) in batch.into_iter().zip(visits) {
+                let absorbed = self.absorb(open, verdict, findings);
+                if outcome.is_ok() || matches!(absorbed, Err(Halt::Failed(_))) {
+                    outcome = absorbed;
+                }
+            }
+            outcome?;
+            reporter.search(self.progress(f64::INFINITY, f64::INFINITY))?;
+        }
+    }
+
+    /// The next nodes whose bound is still below the cutoff.
+    fn take_batch(&mut self, cutoff: f64) -> Vec<Open> {
+        let done = self.statistics.nodes;
+        let allowed =
+            usize::try_from(self.task.setup.options.node_limit - done).unwrap_or(usize::MAX);
+        let size = self.frontier.batch_size(done).min(allowed);
+        let mut batch = Vec::with_capacity(size);
+        while batch.len() < size
+            && let Some(open) = self.frontier.pop()
+        {
+            if open.node.bound < cutoff {
+                batch.push(open);
+            } else {
+                self.settled = self.settled.min(open.node.bound);
+            }
+        }
+        batch
+    }
+
+    fn visit_all(
+        &self,
+        batch: &mut [Open],
+        reporter: &mut Reporter,
+    ) -> Vec<(Run<Verdict>, Findings)> {
+        if let [open] = batch {
+            let mut interim = |bound, best| match self.statistics.nodes {
+                0 => reporter.search(self.progress(bound, best)),
+                _ => Ok(()),
+            };
+            let terms = Terms { alone: Some(&mut interim), ..self.terms() };
+            return vec![lock(&self.workers[0]).visit(&mut open.node, terms)];
+        }
+        let Some(pool) = self.task.setup.pool().filter(|_| self.workers.len() > 1) else {
+            // No callback is called again after one has ended the solve.
+            let mut halted: Option<Halt> = None;
+            let visit = |open: &mut Open| match &halted {
+                Some(halt) => (Err(halt.clone()), Findings::default()),
+                None => {
+                    let visit = lock(&self.workers[0]).visit(&mut open.node, self.terms());
+                    halted = visit.0.clone().err();
+                    visit
+                }
+            };
+            return batch.iter_mut().map(visit).collect();
+        };
+        let queue = Mutex::new(batch.iter_mut().enumerate());
+        let done = pool.broadcast(|thread| {
+            let mut worker = lock(&self.workers[thread.index()]);
+            let nodes = std::iter::from_fn(|| lock(&queue).next());
+            nodes
+                .map(|(place, open)| (place, worker.visit(&mut open.node, self.terms())))
+                .collect::<Vec<_>>()
+        });
+        let mut done: Vec<_> = done.into_iter().flatten().collect();
+        done.sort_by_key(|(place, _)| *place);
+        done.into_iter().map(|(_, visit)| visit).collect()
+    }
+
+    /// Prunes, splits or keeps a node that has been visited.
+    fn absorb(&mut self, open: Open, verdict: Run<Verdict>, findings: Findings) -> Run {
+        let Open { node, depth, origin } = open;
+        let (refinements, before) = (findings.statistics.refinements, self.knowledge.best_value());
+        self.blind_splits += u64::from(findings.unexplained_rejection);
+        let give_up = findings.unexplained_rejection
+            && self.blind_splits > self.task.setup.options.rejection_limit;
+        let learnt = self.learn(findings);
+        self.settled = self.settled.min(node.discarded);
+
+        let bound = node.bound.min(node.discarded);
+        let fate = match &verdict {
+            Ok(Verdict::Closed) if bound == f64::INFINITY => Fate::Infeasible,
+            Ok(Verdict::Closed) => Fate::Pruned,
+            Ok(Verdict::Split(_)) if !give_up => Fate::Branched,
+            _ => Fate::Open,
+        };
+        let record = self.trace.tree.len();
+        let recording = record < Trace::RECORDS;
+        if let Ok(Verdict::Split(decisions)) = &verdict
+            && fate == Fate::Branched
+        {
+            for (decision, mut child) in decisions.iter().zip([node.clone(), node]) {
+                child.region.restrict(decision, &self.task.instance.rules);
+                let origin = recording.then(|| (record, decision.clone()));
+                self.frontier.push(Open { node: child, depth: depth + 1, origin });
+            }
+        } else {
+            self.settled = self.settled.min(bound);
+        }
+
+        if verdict.is_ok() || refinements > 0 {
+            self.statistics.nodes += 1;
+            self.statistics.pruned_nodes +=
+                u64::from(matches!(fate, Fate::Pruned | Fate::Infeasible));
+            self.trace.depths.resize(self.trace.depths.len().max(depth + 1), (0, 0));
+            self.trace.depths[depth].0 += 1;
+            self.trace.depths[depth].1 += refinements;
+            if recording {
+                let lower_bound = self.task.instance.certify(bound);
+                let improved_incumbent = self.knowledge.best_value() < before;
+                self.trace.tree.push(TreeRecord {
+                    origin,
+                    lower_bound,
+                    refinements,
+                    improved_incumbent,
+                    fate,
+                });
+            }
+        }
+        learnt?;
+        verdict.map(drop)
+    }
+
+    fn learn(&mut self, findings: Findings) -> Result<()> {
+        let Findings { new, statistics, .. } = findings;
+        self.statistics.absorb(&statistics);
+        let mut unchecked = self.knowledge.cuts.len();
+        if new.best_value() < self.knowledge.best_value() {
+            self.knowledge.incumbent = new.incumbent;
+            self.statistics.incumbents += 1;
+            unchecked = 0;
+        }
+        for cut in new.cuts {
+            if !self.knowledge.cuts.contains(&cut) {
+                self.knowledge.cuts.push(cut);
+            }
+        }
+        let horizon = self.task.instance.horizon();
+        let Some(incumbent) = &self.knowledge.incumbent else { return Ok(()) };
+        self.knowledge.cuts[unchecked..]
+            .iter()
+            .try_for_each(|cut| check_consistent(cut, &incumbent.schedules, horizon))
+    }
+
+    fn terms(&self) -> Terms<'_> {
+        Terms {
+            task: self.task,
+            knowledge: &self.knowledge,
+            nodes_before: self.statistics.nodes,
+            alone: None,
+        }
+    }
+
+    /// The state of the search, given the bound and the best value of a node still in hand.
+    pub fn progress(&self, bound: f64, best: f64) -> Progress {
+        let instance = self.task.instance;
+        let objective = best.min(self.knowledge.best_value()) + instance.tikhonov_constant();
+        Progress {
+            phase: Phase::Search,
+            seconds: self.task.watch.seconds(),
+            modes: instance.objective.model().modes() as u64,
+            nodes: self.statistics.nodes,
+            open_nodes: self.frontier.len() as u64,
+            objective,
+            lower_bound: instance.certify(bound.min(self.bound())).min(objective),
+        }
+    }
+}
+
+/// A lock is poisoned only while a panic is already on its way to the caller.
+pub(super) fn lock<T>(mutex: &Mutex<T>) -> std::sync::MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(std::sync::PoisonError::into_inner)
+}

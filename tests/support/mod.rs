@@ -1,0 +1,4 @@
+//! What the tests and the benchmarks share. Each of them uses a part of it.
+#![allow(dead_code)]
+
+pub mod reference;
