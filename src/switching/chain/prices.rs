@@ -91,7 +91,10 @@ impl<'a> Prices<'a> {
                     let chord = self.chord(cell);
                     let to =
                         if chord.span.to < part.span.to { chord.span.to } else { part.span.to };
-                    let price = sign * chord.at(from) - self.discount(cell, from_on);
+                    // At a point of the grid the chord is exact.
+                    let on_grid = to == chord.span.from || from == chord.span.to;
+                    let discount = if on_grid { 0.0 } else { self.discount(cell, from_on) };
+                    let price = sign * chord.at(from) - discount;
                     let value = part.at(from) + price + toll.fee + toll.slope * from;
                     let slope = part.slope + sign * chord.slope + toll.slope;
                     push(out, Piece { span: Span::new(from, to), value, slope });
