@@ -9,6 +9,8 @@ mod objective;
 mod reduction;
 mod slow_mode;
 mod sweep;
+#[cfg(test)]
+mod tests;
 mod trajectory;
 
 pub(crate) use kernel::Kernel;

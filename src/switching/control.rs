@@ -161,3 +161,22 @@ impl Schedule {
         }
     }
 }
+
+#[cfg(test)]
+impl Schedule {
+    /// Every schedule, of either start, whose times are multiples of `horizon / steps`.
+    pub fn all_on_lattice(slots: usize, steps: usize, horizon: f64) -> Vec<Self> {
+        let mut all = vec![Self::default(), Self { starts_on: true, times: Vec::new() }];
+        for _ in 0..slots {
+            let longer = |short: &Self| {
+                let times = (0..=steps).map(|step| horizon * (step as f64 / steps as f64));
+                let later = times.filter(|time| short.times.last().is_none_or(|last| time >= last));
+                later
+                    .map(|time| Self { times: [&short.times[..], &[time]].concat(), ..*short })
+                    .collect::<Vec<_>>()
+            };
+            all = all.iter().flat_map(longer).collect();
+        }
+        all
+    }
+}

@@ -8,7 +8,7 @@ const STEPS: usize = 12;
 const HORIZON: f64 = 0.7;
 
 fn lattice(step: usize) -> f64 {
-    if step == STEPS { HORIZON } else { step as f64 * (HORIZON / STEPS as f64) }
+    HORIZON * (step as f64 / STEPS as f64)
 }
 
 fn random_case(rng: &mut Rng) -> (SwitchRules, Domain) {
@@ -44,20 +44,7 @@ fn random_case(rng: &mut Rng) -> (SwitchRules, Domain) {
 }
 
 fn admissible(rules: &SwitchRules, domain: &Domain) -> Vec<Schedule> {
-    let mut lists = vec![Vec::new()];
-    for _ in 0..rules.slots(HORIZON) {
-        let longer = |list: &Vec<usize>| {
-            let list = list.clone();
-            (list.last().copied().unwrap_or(0)..=STEPS)
-                .map(move |step| [&list[..], &[step]].concat())
-        };
-        lists = lists.iter().flat_map(longer).collect();
-    }
-    let schedule = |starts_on, list: &Vec<usize>| Schedule {
-        starts_on,
-        times: list.iter().map(|&s| lattice(s)).collect(),
-    };
-    let all = lists.iter().flat_map(|list| [schedule(false, list), schedule(true, list)]);
+    let all = Schedule::all_on_lattice(rules.slots(HORIZON), STEPS, HORIZON).into_iter();
     all.filter(|s| domain.contains(s, HORIZON) && rules.broken_rule(s, HORIZON).is_none()).collect()
 }
 
