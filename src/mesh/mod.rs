@@ -9,6 +9,8 @@ mod groups;
 mod loads;
 mod quadrature;
 mod simplex;
+#[cfg(test)]
+mod tests;
 mod topology;
 
 use std::sync::Arc;

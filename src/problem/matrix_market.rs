@@ -152,3 +152,31 @@ fn entry_count(sizes: Line, dofs: usize, bytes: usize) -> Result<usize> {
     check::size("entries", count, MAX_ENTRIES)?;
     Ok(count)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_storage_and_spelling_gives_the_same_matrix() {
+        let symmetric =
+            "%%MatrixMarket matrix coordinate real symmetric\n2 2 3\n1 1 4\n2 1 -1\n2 2 3\n";
+        let general = "%%matrixmarket MATRIX coordinate integer general\n%\n\n2 2 5\n\
+                       2 2 1\n1 2 -1\n% more\n1\t1  4\n2 1 -1\n2 2 2";
+        let expected = CsMat::new((2, 2), vec![0, 2, 4], vec![0, 1, 0, 1], vec![4., -1., -1., 3.]);
+        let file = tempfile::NamedTempFile::new().unwrap();
+        for text in [
+            symmetric.to_owned(),
+            symmetric.replace("2 1 -1", "1 2 -0.1E+01"),
+            format!("\u{feff}{}", symmetric.replace('\n', "\r\n")),
+            general.to_owned(),
+        ] {
+            std::fs::write(&file, text).unwrap();
+            let mut problem = Problem::new(2, 1.0).unwrap();
+            problem.read_stiffness(&file).unwrap();
+            problem.read_mass(&file).unwrap();
+            assert_eq!(*problem.stiffness.unwrap(), expected);
+            assert_eq!(*problem.mass.unwrap(), expected);
+        }
+    }
+}

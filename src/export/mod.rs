@@ -1,0 +1,3 @@
+//! Results as files to look at.
+
+mod vtk;

@@ -1,0 +1,74 @@
+//! Files that Gmsh itself writes.
+
+use std::f64::consts::PI;
+use std::path::Path;
+
+use switchbound::{Mesh, Result};
+
+use crate::support::{assert_close, assert_refused, in_crate, names, run_tool};
+
+const FORMATS: [&str; 4] = ["4.1-binary", "4.1-ascii", "2.2-binary", "2.2-ascii"];
+
+fn read(folder: &Path, name: &str, format: &str) -> Result<Mesh> {
+    Mesh::read_gmsh(folder.join(format!("{name}-{format}.msh")))
+}
+
+/// Compares what does not depend on the order of the nodes.
+fn assert_alike(mesh: &Mesh, reference: &Mesh) {
+    assert_eq!(mesh.cell_count(), reference.cell_count());
+    assert_close(mesh.measure(), reference.measure(), 1e-13);
+    let groups = |mesh: &Mesh| [mesh.regions(), mesh.boundaries()].concat();
+    assert_eq!(names(&groups(mesh)), names(&groups(reference)));
+    for (group, expected) in groups(mesh).iter().zip(groups(reference)) {
+        assert_eq!(group.indices().len(), expected.indices().len(), "{}", group.name());
+        assert_close(group.measure(), expected.measure(), 1e-13);
+    }
+}
+
+#[test]
+fn plate_of_the_example_has_the_sizes_of_its_drawing() {
+    let plate = Mesh::read_gmsh(in_crate("examples/plate.msh")).unwrap();
+    assert_close(plate.measure(), 0.2 * 0.1 - PI * 0.02 * 0.02, 2e-3);
+    assert_eq!(plate.region("plate").unwrap().indices().len(), plate.cell_count());
+    assert_close(plate.region("left heater").unwrap().measure(), 9e-4, 1e-12);
+    assert_close(plate.region("right heater").unwrap().measure(), 9e-4, 1e-12);
+    assert_close(plate.boundary("cooled edge").unwrap().measure(), 0.2, 1e-12);
+    assert_close(plate.boundary("hole").unwrap().measure(), 2.0 * PI * 0.02, 1e-2);
+}
+
+#[test]
+fn every_format_and_option_of_gmsh_gives_the_same_body() {
+    let folder = tempfile::tempdir().unwrap();
+    let folder = folder.path();
+    let Some(_) = run_tool("write_gmsh_meshes.py", folder) else { return };
+
+    let block = read(folder, "block-plain", FORMATS[0]).unwrap();
+    assert_eq!(names(block.boundaries()), ["7", "7 (lines)", "7 (points)"]);
+    block.boundaries().iter().for_each(|part| assert_close(part.measure(), 1.0, 1e-13));
+    assert_close(block.region("cœur chaud").unwrap().measure(), 0.125, 1e-13);
+    assert_close(block.measure(), 1.0, 1e-13);
+
+    for shape in ["plate", "block"] {
+        let reference = read(folder, &format!("{shape}-plain"), FORMATS[0]).unwrap();
+        for format in FORMATS {
+            let variant = |name: &str| read(folder, &format!("{shape}-{name}"), format);
+            // The same cells on the same nodes give the same matrices. Text keeps 16 digits.
+            let plain = variant("plain").unwrap();
+            assert_eq!(plain.cells(), reference.cells());
+            let mut pairs =
+                plain.nodes().as_flattened().iter().zip(reference.nodes().as_flattened());
+            assert!(pairs.all(|(a, b)| (a - b).abs() < 1e-15));
+
+            for name in ["plain", "parametric", "partitioned"] {
+                assert_alike(&variant(name).unwrap(), &reference);
+            }
+            assert_refused(variant("quadratic"), "6-node triangles");
+            // Format 2.2 loses the groups when it saves all elements, and lists no entities.
+            assert_close(variant("all").unwrap().measure(), reference.measure(), 1e-13);
+            if format.starts_with('4') {
+                assert_alike(&variant("all").unwrap(), &reference);
+                assert_refused(variant("outline"), "put it in a Physical");
+            }
+        }
+    }
+}

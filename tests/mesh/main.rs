@@ -1,0 +1,9 @@
+//! Meshes, bodies and their files, through the public interface.
+
+mod arrays;
+mod gmsh;
+mod gmsh_itself;
+mod loads;
+mod matrix_market;
+mod outside;
+mod support;
