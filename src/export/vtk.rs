@@ -8,41 +8,59 @@ use std::path::Path;
 use base64::engine::general_purpose::STANDARD;
 use base64::write::EncoderWriter;
 
-use crate::check;
+use crate::dynamics::States;
 use crate::error::{Error, Result, ensure};
 use crate::mesh::Mesh;
+use crate::problem::{Problem, Target};
 
 /// VTK's numbers for a segment, a triangle and a tetrahedron.
 const CELL_TYPES: [u8; 3] = [3, 5, 10];
 
-/// A name, and the nodal values for one time after another.
-pub(crate) type Field<'a> = (&'a str, &'a [f64]);
+/// The name of the target's field.
+const TARGET: &str = "target";
 
-/// Writes the index `path`, which ends in `.pvd`, and beside it `NAME_0000.vtu` and so on.
-pub(crate) fn write_series(
-    path: &Path,
-    mesh: &Mesh,
-    times: &[f64],
-    fields: &[Field],
-) -> Result<()> {
-    let stem = checked_stem(path)?;
-    let nodes = mesh.nodes().len();
-    check_series(nodes, times, fields)?;
-    let frame_name = |frame: usize| format!("{stem}_{frame:04}.vtu");
-    for frame in 0..times.len() {
-        let at_frame =
-            fields.iter().map(|&(name, values)| (name, &values[frame * nodes..][..nodes]));
-        let at_frame: Vec<Field> = at_frame.collect();
-        let file = path.with_file_name(frame_name(frame));
-        write_file(&file, "UnstructuredGrid", |out| write_piece(out, mesh, &at_frame))?;
-    }
-    // The index comes last, so that a new one never names a missing file.
-    write_file(path, "Collection", |out| {
-        times.iter().enumerate().try_for_each(|(frame, time)| {
-            let file = escaped(&frame_name(frame));
-            writeln!(out, r#"<DataSet timestep="{time:?}" part="0" file="{file}"/>"#)
+/// A name, and a value for each node.
+type Field<'a> = (&'a str, &'a [f64]);
+
+impl States {
+    /// Writes a time series for ParaView: the index `path`, which ends in `.pvd`, and beside it
+    /// `NAME_0000.vtu` and so on, in the order of time.
+    ///
+    /// The states become the field `field`. With a problem, its target becomes the field `target`.
+    pub fn write_vtk(
+        &self,
+        path: impl AsRef<Path>,
+        mesh: &Mesh,
+        field: &str,
+        target_of: Option<&Problem>,
+    ) -> Result<()> {
+        let (path, times) = (path.as_ref(), self.times());
+        let stem = checked_stem(path)?;
+        check_series(self, mesh, field)?;
+        let target = target_of.map(|problem| checked_target(problem, self, field)).transpose()?;
+
+        let mut order: Vec<usize> = (0..times.len()).collect();
+        order.sort_by(|&a, &b| times[a].total_cmp(&times[b]));
+        order.dedup_by_key(|index| times[*index]);
+        let frame_name = |frame: usize| format!("{stem}_{frame:04}.vtu");
+        let mut desired = vec![0.0; mesh.nodes().len()];
+        for (frame, &index) in order.iter().enumerate() {
+            let mut fields = vec![(field, self.state(index))];
+            if let Some(target) = target {
+                target.write_state(times[index], &mut desired);
+                fields.push((TARGET, &desired));
+            }
+            let file = path.with_file_name(frame_name(frame));
+            write_file(&file, "UnstructuredGrid", |out| write_piece(out, mesh, &fields))?;
+        }
+        // The index comes last, so that a new one never names a missing file.
+        write_file(path, "Collection", |out| {
+            order.iter().enumerate().try_for_each(|(frame, &index)| {
+                let (time, file) = (times[index], escaped(&frame_name(frame)));
+                writeln!(out, r#"<DataSet timestep="{time:?}" part="0" file="{file}"/>"#)
+            })
         })
-    })
+    }
 }
 
 fn checked_stem(path: &Path) -> Result<&str> {
@@ -55,27 +73,31 @@ fn checked_stem(path: &Path) -> Result<&str> {
     stem.ok_or_else(|| Error::Invalid(format!("{path:?}: XML cannot hold this file name")))
 }
 
-fn check_series(nodes: usize, times: &[f64], fields: &[Field]) -> Result<()> {
-    ensure!(!times.is_empty(), "VTK series: there are no times");
-    if times.len() > 1 {
-        check::increasing_times("VTK series", times)?;
-    }
-    for (index, &(name, values)) in fields.iter().enumerate() {
-        ensure!(
-            !name.is_empty() && is_xml_text(name),
-            "VTK series: the field name {name:?} is empty or holds a control character"
-        );
-        ensure!(
-            fields[..index].iter().all(|earlier| earlier.0 != name),
-            "VTK series: two fields are named {name:?}"
-        );
-        ensure!(
-            values.len() == times.len() * nodes,
-            "VTK series: field {name:?} has {} values for each time, but the mesh has {nodes} nodes",
-            values.len() as f64 / times.len() as f64
-        );
-    }
+fn check_series(states: &States, mesh: &Mesh, field: &str) -> Result<()> {
+    ensure!(!states.times().is_empty(), "VTK series: there are no times");
+    let (dofs, nodes) = (states.state(0).len(), mesh.nodes().len());
+    ensure!(
+        dofs == nodes,
+        "VTK series: the states have {dofs} unknowns, but the mesh has {nodes} nodes"
+    );
+    ensure!(
+        !field.is_empty() && is_xml_text(field),
+        "VTK series: the field name {field:?} is empty or holds a control character"
+    );
     Ok(())
+}
+
+fn checked_target<'a>(problem: &'a Problem, states: &States, field: &str) -> Result<&'a Target> {
+    ensure!(field != TARGET, "VTK series: the states and the target are both named {TARGET:?}");
+    let (dofs, given) = (states.state(0).len(), problem.dofs());
+    ensure!(
+        dofs == given,
+        "VTK series: the states have {dofs} unknowns, but the problem has {given}"
+    );
+    let missing = || Error::Invalid("VTK series: the problem has no target".to_owned());
+    let target = problem.target.as_ref().ok_or_else(missing)?;
+    target.check_reaches(states.times().iter().copied().fold(0.0, f64::max))?;
+    Ok(target)
 }
 
 type Out = BufWriter<File>;
