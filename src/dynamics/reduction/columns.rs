@@ -57,6 +57,11 @@ impl Columns {
         self.values.chunks_exact_mut(self.rows)
     }
 
+    /// The values of up to `count` vectors at a time.
+    pub fn groups_mut(&mut self, count: usize) -> impl Iterator<Item = &mut [f64]> {
+        self.values.chunks_mut(count * self.rows)
+    }
+
     pub fn view(&self) -> MatRef<'_, f64> {
         MatRef::from_column_major_slice(&self.values, self.rows, self.count())
     }
@@ -112,6 +117,7 @@ impl Columns {
 }
 
 /// The Euclidean inner product, in independent partial sums so that it vectorises.
+#[inline(always)]
 pub(super) fn dot(left: &[f64], right: &[f64]) -> f64 {
     let ((left, left_rest), (right, right_rest)) = (left.as_chunks::<8>(), right.as_chunks::<8>());
     let mut sums = [0.0; 8];
@@ -120,8 +126,9 @@ pub(super) fn dot(left: &[f64], right: &[f64]) -> f64 {
             sums[lane] += left[lane] * right[lane];
         }
     }
-    let rest = left_rest.iter().zip(right_rest).map(|(a, b)| a * b);
-    sums.into_iter().chain(rest).sum()
+    let rest: f64 = left_rest.iter().zip(right_rest).map(|(a, b)| a * b).sum();
+    let [a, b, c, d, e, f, g, h] = sums;
+    rest + (((a + e) + (c + g)) + ((b + f) + (d + h)))
 }
 
 /// Adds `factor · vector` to `sum`.

@@ -40,6 +40,13 @@ impl Operator {
         size_of_val(&self.row_sums[..])
     }
 
+    /// The `(column, value)` of a row's entries, from left to right.
+    #[inline]
+    pub fn row(&self, row: usize) -> impl Iterator<Item = (usize, &f64)> {
+        let span = self.matrix.indptr().outer_inds_sz(row);
+        self.matrix.indices()[span.clone()].iter().copied().zip(&self.matrix.data()[span])
+    }
+
     pub fn diagonal(&self, row: usize) -> f64 {
         self.matrix.get(row, row).copied().unwrap_or(0.0)
     }

@@ -30,14 +30,16 @@ impl Shifts {
     pub fn new(system: &System, is_definite: bool, room: Room, workers: Workers<'_>) -> Run<Self> {
         let entries = system.mass.matrix.nnz().max(system.stiffness.matrix.nnz());
         room.require(32 * entries + 100 * system.dofs())?;
-        let analyse = |left_out| Analysis::new(system, left_out, workers);
+        let analyse = |left_out| Analysis::new(system, left_out, workers.watch);
         let analysis = analyse(&system.prescribed)?;
         if !is_definite && !system.mass_is_dominant() {
             let whole = if system.prescribed.is_empty() { None } else { Some(analyse(&[])?) };
             let whole = whole.as_ref().unwrap_or(&analysis);
             room.require(whole.bytes() + whole.factor_bytes())?;
             ensure!(
-                whole.factorise(Combination { stiffness: 0.0, mass: 1.0 }, workers)?.is_some(),
+                whole
+                    .factorise(system, Combination { stiffness: 0.0, mass: 1.0 }, workers.watch)?
+                    .is_some(),
                 "mass: the matrix is not positive definite: its Cholesky factorisation fails"
             );
         }
@@ -80,7 +82,7 @@ impl Shifts {
     ) -> Run {
         room.require(self.analysis.factor_bytes())?;
         let stiffness_ratio = finite(system.fastest_rate * horizon)?;
-        match self.factorise(1.0 / horizon, workers)? {
+        match self.factorise(system, 1.0 / horizon, workers)? {
             Some(factor) => self.factors.push(factor),
             None if stiffness_ratio > 1e14 => Err(Error::Numerical(format!(
                 "stiffness: the fastest rate times the horizon is {stiffness_ratio:.1e}, and at \
@@ -112,7 +114,8 @@ impl Shifts {
         let affordable = (room.0 / self.analysis.factor_bytes() as f64) as usize;
         let rungs = ((span / spacing).round() as usize).min(affordable).min(MAX_RUNGS);
         let shift = |rung: usize| low * (span * rung as f64 / (rungs as f64 + 0.5)).exp();
-        let factors = workers.map(1..=rungs, |rung| self.factorise(shift(rung), workers))?;
+        let factors =
+            workers.map(1..=rungs, |rung| self.factorise(system, shift(rung), workers))?;
         self.factors.extend(factors.into_iter().flatten());
         self.has_ladder = true;
         Ok(())
@@ -123,9 +126,17 @@ impl Shifts {
         self.analysis.solve(&self.factors[index].1, vectors, workers)
     }
 
-    fn factorise(&self, shift: f64, workers: Workers<'_>) -> Run<Option<(f64, Factor)>> {
-        let factor =
-            self.analysis.factorise(Combination { stiffness: 1.0, mass: shift }, workers)?;
+    fn factorise(
+        &self,
+        system: &System,
+        shift: f64,
+        workers: Workers<'_>,
+    ) -> Run<Option<(f64, Factor)>> {
+        let factor = self.analysis.factorise(
+            system,
+            Combination { stiffness: 1.0, mass: shift },
+            workers.watch,
+        )?;
         Ok(factor.map(|factor| (shift, factor)))
     }
 }

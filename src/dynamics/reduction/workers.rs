@@ -57,3 +57,25 @@ impl Workers<'_> {
 pub(super) fn chunks(count: usize, size: usize) -> impl Iterator<Item = Range<usize>> {
     (0..count).step_by(size).map(move |start| start..count.min(start + size))
 }
+
+/// Polls a watch as work adds up, in loops whose bodies take from nanoseconds to milliseconds.
+pub(super) struct Pacer<'a> {
+    watch: &'a Watch,
+    operations: usize,
+}
+
+impl<'a> Pacer<'a> {
+    pub fn new(watch: &'a Watch) -> Self {
+        Self { watch, operations: 0 }
+    }
+
+    #[inline]
+    pub fn count(&mut self, operations: usize) -> Run {
+        self.operations += operations;
+        if self.operations < 100_000 {
+            return Ok(());
+        }
+        self.operations = 0;
+        self.watch.poll()
+    }
+}

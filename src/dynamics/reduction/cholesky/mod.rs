@@ -1,0 +1,190 @@
+//! Sparse Cholesky factors of combinations of the stiffness and the mass.
+//!
+//! The ordering, the supernodes and the dense kernels are faer's. The loops over the supernodes are
+//! here, because they must poll the watch: on a large mesh even one solve outlasts a time limit.
+
+mod factorise;
+mod solve;
+
+use std::ops::Range;
+use std::sync::Arc;
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::Duration;
+
+use faer::Side;
+use faer::sparse::SymbolicSparseColMat;
+use faer::sparse::linalg::cholesky::{
+    CholeskySymbolicParams, SymbolicCholesky, SymbolicCholeskyRaw, SymmetricOrdering,
+    factorize_symbolic_cholesky,
+};
+use faer::sparse::linalg::{SupernodalThreshold, SymbolicSupernodalParams};
+
+pub(super) use factorise::{Combination, Factor};
+
+use super::system::System;
+use super::workers::{CHUNK, chunks};
+use crate::error::Error;
+use crate::watch::{Halt, Run, Watch};
+
+/// The most columns in a panel, which keeps each dense operation to a few milliseconds.
+const MAX_WIDTH: usize = 256;
+
+/// Supernodes merge up to a width if that leaves no more than a share of zeros.
+const MERGING: &[(usize, f64)] = &[(4, 1.0), (16, 0.3), (48, 0.1), (usize::MAX, 0.05)];
+
+/// A pattern with fewer entries is ordered within a few milliseconds.
+const QUICK_ENTRIES: usize = 50_000;
+
+/// The position of an unknown that is left out, and the end of a list.
+const NONE: u32 = u32::MAX;
+
+/// The shape of the factor, which all combinations share.
+pub(super) struct Analysis {
+    /// The unknown at each position of the elimination.
+    order: Vec<u32>,
+    /// The position of each unknown.
+    positions: Vec<u32>,
+    panels: Vec<Panel>,
+    /// The positions of each panel's rows, increasing; the first are those of its columns.
+    rows: Vec<u32>,
+}
+
+/// Adjacent columns of the factor that have the same rows, stored as one dense matrix.
+struct Panel {
+    width: usize,
+    /// Its part of [`Analysis::rows`].
+    rows: Range<usize>,
+    /// Where its values begin.
+    offset: usize,
+}
+
+impl Panel {
+    fn values(&self) -> Range<usize> {
+        self.offset..self.offset + self.width * self.rows.len()
+    }
+}
+
+impl Analysis {
+    /// Analyses the system without the rows and columns of some unknowns.
+    pub fn new(system: &System, left_out: &[usize], watch: &Watch) -> Run<Self> {
+        let mut positions = vec![0; system.dofs()];
+        left_out.iter().for_each(|&unknown| positions[unknown] = NONE);
+        let kept: Vec<u32> = (0..positions.len() as u32)
+            .filter(|&unknown| positions[unknown as usize] != NONE)
+            .collect();
+        let mut analysis = Self { order: kept, positions, panels: Vec::new(), rows: Vec::new() };
+        if analysis.order.is_empty() {
+            return Ok(analysis);
+        }
+        analysis.number();
+        let symbolic = symbolic(analysis.upper_pattern(system, watch)?, watch)?;
+        let (SymbolicCholeskyRaw::Supernodal(supernodes), Some(permutation)) =
+            (symbolic.raw(), symbolic.perm())
+        else {
+            return Err(Error::Numerical("the sparse analysis found no supernodes".into()).into());
+        };
+        analysis.order = permutation.arrays().0.iter().map(|&old| analysis.order[old]).collect();
+        analysis.number();
+        let mut offset = 0;
+        for (index, &end) in supernodes.supernode_end().iter().enumerate() {
+            if index % CHUNK == 0 {
+                watch.poll()?;
+            }
+            let supernode = supernodes.supernode(index);
+            for columns in chunks(end - supernode.start(), MAX_WIDTH) {
+                let rows = (supernode.start() + columns.start..end)
+                    .chain(supernode.pattern().iter().copied());
+                let first = analysis.rows.len();
+                analysis.rows.extend(rows.map(|row| row as u32));
+                let panel =
+                    Panel { width: columns.len(), rows: first..analysis.rows.len(), offset };
+                offset = panel.values().end;
+                analysis.panels.push(panel);
+            }
+        }
+        Ok(analysis)
+    }
+
+    pub fn bytes(&self) -> usize {
+        let indices = self.order.len() + self.positions.len() + self.rows.len();
+        indices * size_of::<u32>() + size_of_val(&self.panels[..])
+    }
+
+    pub fn factor_bytes(&self) -> usize {
+        self.factor_entries() * size_of::<f64>()
+    }
+
+    /// An estimate of how many solves take as long as one factorisation.
+    pub fn solves_per_factorisation(&self) -> f64 {
+        let work = |panel: &Panel| panel.values().len() as f64 * panel.rows.len() as f64;
+        self.panels.iter().map(work).sum::<f64>() / (50 * self.factor_entries().max(1)) as f64
+    }
+
+    fn factor_entries(&self) -> usize {
+        self.panels.last().map_or(0, |panel| panel.values().end)
+    }
+
+    fn number(&mut self) {
+        for (position, &unknown) in self.order.iter().enumerate() {
+            self.positions[unknown as usize] = position as u32;
+        }
+    }
+
+    /// The upper triangle of both matrices together, while the order is still increasing.
+    fn upper_pattern(&self, system: &System, watch: &Watch) -> Run<SymbolicSparseColMat<usize>> {
+        let (mut starts, mut indices, mut column) = (vec![0], Vec::new(), Vec::new());
+        for (position, &unknown) in self.order.iter().enumerate() {
+            if position % CHUNK == 0 {
+                watch.poll()?;
+            }
+            let entries =
+                system.stiffness.row(unknown as usize).chain(system.mass.row(unknown as usize));
+            column.clear();
+            column.extend(
+                entries
+                    .map(|(neighbour, _)| self.positions[neighbour] as usize)
+                    .filter(|&row| row <= position),
+            );
+            column.sort_unstable();
+            column.dedup();
+            indices.extend_from_slice(&column);
+            starts.push(indices.len());
+        }
+        let size = self.order.len();
+        Ok(SymbolicSparseColMat::new_checked(size, size, starts, None, indices))
+    }
+}
+
+/// Orders a pattern and finds its supernodes. That cannot be polled, so a large one goes to a
+/// thread of its own, which a halt leaves to finish unheard.
+fn symbolic(pattern: SymbolicSparseColMat<usize>, watch: &Watch) -> Run<SymbolicCholesky<usize>> {
+    let is_quick = pattern.row_idx().len() < QUICK_ENTRIES;
+    let pattern = Arc::new(pattern);
+    let analyse = move || {
+        let params = CholeskySymbolicParams {
+            supernodal_flop_ratio_threshold: SupernodalThreshold::FORCE_SUPERNODAL,
+            supernodal_params: SymbolicSupernodalParams { relax: Some(MERGING) },
+            ..Default::default()
+        };
+        factorize_symbolic_cholesky(
+            (*pattern).as_ref(),
+            Side::Upper,
+            SymmetricOrdering::Amd,
+            params,
+        )
+        .map_err(|_| Halt::MemoryLimit)
+    };
+    if is_quick {
+        return analyse();
+    }
+    let ((sender, receiver), job) = (mpsc::channel(), analyse.clone());
+    // If the thread cannot start, the channel closes and the work is done here.
+    drop(std::thread::Builder::new().spawn(move || drop(sender.send(job()))));
+    loop {
+        match receiver.recv_timeout(Duration::from_millis(2)) {
+            Ok(result) => return result,
+            Err(RecvTimeoutError::Timeout) => watch.poll()?,
+            Err(RecvTimeoutError::Disconnected) => return analyse(),
+        }
+    }
+}
