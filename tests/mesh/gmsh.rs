@@ -1,8 +1,8 @@
 //! The Gmsh reader on one small mesh in every format: intact, saved differently, and damaged.
 
-use switchbound::{Body, Mesh, Result};
+use switchbound::{Body, Control, Mesh, Profile, Result, Solver};
 
-use crate::support::{assert_refused, names, with_file};
+use crate::support::{assert_close, assert_refused, names, with_file};
 
 /// A square of two triangles of opposite orientations, with gaps in the numbers and an unused node.
 /// The second triangle is in two groups.
@@ -77,6 +77,32 @@ fn every_format_gives_the_same_nodes_cells_and_groups() {
     assert_eq!(mesh.region("tôle").unwrap().indices(), [0, 1]);
     assert_eq!(mesh.boundary("cold side").unwrap().indices(), [0, 1]);
     every_format().iter().for_each(|file| assert_eq!(read(file).unwrap(), mesh));
+}
+
+#[test]
+fn unused_node_stays_at_zero_and_changes_no_result() {
+    let warm = |mesh: Mesh| {
+        let mut body = Body::new(&mesh);
+        body.add_dirichlet(mesh.boundaries()[0].name(), |_| 3.0, None).unwrap();
+        let mut problem = body.problem(1.0).unwrap();
+        let everywhere = vec![4.0; problem.dofs()];
+        problem.add_switch(&body.nodal_load(&everywhere).unwrap()).unwrap();
+        problem.set_max_switchings(0, 2).unwrap();
+        problem.set_initial_state(&everywhere).unwrap();
+        problem.add_target_term(&everywhere, &Profile::one()).unwrap();
+        let mut solver = Solver::new(&problem).unwrap();
+        let states = solver.states(&Control::new(vec![vec![0.5]]).unwrap(), &[0.0, 1.0]).unwrap();
+        (solver.solve().unwrap().objective(), states)
+    };
+    let (objective, states) = warm(read(VERSION_2).unwrap());
+    let without = VERSION_2.replace("$Nodes\n5", "$Nodes\n4").replace("99 5 5 0\n", "");
+    let (expected, expected_states) = warm(read(without).unwrap());
+    assert_close(objective, expected, 1e-10);
+    assert_eq!(
+        (&states.state(0)[..3], &states.state(1)[..3]),
+        (&[3., 3., 0.][..], &[3., 3., 0.][..])
+    );
+    assert_close(states.state(1)[4], expected_states.state(1)[3], 1e-10);
 }
 
 #[test]

@@ -3,7 +3,7 @@
 use std::f64::consts::PI;
 use std::path::Path;
 
-use switchbound::{Mesh, Result};
+use switchbound::{Body, Mesh, Profile, Result, Solver, Termination};
 
 use crate::support::{assert_close, assert_refused, in_crate, names, run_tool};
 
@@ -25,6 +25,24 @@ fn assert_alike(mesh: &Mesh, reference: &Mesh) {
     }
 }
 
+/// The least objective of warming a body by 5 degrees with one pulse, in units of its own size.
+fn optimum(mesh: &Mesh, heater: &str, cooled: &str) -> f64 {
+    let mut body = Body::new(mesh);
+    body.set_conductivity(mesh.measure()).unwrap();
+    body.set_region_heat_capacity(heater, 2.0).unwrap();
+    body.add_robin(cooled, 0.1, |_| 20.0, None).unwrap();
+    let density = 30.0 * mesh.measure() / mesh.region(heater).unwrap().measure();
+    let mut problem = body.problem(1.0).unwrap();
+    problem.add_switch(&body.region_load(heater, |_| density).unwrap()).unwrap();
+    problem.set_max_switchings(0, 2).unwrap();
+    problem.set_initial_state(&vec![20.0; problem.dofs()]).unwrap();
+    problem.add_target_term(&vec![25.0; problem.dofs()], &Profile::one()).unwrap();
+    let solution = Solver::new(&problem).unwrap().solve().unwrap();
+    assert_eq!(solution.termination(), Termination::Optimal);
+    assert_eq!(solution.control().unwrap().times(0).len(), 2);
+    solution.objective()
+}
+
 #[test]
 fn plate_of_the_example_has_the_sizes_of_its_drawing() {
     let plate = Mesh::read_gmsh(in_crate("examples/plate.msh")).unwrap();
@@ -37,7 +55,7 @@ fn plate_of_the_example_has_the_sizes_of_its_drawing() {
 }
 
 #[test]
-fn every_format_and_option_of_gmsh_gives_the_same_body() {
+fn every_format_and_option_of_gmsh_gives_the_same_body_and_optimum() {
     let folder = tempfile::tempdir().unwrap();
     let folder = folder.path();
     let Some(_) = run_tool("write_gmsh_meshes.py", folder) else { return };
@@ -48,8 +66,11 @@ fn every_format_and_option_of_gmsh_gives_the_same_body() {
     assert_close(block.region("cœur chaud").unwrap().measure(), 0.125, 1e-13);
     assert_close(block.measure(), 1.0, 1e-13);
 
-    for shape in ["plate", "block"] {
+    for (shape, heater, cooled) in
+        [("plate", "left heater", "cooled edge"), ("block", "cœur chaud", "7")]
+    {
         let reference = read(folder, &format!("{shape}-plain"), FORMATS[0]).unwrap();
+        let best = optimum(&reference, heater, cooled);
         for format in FORMATS {
             let variant = |name: &str| read(folder, &format!("{shape}-{name}"), format);
             // The same cells on the same nodes give the same matrices. Text keeps 16 digits.
@@ -60,7 +81,9 @@ fn every_format_and_option_of_gmsh_gives_the_same_body() {
             assert!(pairs.all(|(a, b)| (a - b).abs() < 1e-15));
 
             for name in ["plain", "parametric", "partitioned"] {
-                assert_alike(&variant(name).unwrap(), &reference);
+                let mesh = variant(name).unwrap();
+                assert_alike(&mesh, &reference);
+                assert_close(optimum(&mesh, heater, cooled), best, 1e-8);
             }
             assert_refused(variant("quadratic"), "6-node triangles");
             // Format 2.2 loses the groups when it saves all elements, and lists no entities.

@@ -1,9 +1,11 @@
 //! Meshes, bodies and their files, through the public interface.
 
 mod arrays;
+mod convergence;
 mod gmsh;
 mod gmsh_itself;
 mod loads;
 mod matrix_market;
 mod outside;
 mod support;
+mod vtk;
