@@ -22,7 +22,9 @@ pub use options::{OPTIONS, OptionInfo, OptionRange, OptionValue};
 pub use problem::{Interpolation, MatrixIndex, Problem, Profile};
 pub use search::{Node, NodeSolution, Phase, Progress, Solution, Solver, Termination};
 pub use statistics::Statistics;
-pub use switching::{Control, CustomRule, Cut, Decision, Fixing, Propagation, Start, StepFunction};
+pub use switching::{
+    Control, CustomRule, Cut, Decision, Fixing, Propagation, Rounding, Start, StepFunction,
+};
 pub use watch::{Abort, CallbackResult, Interrupter};
 
 /// The version of the library, as `major.minor.patch`.

@@ -17,6 +17,17 @@ pub enum Start {
     Free,
 }
 
+impl Start {
+    /// The states before time 0 that this start permits.
+    pub(crate) fn states(self) -> &'static [bool] {
+        match self {
+            Start::Off => &[false],
+            Start::On => &[true],
+            Start::Free => &[false, true],
+        }
+    }
+}
+
 /// A switch held in one state from one time to another, or at one time if the two are equal.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
@@ -118,11 +129,7 @@ impl SwitchRules {
 
     /// The states before time 0 that the start permits.
     pub fn starts(&self) -> &'static [bool] {
-        match self.start {
-            Start::Off => &[false],
-            Start::On => &[true],
-            Start::Free => &[false, true],
-        }
+        self.start.states()
     }
 
     /// The number of switching times in a schedule: no admissible control has more.

@@ -1,0 +1,3 @@
+//! The paper's method and the roundings, through the public API.
+
+mod rounding;
