@@ -5,6 +5,7 @@ mod check;
 mod dense;
 mod dynamics;
 mod error;
+mod ffi;
 mod export;
 pub mod limits;
 mod mesh;

@@ -150,6 +150,12 @@ impl Problem {
         Ok(())
     }
 
+    /// Requires the length that [`add_time_row`](Self::add_time_row) does.
+    pub(crate) fn check_time_row_length(&self, switch: usize, length: usize) -> Result<()> {
+        check::switch(switch, self.switches())?;
+        check_row_length(switch, &self.rules.switches[switch], length)
+    }
+
     fn rules_of(&mut self, switch: usize) -> Result<&mut SwitchRules> {
         check::switch(switch, self.switches())?;
         Ok(&mut self.rules.switches[switch])

@@ -10,6 +10,9 @@ use crate::options::{OptionValue, Options};
 use crate::switching::CustomRule;
 use crate::watch::{CallbackResult, Interrupter, Watch};
 
+/// The name of every thread in a solver's pool.
+pub(crate) const THREAD_NAME: &str = "switchbound";
+
 pub(super) type LogCallback = Arc<dyn Fn(&str) -> CallbackResult + Send + Sync>;
 pub(super) type ProgressCallback = Arc<dyn Fn(&Progress) -> CallbackResult + Send + Sync>;
 
@@ -42,7 +45,8 @@ impl Setup {
                 0 => std::thread::available_parallelism().map_or(1, usize::from),
                 threads => threads as usize,
             };
-            let pool = ThreadPoolBuilder::new().num_threads(threads).build();
+            let pool = ThreadPoolBuilder::new().thread_name(|_| THREAD_NAME.into());
+            let pool = pool.num_threads(threads).build();
             let pool = pool.map_err(|why| {
                 Error::TooLarge(format!("threads: {threads} cannot be started: {why}"))
             })?;

@@ -1,0 +1,4 @@
+//! The C API, through C programs that are compiled against the header and the shared library.
+
+mod header;
+mod program;
