@@ -39,8 +39,12 @@ impl Instance {
         self.rules.switches.iter().map(|rules| rules.slots(self.horizon()))
     }
 
-    /// The part of the tracking term that can be kept exact, found on first use.
+    /// The part of the tracking term that can be kept exact, found on first use. Its oracle does
+    /// not know of a longest on-spell.
     pub fn slow_mode(&self) -> Option<&SlowMode> {
+        if self.rules.switches.iter().any(|rules| rules.max_on_spell.is_finite()) {
+            return None;
+        }
         let switchings = || self.slots().max().unwrap_or(0);
         self.slow_mode.get_or_init(|| SlowMode::find(self.objective.model(), switchings())).as_ref()
     }

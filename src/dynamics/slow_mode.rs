@@ -14,6 +14,8 @@ const RICCATI_MODES: usize = 10;
 const RICCATI_SPREAD: f64 = 300.0;
 /// The weights stay this far inside what the test accepted, which covers its rounding.
 const SAFETY: f64 = 1.0 - 1e-7;
+/// Weights below this share of the elementary ones are not worth the dearer oracle.
+const USELESS: f64 = 0.02;
 
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct SlowMode {
@@ -27,11 +29,16 @@ impl SlowMode {
     /// The slow mode for controls of about this many switchings, or `None` if the switches' loads
     /// are too much alike for any to be worth taking out.
     pub fn find(model: &ReducedModel, switchings: usize) -> Option<Self> {
-        Self::with_rate(model, best_rate(model, switchings))
+        // What is left out weighs against a tracking term that falls with the square of the count.
+        let precision = 0.4 / (switchings.clamp(2, 14) as f64).powi(2);
+        // Good controls differ from each other faster than they switch, by about μ itself.
+        let pace = std::f64::consts::PI * switchings.max(1) as f64 / model.horizon();
+        Self::with_rate(model, best_rate(model, pace + best_rate(model, pace)), precision)
     }
 
-    /// The largest provable weights for a given μ, in the proportions of the elementary bound.
-    pub(super) fn with_rate(model: &ReducedModel, rate: f64) -> Option<Self> {
+    /// The largest provable weights for a given μ, to a relative precision, in the proportions of
+    /// the elementary bound.
+    pub(super) fn with_rate(model: &ReducedModel, rate: f64, precision: f64) -> Option<Self> {
         let switches = model.gains.len();
         let elementary = |k: usize| {
             (0..model.modes())
@@ -42,12 +49,16 @@ impl SlowMode {
         let form = Form::new(model, rate, &base);
         let mut proven = form.elementary_factor()?;
         let mut refuted = form.factor_ceiling()?;
-        while refuted > 1.002 * proven && refuted > 0.01 {
-            let trial = (proven.max(0.005) * refuted).sqrt();
+        // Gallop up from what is proven, since that is often nearly all, and then bisect.
+        let mut stride = precision;
+        while refuted > (1.0 + precision) * proven && refuted > USELESS {
+            let from = proven.max(0.5 * USELESS);
+            let trial = (from * (1.0 + stride)).min((from * refuted).sqrt());
             *(if form.is_positive(trial).is_some() { &mut proven } else { &mut refuted }) = trial;
+            stride *= 8.0;
         }
         let weights: Vec<f64> = base.iter().map(|base| SAFETY * proven * base).collect();
-        (proven > 0.02 && weights.iter().any(|&weight| weight > 0.0))
+        (proven > USELESS && weights.iter().any(|&weight| weight > 0.0))
             .then_some(Self { rate, weights })
     }
 
@@ -87,10 +98,9 @@ fn share(rate: f64, slow_rate: f64) -> f64 {
 }
 
 /// The μ that promises the best root bound. Any μ is valid, so this may be a heuristic: it takes
-/// out most at the frequency at which such controls switch, judging β by the frequency response.
-fn best_rate(model: &ReducedModel, switchings: usize) -> f64 {
+/// out most at the angular frequency `pace`, judging β by the frequency response.
+fn best_rate(model: &ReducedModel, pace: f64) -> f64 {
     let horizon = model.horizon();
-    let pace = std::f64::consts::PI * switchings.max(1) as f64 / horizon;
     let strength = |mode: usize| model.gains.iter().map(|gains| gains[mode].powi(2)).sum::<f64>();
     let strengths: Vec<f64> = (0..model.modes()).map(strength).collect();
     let spectrum = |frequency: f64| {

@@ -7,12 +7,15 @@ use std::hash::{BuildHasherDefault, Hasher};
 use std::sync::Arc;
 
 use super::bend::{Bend, mode_share};
+use super::demand::CellReader;
 use super::lanes::{Lanes, WIDTH};
 use super::{Kernel, Objective, SlowMode};
 use crate::dense::reset;
 
 /// The caches start afresh once they hold this many bytes.
 const CACHE_BYTES: usize = 4 << 20;
+/// Far below any rounding error, this keeps decaying modes from turning subnormal and slow.
+const IDLE_DRIVE: f64 = 1e-200;
 
 /// What a cell of one width does to a group of modes.
 #[derive(Clone, Copy, Default)]
@@ -57,6 +60,7 @@ pub(crate) struct Sweep {
     known_cells: HashMap<(u64, u64), Cell, BuildHasherDefault<Mixer>>,
     weights: Vec<Weights>,
     cell_demands: Vec<(f64, Bend)>,
+    reader: CellReader,
 
     grid: Vec<f64>,
     cells: Vec<Cell>,
@@ -95,6 +99,7 @@ impl Sweep {
             known_cells: HashMap::default(),
             weights: Vec::new(),
             cell_demands: Vec::new(),
+            reader: CellReader::default(),
             grid: Vec::new(),
             cells: Vec::new(),
             demand: Vec::new(),
@@ -174,7 +179,8 @@ impl Sweep {
     fn forward(&mut self, averages: &[f64]) {
         let (groups, cells) = (self.packed_rates.len(), self.cells.len());
         self.states.resize((cells + 1) * groups, [Lanes::default(); 2]);
-        self.states[..groups].fill([Lanes::default(); 2]);
+        let idle = Lanes::splat(IDLE_DRIVE);
+        self.states[..groups].fill([Lanes::default(), idle]);
         for (place, cell) in self.cells.iter().enumerate() {
             let (now, next) = self.states[place * groups..][..2 * groups].split_at_mut(groups);
             for (switch, drives) in self.drives.chunks_exact(groups).enumerate() {
@@ -186,7 +192,7 @@ impl Sweep {
             for ((next, &[state, drive]), weights) in
                 next.iter_mut().zip(&*now).zip(&self.weights[cell.weights..])
             {
-                *next = [weights.decay * state + weights.step * drive, Lanes::default()];
+                *next = [weights.decay * state + weights.step * drive, idle];
             }
         }
     }
@@ -249,7 +255,7 @@ impl Sweep {
                 first
             });
             let demand = self.cell_demands.len();
-            self.objective.demand.cell(from, to, &mut self.cell_demands);
+            self.reader.read(&self.objective.demand, from, to, &mut self.cell_demands);
             Cell { weights, demand }
         })
     }

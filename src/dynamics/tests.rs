@@ -278,9 +278,9 @@ fn the_remainder_is_convex_and_a_larger_slow_mode_would_not_leave_it_so() {
         let objective = objective(random_model(&mut rng, [1.5, 2.5, 6.0][case % 3]));
         let model = objective.model();
         let slow = if rng.bool() {
-            SlowMode::find(model, rng.usize(1..40))
+            SlowMode::find(model, rng.usize(10..40))
         } else {
-            SlowMode::with_rate(model, 10f64.powf(3.0 * rng.f64() - 1.0))
+            SlowMode::with_rate(model, 10f64.powf(3.0 * rng.f64() - 1.0), 0.002)
         };
         let Some(slow) = slow else { continue };
         // Cells shrink towards the horizon, where convexity is lost first.

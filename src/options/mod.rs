@@ -43,7 +43,7 @@ options! {
     oracle: OracleChoice = OracleChoice::Automatic, OracleChoice::RANGE,
         "The certified method's oracle: linear, or with the slow mode kept exact wherever that \
          bound is proven. Automatic: the latter where it pays.";
-    node_accuracy: f64 = 0.3, Real(1e-6, 0.5),
+    node_accuracy: f64 = 0.35, Real(1e-6, 0.5),
         "The certified method branches once its inexact solve and its grid each account for less \
          than this share of a node's gap. Smaller gives tighter, slower node bounds.";
     reduction_tolerance: Option<f64> = None, Real(1e-14, 0.1),

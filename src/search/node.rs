@@ -118,7 +118,7 @@ impl Node {
             None => (self.setup.options.clone(), Worker::new(&task)?),
         };
         let terms =
-            Terms { task, knowledge: &knowledge, nodes_before: 0, alone: Some(&mut |_, _| Ok(())) };
+            Terms { task, knowledge: &knowledge, for_host: true, alone: Some(&mut |_, _| Ok(())) };
         let (verdict, findings) = worker.visit(&mut node, terms);
         let relaxation = worker
             .relaxation()

@@ -266,12 +266,7 @@ impl<'a> Tree<'a> {
     }
 
     fn terms(&self) -> Terms<'_> {
-        Terms {
-            task: self.task,
-            knowledge: &self.knowledge,
-            nodes_before: self.statistics.nodes,
-            alone: None,
-        }
+        Terms { task: self.task, knowledge: &self.knowledge, for_host: false, alone: None }
     }
 
     /// The state of the search, given the bound and the best value of a node still in hand.

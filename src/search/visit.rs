@@ -70,7 +70,7 @@ pub(super) type Interim<'a> = &'a mut dyn FnMut(f64, f64) -> Run;
 pub(super) struct Terms<'a> {
     pub task: Task<'a>,
     pub knowledge: &'a Knowledge,
-    pub nodes_before: u64,
+    pub for_host: bool,
     /// Given where the node has the calling thread, and the pool, to itself.
     pub alone: Option<Interim<'a>>,
 }
@@ -216,8 +216,8 @@ impl Host for Visit<'_, '_> {
         Means { watch, pool, bytes: setup.options.memory_bytes() - bytes_held as f64 }
     }
 
-    fn nodes_before(&self) -> u64 {
-        self.terms.nodes_before
+    fn wants_cheap_nodes(&self) -> bool {
+        self.terms.for_host
     }
 
     fn cutoff(&self) -> f64 {

@@ -6,6 +6,8 @@ use crate::switching::{Domain, Region, Span};
 
 /// No cell is split below this share of the horizon.
 pub(super) const FINEST: f64 = 1e-13;
+/// A node that would need more cells is split instead.
+const MOST_CELLS: usize = 1 << 17;
 
 #[derive(Default)]
 pub(super) struct Grid {
@@ -16,15 +18,18 @@ pub(super) struct Grid {
 }
 
 impl Grid {
-    pub fn set_even(&mut self, cells: usize, horizon: f64) {
+    /// The even grid of a root.
+    pub fn begin(&mut self, instance: &Instance) {
+        let switchings = instance.slots().max().unwrap_or(0);
+        let (cells, horizon) =
+            ((4 * switchings).clamp(16, 1024).next_power_of_two(), instance.horizon());
         self.points.clear();
         self.points.extend((0..=cells).map(|point| horizon * (point as f64 / cells as f64)));
     }
 
     /// Drops the points outside all windows, and adds those that the bound's proof needs: the ends
-    /// of windows and rooms, and the breakpoints of cuts and of the extra cost. Returns whether
-    /// the grid has changed.
-    pub fn fit(&mut self, node: &Subproblem, instance: &Instance) -> bool {
+    /// of windows and rooms, and the breakpoints of cuts and of the extra cost.
+    pub fn fit(&mut self, node: &Subproblem, instance: &Instance) {
         let horizon = instance.horizon();
         self.required.clear();
         for domain in &node.region.domains {
@@ -54,13 +59,15 @@ impl Grid {
         self.spare.extend(required);
         self.spare.dedup();
         std::mem::swap(&mut self.points, &mut self.spare);
-        self.points != self.spare
     }
 
     /// Splits the cells in which a switching may lie. `parts(switch, cell)` says into how many,
     /// at least. Returns whether any was split.
     pub fn refine(&mut self, region: &Region, parts: impl Fn(usize, usize) -> usize) -> bool {
         let cells = self.points.len() - 1;
+        if cells >= MOST_CELLS {
+            return false;
+        }
         let mut counts = vec![1; cells];
         for (switch, domain) in region.domains.iter().enumerate() {
             reset(&mut self.live, cells, false);
@@ -93,4 +100,14 @@ pub(super) fn overlapped(points: &[f64], span: Span) -> std::ops::Range<usize> {
 /// Every span of every window.
 pub(super) fn windows(domain: &Domain) -> impl Iterator<Item = Span> + '_ {
     domain.lanes.iter().flat_map(|lane| &lane.windows).flat_map(|window| window.iter().copied())
+}
+
+/// The total length of a region's windows within the horizon.
+pub(super) fn extent(region: &Region, horizon: f64) -> f64 {
+    region
+        .domains
+        .iter()
+        .flat_map(windows)
+        .map(|span| span.to.min(horizon) - span.from.min(horizon))
+        .sum()
 }

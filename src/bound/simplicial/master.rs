@@ -9,6 +9,11 @@
 
 use crate::dense::{self, dot, reset};
 
+/// The first penalty on a side, and the last, in units of the range of all values.
+const PENALTIES: (f64, f64) = (1e3, 1e13);
+/// A side counts as kept up to this excess.
+pub(super) const SIDE_TOLERANCE: f64 = 1e-10;
+
 /// One answer of the oracle.
 #[derive(Debug, Clone, Default)]
 pub(super) struct Column {
@@ -54,7 +59,8 @@ pub(super) struct Master {
     pub columns: Vec<Column>,
     pub rows: Vec<Row>,
     /// ρ.
-    pub penalty: f64,
+    penalty: f64,
+    last_penalty: f64,
     weights: Vec<f64>,
     /// For each switch, its heaviest column, which takes up the others' changes.
     anchors: Vec<usize>,
@@ -66,6 +72,33 @@ pub(super) struct Master {
 }
 
 impl Master {
+    /// Drops the rows, and scales the penalty to the range of all values.
+    pub fn begin(&mut self, range: f64) {
+        let range = if range > 0.0 { range } else { 1.0 };
+        (self.penalty, self.last_penalty) = (PENALTIES.0 * range, PENALTIES.1 * range);
+        self.rows.clear();
+    }
+
+    /// One step of the method of multipliers, unless the rows are kept or what they shift the
+    /// value by is `negligible`. A violation that will not go away raises the penalty, until the
+    /// bound shows that the node is empty. Returns whether anything changed.
+    pub fn update_multipliers(&mut self, negligible: f64, rounding: f64) -> bool {
+        let violated = |row: &Row| row.excess > SIDE_TOLERANCE;
+        let shift: f64 = self.rows.iter().map(|row| row.multiplier() * row.excess.abs()).sum();
+        if (shift <= rounding && !self.rows.iter().any(violated))
+            || (negligible.is_finite() && shift < negligible)
+        {
+            return false;
+        }
+        let stubborn =
+            |row: &Row| violated(row) && row.centre > 0.0 && row.multiplier() > 1.2 * row.centre;
+        if self.rows.iter().any(stubborn) {
+            self.penalty = self.last_penalty.min(10.0 * self.penalty);
+        }
+        self.rows.iter_mut().for_each(|row| row.centre = row.multiplier());
+        true
+    }
+
     /// Improves the weights until no column's price is more than `tolerance` below its anchor's.
     /// Every switch needs a column of positive weight.
     pub fn solve(&mut self, switches: usize, tolerance: f64) {

@@ -4,13 +4,16 @@
 //! yields a valid bound, so that costs no rigour, and it makes the master problem exactly the one
 //! that the oracle prices.
 
-use super::master::{Column, Master, Row, retain_by};
+use super::master::{Column, Master, Row, SIDE_TOLERANCE, retain_by};
 use super::side::Side;
 use crate::bound::Instance;
-use crate::dense::{add_scaled, reset};
+use crate::dense::reset;
 use crate::dynamics::{SlowMode, Sweep};
-use crate::switching::{Prices, Schedule};
+use crate::switching::{Prices, Schedule, StepFunction};
 use crate::watch::{Run, Watch};
+
+/// Answers without weight that are kept, in case they come back into use.
+const IDLE_ANSWERS: usize = 4;
 
 /// A time as the cell that holds it and its share of the way across, with the sign of its jump.
 type Jump = (usize, f64, f64);
@@ -26,7 +29,9 @@ pub(super) struct Mixture {
     jumps: Vec<Vec<Jump>>,
     /// Beside each row.
     pub sides: Vec<Side>,
-    /// The relaxed control on the cells, switch after switch, as of the last [`blend`](Self::blend).
+    /// The sides that the rules imply; each enters the master once it is violated.
+    dormant: Vec<Side>,
+    /// The relaxed control on the cells, switch after switch, as of the last solve.
     pub averages: Vec<f64>,
     single: Vec<f64>,
     response: Vec<f64>,
@@ -44,6 +49,7 @@ impl Mixture {
             schedules: Vec::new(),
             jumps: Vec::new(),
             sides: Vec::new(),
+            dormant: Side::of_rules(&instance.rules, slow.is_some()),
             averages: Vec::new(),
             single: Vec::new(),
             response: Vec::new(),
@@ -67,6 +73,10 @@ impl Mixture {
             .map(|answer| (answer.1, answer.2))
     }
 
+    pub fn heaviest(&self, switch: usize) -> Option<&Schedule> {
+        self.support(switch).max_by(|a, b| a.1.total_cmp(&b.1)).map(|(schedule, _)| schedule)
+    }
+
     /// Starts afresh on a grid with these answers, of which each switch has at least one.
     pub fn restart(
         &mut self,
@@ -74,8 +84,7 @@ impl Mixture {
         answers: Vec<(usize, Schedule, f64)>,
         watch: &Watch,
     ) -> Run {
-        self.spares.extend(self.master.columns.drain(..).zip(self.jumps.drain(..)));
-        self.schedules.clear();
+        self.drop_answers();
         self.sweep.set_grid(grid);
         for (switch, schedule, weight) in answers {
             watch.poll()?;
@@ -94,21 +103,44 @@ impl Mixture {
         Ok(())
     }
 
-    /// Adds an answer without weight. Returns whether it is new.
-    pub fn add(&mut self, switch: usize, schedule: &Schedule) -> bool {
-        let is_new = self.find(switch, schedule).is_none();
-        if is_new {
-            self.push(switch, schedule.clone());
+    /// Adds an answer for each switch, without weight. Returns whether any is new.
+    pub fn add(&mut self, answers: &[Schedule]) -> bool {
+        let known = self.schedules.len();
+        for (switch, schedule) in answers.iter().enumerate() {
+            if self.find(switch, schedule).is_none() {
+                self.push(switch, schedule.clone());
+            }
         }
-        is_new
+        self.schedules.len() > known
     }
 
-    /// Drops the dearest answers without weight, until at most `spare` of those are left.
-    pub fn trim(&mut self, spare: usize) {
+    /// Finds the best weights, waking the rules' sides as the mixture violates them.
+    pub fn solve(&mut self, tolerance: f64) {
+        let tolerance = tolerance.max(0.1 * self.instance.rounding(0.0));
+        loop {
+            self.master.solve(self.instance.switches(), tolerance);
+            let violated =
+                |side: &&Side| self.excess(side) > SIDE_TOLERANCE && !self.sides.contains(side);
+            let woken: Vec<Side> = self.dormant.iter().filter(violated).cloned().collect();
+            if woken.is_empty() {
+                break;
+            }
+            woken.into_iter().for_each(|side| self.add_side(side, 0.0));
+        }
+        self.trim();
+        self.blend();
+    }
+
+    pub fn relaxed(&self) -> StepFunction {
+        StepFunction::from_parts(self.sweep.grid().to_vec(), self.averages.clone())
+    }
+
+    /// Drops the dearest answers without weight, once there are many.
+    fn trim(&mut self) {
         let columns = &self.master.columns;
         let mut idle: Vec<usize> =
             (0..columns.len()).filter(|&place| columns[place].weight == 0.0).collect();
-        if idle.len() <= 2 * spare {
+        if idle.len() <= 2 * IDLE_ANSWERS {
             return;
         }
         let levels: Vec<f64> =
@@ -116,19 +148,29 @@ impl Mixture {
         let excess = |place: usize| columns[place].price - levels[columns[place].switch];
         idle.sort_by(|&a, &b| excess(a).total_cmp(&excess(b)));
         let mut keep = vec![true; columns.len()];
-        idle[spare..].iter().for_each(|&place| keep[place] = false);
+        idle[IDLE_ANSWERS..].iter().for_each(|&place| keep[place] = false);
         self.master.retain(&keep);
         retain_by(&mut self.schedules, &keep);
         retain_by(&mut self.jumps, &keep);
     }
 
-    pub fn clear_sides(&mut self) {
+    /// Forgets the last node.
+    pub fn clear(&mut self) {
+        self.drop_answers();
         self.sides.clear();
-        self.master.rows.clear();
-        self.master.columns.iter_mut().for_each(|column| column.sides.clear());
+        self.master.begin(self.instance.greatest_value() - self.instance.least_value());
     }
 
+    fn drop_answers(&mut self) {
+        self.spares.extend(self.master.columns.drain(..).zip(self.jumps.drain(..)));
+        self.schedules.clear();
+    }
+
+    /// Adds a side with an estimate of its multiplier, unless it is there already.
     pub fn add_side(&mut self, side: Side, multiplier: f64) {
+        if self.sides.contains(&side) {
+            return;
+        }
         let rules = &self.instance.rules;
         for (column, schedule) in self.master.columns.iter_mut().zip(&self.schedules) {
             column.sides.push(side.value(rules, column.switch, schedule));
@@ -138,7 +180,7 @@ impl Mixture {
     }
 
     /// By how much the mixture exceeds a side's limit.
-    pub fn excess(&self, side: &Side) -> f64 {
+    fn excess(&self, side: &Side) -> f64 {
         let rules = &self.instance.rules;
         let weighted = self.answers().filter(|answer| answer.2 > 0.0);
         weighted
@@ -158,7 +200,7 @@ impl Mixture {
     }
 
     /// Brings [`averages`](Self::averages) up to date with the weights.
-    pub fn blend(&mut self) {
+    fn blend(&mut self) {
         let cells = self.sweep.grid().len() - 1;
         reset(&mut self.averages, self.instance.switches() * cells, 0.0);
         let mut single = std::mem::take(&mut self.single);
@@ -180,47 +222,6 @@ impl Mixture {
             }
         }
         self.single = single;
-    }
-
-    /// For each switch, the answer that is best when it alone replaces that switch's mixture.
-    pub fn best_answers(&self) -> Vec<Schedule> {
-        let columns = &self.master.columns;
-        let best = |switch: usize| {
-            let own =
-                || columns.iter().enumerate().filter(move |(_, column)| column.switch == switch);
-            let value = |place: usize| {
-                let column = &columns[place];
-                let shared: f64 =
-                    own().map(|(other, with)| with.weight * column.products[other]).sum();
-                column.price - shared + 0.5 * column.products[place]
-            };
-            let best =
-                own().map(|(place, _)| (place, value(place))).min_by(|a, b| a.1.total_cmp(&b.1));
-            best.map(|(place, _)| self.schedules[place].clone())
-        };
-        (0..self.instance.switches()).filter_map(best).collect()
-    }
-
-    /// For each switch, the mean times of the answers that start as the heaviest does. They keep
-    /// every rule that is linear in the times, if the mixture does.
-    pub fn mean_schedules(&self) -> Vec<Schedule> {
-        let mean = |switch: usize| {
-            let heaviest = self.support(switch).max_by(|a, b| a.1.total_cmp(&b.1))?.0;
-            let alike = self
-                .support(switch)
-                .filter(|(schedule, _)| schedule.starts_on == heaviest.starts_on);
-            let total: f64 = alike.clone().map(|(_, weight)| weight).sum();
-            // Summed as departures from the heaviest, a time on which all agree stays exact.
-            let mut mean = heaviest.clone();
-            for (schedule, weight) in alike {
-                let departures: Vec<f64> =
-                    schedule.times.iter().zip(&heaviest.times).map(|(t, h)| t - h).collect();
-                add_scaled(&mut mean.times, weight / total, &departures);
-            }
-            mean.times.sort_unstable_by(f64::total_cmp);
-            Some(mean)
-        };
-        (0..self.instance.switches()).filter_map(mean).collect()
     }
 
     fn find(&self, switch: usize, schedule: &Schedule) -> Option<usize> {

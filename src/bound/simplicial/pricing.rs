@@ -58,8 +58,10 @@ impl Pricing {
         instance: &Instance,
         mixture: &mut Mixture,
         region: &Region,
-        host: &dyn Host,
+        host: &mut dyn Host,
     ) -> Run<Estimate> {
+        host.statistics().oracle_calls += 1;
+        host.statistics().slow_mode_calls += u64::from(mixture.slow.is_some());
         let (constant, rounding) = self.linearise(instance, mixture);
         let (grid, horizon) = (mixture.sweep.grid(), instance.horizon());
         let mut estimate =
@@ -164,9 +166,9 @@ impl Pricing {
                     let more = slow.discount(switch, ends[1] - ends[0], rules.horizon);
                     *discounts = discounts.map(|discount| discount + more);
                 }
-                let heaviest = mixture.support(switch).max_by(|a, b| a.1.total_cmp(&b.1));
+                let heaviest = mixture.heaviest(switch);
                 slow_energy += heaviest
-                    .map_or(0.0, |(schedule, _)| 2.0 * slow.value(switch, schedule, rules.horizon));
+                    .map_or(0.0, |schedule| 2.0 * slow.value(switch, schedule, rules.horizon));
             }
         }
         let rows = mixture.master.rows.iter();

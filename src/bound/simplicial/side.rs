@@ -40,6 +40,10 @@ impl Side {
         sides
     }
 
+    pub fn cut(&self) -> Option<&Arc<Cut>> {
+        if let Side::Cut(cut) = self { Some(cut) } else { None }
+    }
+
     pub fn upper(&self, rules: &Rules) -> f64 {
         match *self {
             Side::Cut(ref cut) => cut.upper() / cut.scale(),

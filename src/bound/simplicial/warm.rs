@@ -9,6 +9,8 @@ use crate::switching::{Chain, Prices, Region, Schedule};
 pub(super) type Answer = (usize, Schedule, f64);
 
 pub(super) struct Warm {
+    /// Whether the slow mode was kept exact.
+    pub slow: bool,
     pub grid: Vec<f64>,
     pub answers: Vec<Answer>,
     pub sides: Vec<(Side, f64)>,
@@ -22,6 +24,7 @@ impl Warm {
             .zip(&mixture.master.rows)
             .filter(|(_, row)| row.multiplier() > 0.0);
         Self {
+            slow: mixture.slow.is_some(),
             grid: mixture.sweep.grid().to_vec(),
             answers: carried(mixture),
             sides: sides.map(|(side, row)| (side.clone(), row.multiplier())).collect(),
@@ -53,15 +56,15 @@ pub(super) fn carried(mixture: &Mixture) -> Vec<Answer> {
 }
 
 /// Moves answers into a propagated region, drops those that then break a rule that the oracle
-/// keeps, and gives every switch at least one. Returns whether any of that changed something.
+/// keeps, and gives every switch at least one.
 pub(super) fn fit(
     answers: &mut Vec<Answer>,
     region: &Region,
     instance: &Instance,
     exact_spells: bool,
     chain: &mut Chain,
-) -> bool {
-    let (horizon, mut changed) = (instance.horizon(), false);
+) {
+    let horizon = instance.horizon();
     answers.retain_mut(|(switch, schedule, _)| {
         let (domain, rules) = (&region.domains[*switch], &instance.rules.switches[*switch]);
         let mut moved = false;
@@ -75,11 +78,9 @@ pub(super) fn fit(
             moved |= nearest != *time;
             *time = nearest;
         }
-        let fits = schedule.times.is_sorted()
+        schedule.times.is_sorted()
             && domain.contains(schedule, horizon)
-            && !((exact_spells || moved) && rules.broken_spell_rule(schedule, horizon).is_some());
-        changed |= moved || !fits;
-        fits
+            && !((exact_spells || moved) && rules.broken_spell_rule(schedule, horizon).is_some())
     });
     for (switch, domain) in region.domains.iter().enumerate() {
         if answers.iter().all(|answer| answer.0 != switch) {
@@ -91,8 +92,6 @@ pub(super) fn fit(
                 &mut any,
             );
             answers.push((switch, any, 1.0));
-            changed = true;
         }
     }
-    changed
 }
