@@ -44,7 +44,8 @@ def save_parameters() -> None:
 
 
 def keep_outline() -> None:
-    gmsh.model.removePhysicalGroups(gmsh.model.getPhysicalGroups(gmsh.model.getDimension()))
+    body = gmsh.model.getPhysicalGroups(gmsh.model.getDimension())
+    gmsh.model.removePhysicalGroups(body)
 
 
 VARIANTS: dict[str, Callable[[], object]] = {
@@ -67,7 +68,8 @@ def write(folder: Path, shape: Callable[[], None], variant: str) -> None:
         for binary, encoding in enumerate(("ascii", "binary")):
             gmsh.option.setNumber("Mesh.MshFileVersion", version)
             gmsh.option.setNumber("Mesh.Binary", binary)
-            gmsh.write(str(folder / f"{shape.__name__}-{variant}-{version}-{encoding}.msh"))
+            name = f"{shape.__name__}-{variant}-{version}-{encoding}.msh"
+            gmsh.write(str(folder / name))
     gmsh.finalize()
 
 

@@ -15,7 +15,8 @@ pub fn in_crate(path: &str) -> PathBuf {
 /// Writes past the test harness, which would hide the output of a test that passes.
 pub fn say_skipped(reason: &str) {
     let thread = std::thread::current();
-    writeln!(stderr(), "skipped {}: {reason}", thread.name().unwrap_or("a test")).unwrap();
+    let line = format!("skipped {}: {reason}\n", thread.name().unwrap_or("a test"));
+    stderr().write_all(line.as_bytes()).unwrap();
 }
 
 /// What a script in tools/ prints, or `None` if there is no Python to run it.
