@@ -2,29 +2,33 @@
 
 use faer::{Mat, MatRef, Side};
 
-use super::columns::{Columns, add_scaled};
+use super::columns::Columns;
 use super::frame::Space;
 use super::inputs::{Drive, Inputs};
 use super::shifts::indefinite;
 use super::system::{Metric, System, finite};
-use super::workers::Workers;
+use super::workers::{Workers, detached};
 use crate::dynamics::Kernel;
 use crate::error::{Error, Result};
-use crate::watch::Run;
+use crate::watch::{Run, Watch};
 
 /// The share of the fastest rate by which rounding in an assembly may push a rate below zero.
 const ROUNDING: f64 = 1e-9;
 
+/// So many modes are found within a few milliseconds.
+const QUICK_MODES: usize = 200;
+
 /// Vectors `V` with `VᵀMV = I`, zero on the prescribed unknowns.
 pub(super) struct Basis {
     pub vectors: Columns,
-    /// The upper triangle of `VᵀKV`.
+    /// `VᵀKV`.
     stiffness: Mat<f64>,
     /// `Vᵀ b` for each input `b`.
     loads: Mat<f64>,
 }
 
 /// The eigenvectors of `VᵀKV`.
+#[derive(Clone)]
 pub(super) struct Modes {
     /// Increasing and not negative.
     pub rates: Vec<f64>,
@@ -41,6 +45,11 @@ impl Basis {
 
     pub fn count(&self) -> usize {
         self.vectors.count()
+    }
+
+    pub fn bytes(&self) -> usize {
+        // The modes' shapes, which are kept beside it, are as large as the stiffness.
+        self.vectors.bytes() + 2 * self.count().pow(2) * size_of::<f64>()
     }
 
     pub fn set_inputs(&mut self, inputs: &Inputs, workers: Workers<'_>) -> Run {
@@ -69,63 +78,75 @@ impl Basis {
         let loads = new.inner(&inputs.vectors, workers)?;
         let (old, count) = (self.count(), self.count() + new.count());
         self.stiffness.resize_with(count, count, |_, _| 0.0);
-        self.stiffness.get_mut(..old, old..).copy_from(side);
-        self.stiffness.get_mut(old.., old..).copy_from(corner);
+        self.stiffness.get_mut(..old, old..).copy_from(&side);
+        self.stiffness.get_mut(old.., ..old).copy_from(side.transpose());
+        self.stiffness.get_mut(old.., old..).copy_from(0.5 * (&corner + corner.transpose()));
         self.loads.resize_with(count, loads.ncols(), |row, input| loads[(row - old, input)]);
         new.iter().for_each(|vector| self.vectors.push(vector));
         Ok(())
     }
 
     /// Rates that rounding has made negative become zero, and the residual pays for the change.
-    pub fn modes(&self, system: &System) -> Result<Modes> {
+    pub fn modes(&self, system: &System, watch: &Watch) -> Run<Modes> {
         if self.count() == 0 {
             return Ok(Modes { rates: Vec::new(), shapes: Mat::new(), gains: self.loads.clone() });
         }
         finite(self.stiffness.norm_l1() + self.loads.norm_l1())?;
-        let eigen = self.stiffness.self_adjoint_eigen(Side::Upper).map_err(|_| {
-            Error::Numerical("the eigenvalues of the reduced stiffness did not converge".into())
-        })?;
-        let rates = eigen.S().column_vector();
+        let (rates, shapes) = if self.count() <= QUICK_MODES {
+            diagonalise(&self.stiffness)?
+        } else {
+            let stiffness = self.stiffness.clone();
+            detached(watch, move || diagonalise(&stiffness))??
+        };
         if rates[0] < -ROUNDING * system.fastest_rate.max(rates[self.count() - 1]) {
-            return Err(indefinite(&format!("one state has the decay rate {:.3e}", rates[0])));
+            return Err(
+                indefinite(&format!("one state has the decay rate {:.3e}", rates[0])).into()
+            );
         }
-        Ok(Modes {
-            rates: rates.iter().map(|rate| rate.max(0.0)).collect(),
-            shapes: eigen.U().to_owned(),
-            gains: eigen.U().transpose() * &self.loads,
-        })
+        let rates = rates.iter().scan(0.0, |least: &mut f64, &rate| {
+            *least = least.max(rate);
+            Some(*least)
+        });
+        Ok(Modes { rates: rates.collect(), gains: shapes.transpose() * &self.loads, shapes })
     }
 
     /// The residuals `b − M y' − K y` of the reduced step responses `y`, for `(input, time)` pairs.
+    /// Without the modes it takes them at time 0, where `y = 0` and `y' = V Vᵀ b`.
     pub fn residuals(
         &self,
         system: &System,
         inputs: &Inputs,
-        modes: &Modes,
+        modes: Option<&Modes>,
         samples: &[(usize, f64)],
         workers: Workers<'_>,
     ) -> Run<Columns> {
-        let state = |part: fn(Kernel) -> f64| {
-            let modal = Mat::from_fn(modes.rates.len(), samples.len(), |mode, sample| {
-                let (input, time) = samples[sample];
-                modes.gains[(mode, input)] * part(Kernel::new(modes.rates[mode], time))
-            });
-            self.states(modes, modal.as_ref(), workers)
-        };
-        let mut residuals = Columns::zeros(system.dofs(), samples.len());
-        for (residual, &(input, _)) in residuals.iter_mut().zip(samples) {
+        let mut residuals = Columns::zeros(system.dofs(), 0);
+        for &(input, _) in samples {
             workers.watch.poll()?;
-            add_scaled(residual, 1.0, inputs.vectors.column(input));
+            residuals.push(inputs.vectors.column(input));
         }
-        system.mass.add_to(&mut residuals, -1.0, &state(|kernel| kernel.decay)?, workers)?;
-        if samples.iter().any(|&(_, time)| time > 0.0) {
+        let slopes = if let Some(modes) = modes {
+            let response = |part: fn(Kernel) -> f64| {
+                let modal = Mat::from_fn(self.count(), samples.len(), |mode, sample| {
+                    let (input, time) = samples[sample];
+                    modes.gains[(mode, input)] * part(Kernel::new(modes.rates[mode], time))
+                });
+                self.states(modes, modal.as_ref(), workers)
+            };
             system.stiffness.add_to(
                 &mut residuals,
                 -1.0,
-                &state(|kernel| kernel.step)?,
+                &response(|kernel| kernel.step)?,
                 workers,
             )?;
-        }
+            response(|kernel| kernel.decay)?
+        } else {
+            let loads = Mat::from_fn(self.count(), samples.len(), |row, sample| {
+                self.loads[(row, samples[sample].0)]
+            });
+            self.vectors.combine(loads.as_ref(), workers)?
+        };
+        system.mass.add_to(&mut residuals, -1.0, &slopes, workers)?;
         Ok(residuals)
     }
 
@@ -156,4 +177,23 @@ impl Modes {
         };
         inputs.drives.iter().enumerate().map(size).fold(0.0, f64::max)
     }
+}
+
+/// The eigenvalues, increasing up to rounding, and the eigenvectors of a symmetric matrix.
+///
+/// The QR algorithm errs by the rounding of the fastest rate, which in a stiff system swamps the
+/// slowest. Products with the matrix do not, so one step of perturbation theory wins it back.
+fn diagonalise(matrix: &Mat<f64>) -> Result<(Vec<f64>, Mat<f64>)> {
+    let eigen = matrix.self_adjoint_eigen(Side::Lower).map_err(|_| {
+        Error::Numerical("the eigenvalues of the reduced stiffness did not converge".into())
+    })?;
+    let turned = eigen.U().transpose() * (matrix * eigen.U());
+    let values: Vec<f64> = turned.diagonal().column_vector().iter().copied().collect();
+    let angles = Mat::from_fn(values.len(), values.len(), |row, column| {
+        let (coupling, gap) =
+            (turned[(row.max(column), row.min(column))], values[column] - values[row]);
+        // The square of an angle must be negligible, for the vectors to stay orthonormal.
+        if coupling.abs() < 1e-7 * gap.abs() { coupling / gap } else { 0.0 }
+    });
+    Ok((values, eigen.U() + eigen.U() * angles))
 }

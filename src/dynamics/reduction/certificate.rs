@@ -29,9 +29,12 @@ const ROUNDING: f64 = 4.0 * f64::EPSILON;
 /// The vectors of `w` in an orthonormal set: one for each input, then the modes from the fastest.
 ///
 /// They span about as many directions as there are inputs, and do not depend on the horizon.
+#[derive(Clone)]
 pub(super) struct Certificate {
     metric: Metric,
     shift: f64,
+    /// Allows for the rounding of the factor, which shows once `s M` nearly drowns in a singular `K`.
+    margin: f64,
     residuals: Expansion,
 }
 
@@ -72,7 +75,9 @@ impl Certificate {
         };
         let space = Space { system, metric, workers };
         let (_, residuals) = space.expand(&Columns::zeros(system.dofs(), 0), count, panel)?;
-        Ok(Self { metric, shift: body.shifts.base(), residuals })
+        let shift = body.shifts.base();
+        let condition = system.fastest_rate / (shift + modes.rates.first().unwrap_or(&0.0));
+        Ok(Self { metric, shift, margin: 1.0 + ROUNDING * condition, residuals })
     }
 
     /// Encloses the L²(0, T) norm of each input's `w`, and turns it into a bound on the error.
@@ -115,7 +120,7 @@ impl Certificate {
                 Metric::Mass => ROUNDING * weighted(&norms),
                 Metric::Energy { .. } => 2.0 * ROUNDING * weighted(&norms) / horizon.sqrt(),
             };
-            Ok((finite(self.amplification(horizon) * norm + rounding)?, worst.1))
+            Ok((finite(self.margin * self.amplification(horizon) * norm + rounding)?, worst.1))
         };
         let (bounds, worst_times) =
             workers.map(0..modes.gains.ncols(), of_input)?.into_iter().unzip();

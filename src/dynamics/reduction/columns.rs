@@ -86,13 +86,17 @@ impl Columns {
         if left.ncols() == 0 {
             return Ok(sum);
         }
+        if self.rows <= CHUNK {
+            matmul(&mut sum, Accum::Replace, left.transpose(), right, 1.0, Par::Seq);
+            return workers.watch.poll().map(|()| sum);
+        }
         let part =
             |rows: Range<usize>| Ok(left.get(rows.clone(), ..).transpose() * right.get(rows, ..));
         workers.map(chunks(self.rows, CHUNK), part)?.iter().for_each(|part| sum += part);
         Ok(sum)
     }
 
-    /// Adds `factor · vectors · weights`.
+    /// Adds `factor · vectors · weights`, of as many leading vectors as there are weights for.
     pub fn add_product(
         &mut self,
         factor: f64,
@@ -100,11 +104,18 @@ impl Columns {
         weights: MatRef<'_, f64>,
         workers: Workers<'_>,
     ) -> Run {
-        if vectors.count() == 0 {
+        if weights.nrows() == 0 {
             return Ok(());
         }
         workers.update_rows(self.view_mut(), |rows, chunk| {
-            matmul(chunk, Accum::Add, vectors.view().get(rows, ..), weights, factor, Par::Seq);
+            matmul(
+                chunk,
+                Accum::Add,
+                vectors.view().get(rows, ..weights.nrows()),
+                weights,
+                factor,
+                Par::Seq,
+            );
         })
     }
 

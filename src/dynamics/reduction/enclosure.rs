@@ -94,3 +94,24 @@ fn remainder(rate: f64, panels: &[(f64, f64)]) -> f64 {
     };
     panels.iter().map(square).sum::<f64>().sqrt()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_step_response_is_enclosed_tightly_from_no_decay_to_very_stiff() {
+        let rates = [0.0, 1e-9, 0.3, 2.9, 3.1, 77.0, 1e4, 3e6, 1e9];
+        for count in 1..=rates.len() {
+            let enclosure = Enclosure::new(&rates[..count], 2.0);
+            for (mode, &rate) in rates[..count].iter().enumerate() {
+                let steps = enclosure.steps.col(mode).iter().zip(&enclosure.nodes);
+                let norm =
+                    steps.map(|(step, (_, weight))| weight * step * step).sum::<f64>().sqrt();
+                let exact = Kernel::new(rate, 2.0).step_squared.sqrt();
+                assert!((norm - exact).abs() <= enclosure.remainders[mode] + 1e-14 * exact);
+                assert!(enclosure.remainders[mode] <= 1e-13 * exact, "{rate}");
+            }
+        }
+    }
+}

@@ -13,6 +13,7 @@ use crate::watch::Run;
 const ROUNDING: f64 = 4.0 * f64::EPSILON;
 
 /// Vectors written in an orthonormal set.
+#[derive(Clone)]
 pub(super) struct Expansion {
     /// One column for each vector.
     pub coordinates: Mat<f64>,

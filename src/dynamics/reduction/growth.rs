@@ -8,6 +8,7 @@ use super::basis::Modes;
 use super::certificate::{Certificate, StepErrors};
 use super::columns::{Columns, PANEL};
 use super::inputs::Inputs;
+use super::schedule::{PROBES, Schedule};
 use super::system::Metric;
 use super::workers::Workers;
 use super::{Body, Effort, Growth, Room};
@@ -19,15 +20,24 @@ const SLACK: f64 = 0.1;
 /// A candidate that would mend less than this share of the wanted error is left out.
 const NEGLIGIBLE: f64 = 1e-3;
 
-/// Steps with the base shift alone, which show where the spectrum begins.
-const PROBES: usize = 2;
+/// How many times the schedule's gain a batch is taken to bring, before there is a record: on a
+/// small mesh, where spare modes cost more than another certificate, and on a large one.
+const FIRST_PACES: [f64; 2] = [1.9, 1.4];
+const LARGE: usize = 20_000;
+
+/// The range of the gain that one batch aims at.
+const LEAST_GAIN: f64 = 0.6;
+const MOST_GAIN: f64 = 14.0;
 
 /// The modes of the whole basis, with their certificate.
+#[derive(Clone)]
 pub(super) struct Fit {
     pub modes: Modes,
     pub certificate: Certificate,
     /// The relative error at which rounding ended the growth, or 0.
     floor: f64,
+    /// Where the steps for these inputs have come to.
+    schedule: Option<Schedule>,
 }
 
 /// What a fit is worth for some inputs and horizon.
@@ -45,8 +55,7 @@ pub(super) struct Grower<'a, 'e> {
     inputs: &'a Inputs,
     effort: &'a mut Effort<'e>,
     workers: Workers<'a>,
-    /// The steps taken; it also says whose turn it is among the shifts.
-    steps: usize,
+
     /// The latest proven relative error.
     error: f64,
 }
@@ -58,91 +67,95 @@ impl<'a, 'e> Grower<'a, 'e> {
         effort: &'a mut Effort<'e>,
         workers: Workers<'a>,
     ) -> Self {
-        Self { body, inputs, effort, workers, steps: 0, error: f64::INFINITY }
+        Self { body, inputs, effort, workers, error: f64::INFINITY }
     }
 
     /// Returns a fit that meets the tolerance, or the best one that rounding allows. `kept` is one
-    /// that an earlier call made for the same basis and input vectors.
+    /// that an earlier call made for the same input vectors.
     pub fn run(mut self, kept: Option<Fit>) -> Run<(Fit, Verdict)> {
         let inputs_are_new = kept.is_none();
         let mut start = None;
         if self.body.basis.count() > 0 {
             let (fit, verdict) = match kept {
-                Some(fit) => self.judge(fit)?,
-                None => self.certify()?,
+                Some(fit) if fit.modes.rates.len() == self.body.basis.count() => self.judge(fit)?,
+                _ => self.certify()?,
             };
             if verdict.error <= self.effort.tolerance.max(2.0 * fit.floor) {
                 return Ok((fit, verdict));
             }
             // Vectors for past inputs would pile up in a closed loop, so now and then start anew.
-            if inputs_are_new && 2 * self.body.basis.count() > 3 * self.body.fresh_modes + 8 {
+            let is_bloated = |fresh: usize| 2 * self.body.basis.count() > 3 * fresh + 8;
+            if inputs_are_new && self.body.fresh_modes.is_some_and(is_bloated) {
                 self.body.basis.truncate(0);
+                self.body.fresh_modes = None;
             } else {
                 start = Some((fit, verdict));
             }
         }
-        let is_fresh = start.is_none();
+
         let start = start.map_or_else(|| self.begin(), Ok)?;
         let result = self.refine(start)?;
-        if is_fresh || self.body.fresh_modes == 0 {
-            self.body.fresh_modes = self.body.basis.count();
-        }
+        self.body.fresh_modes.get_or_insert(self.body.basis.count());
         Ok(result)
     }
 
-    /// The first steps on an empty basis, up to the first certificate.
+    /// The first steps on an empty basis, with the base shift alone.
     fn begin(&mut self) -> Run<(Fit, Verdict)> {
         let is_used = |&input: &usize| self.inputs.vectors.column(input).iter().any(|&v| v != 0.0);
         let open: Vec<_> =
             (0..self.inputs.count()).filter(is_used).map(|input| (input, 0.0)).collect();
-        // The switches go first: they set the scale below which the other inputs are ignored.
+        // Each group sets the scale below which the next is ignored: a switch, the others, the rest.
         let switches = open.partition_point(|&(input, _)| input < self.inputs.switches);
-        self.step(&open[..switches], &[0], NEGLIGIBLE)?;
-        self.step(&open[switches..], &[0], NEGLIGIBLE)?;
-        for _ in 1..PROBES {
-            self.step(&open, &[0], NEGLIGIBLE)?;
+        let (mut size, first) = (0.0, switches.min(1));
+        for group in [&open[..first], &open[first..switches], &open[switches..]] {
+            if !group.is_empty() {
+                self.step(group, None, &[0], size)?;
+                size = self.modes()?.response_size(self.inputs);
+            }
         }
-        if self.body.basis.count() > 0 {
-            self.ensure_ladder()?;
-            self.steps = 1;
-            self.advance(&open, self.body.shifts.count() - 1, NEGLIGIBLE)?;
+        for _ in 1..PROBES {
+            self.step(&open, None, &[0], size)?;
         }
         self.certify()
     }
 
-    /// Alternates steps and certificates. Each batch of steps is as long as the convergence so far
-    /// predicts, but errs on the short side, for every mode costs the search time.
+    /// Alternates steps and certificates. Each batch of steps is as long as the schedule and its
+    /// record so far predict.
     fn refine(&mut self, mut best: (Fit, Verdict)) -> Run<(Fit, Verdict)> {
         let tolerance = self.effort.tolerance;
-        let (first_error, first_steps) = (best.1.error, self.steps);
-        let (mut open, mut best_steps) = (best.1.open.clone(), self.steps);
+        if best.1.error <= tolerance {
+            return Ok(best);
+        }
+        let mut schedule = best.0.schedule.take().map_or_else(|| self.new_schedule(), Ok)?;
+        let (first_error, first_gain) = (best.1.error, schedule.gain);
+        let first_pace = FIRST_PACES[usize::from(self.body.system.dofs() > LARGE)];
+        // The fit of the basis as it is, where that is not the best.
+        let (mut setback, mut best_gain) = (None, first_gain);
         while best.1.error > tolerance {
-            self.ensure_ladder()?;
-            let cycle = self.body.shifts.count();
-            let taken = self.steps - first_steps;
-            let batch = if self.steps > best_steps || taken == 0 {
-                cycle
-            } else {
-                let gain_per_step = (first_error / best.1.error).ln() / taken as f64;
-                let needed = (best.1.error / tolerance).ln() / gain_per_step;
-                ((0.85 * needed).ceil() as usize).clamp(1, 2 * taken + cycle)
-            };
+            let rounding = self.rounding(&best.0.modes);
+            let (record, promised) = ((first_error / best.1.error).ln(), best_gain - first_gain);
+            // Convergence slows down as it goes.
+            let pace =
+                if promised > 0.0 { (0.75 * record / promised).max(0.5) } else { first_pace };
+            let gain = ((best.1.error / tolerance).ln() / pace).clamp(LEAST_GAIN, MOST_GAIN);
+            // Near the limit of precision, short batches keep the best basis from being passed by.
+            let gain = gain.min(((best.1.error / rounding).ln() / pace).max(2.0));
             let before = self.body.basis.count();
-            self.advance(&open, batch, NEGLIGIBLE)?;
-            if self.body.basis.count() == before {
-                self.advance(&open, cycle, 0.0)?;
-            }
+            let (fit, verdict) = setback.as_ref().unwrap_or(&best);
+            self.advance(&verdict.open, &mut schedule, gain, &fit.modes)?;
             if self.body.basis.count() == before {
                 break;
             }
             let (fit, verdict) = self.certify()?;
-            open.clone_from(&verdict.open);
+
             // Where rounding may be to blame, only a clear gain counts, and patience is short.
-            let (gain, patience) =
-                if best.1.error < self.rounding(&fit.modes) { (0.6, 2) } else { (0.95, 12) };
-            if verdict.error <= tolerance.max(gain * best.1.error) {
-                (best, best_steps) = ((fit, verdict), self.steps);
-            } else if self.steps >= best_steps + patience * cycle.max(2) {
+            let (factor, patience) =
+                if best.1.error < rounding { (0.6, 3.0) } else { (0.95, 20.0) };
+            if verdict.error <= tolerance.max(factor * best.1.error) {
+                (best, best_gain, setback) = ((fit, verdict), schedule.gain, None);
+            } else if schedule.gain < best_gain + patience {
+                setback = Some((fit, verdict));
+            } else {
                 break;
             }
         }
@@ -150,6 +163,7 @@ impl<'a, 'e> Grower<'a, 'e> {
             best.0.floor = best.1.error;
             self.body.basis.truncate(best.0.modes.rates.len());
         }
+        best.0.schedule = Some(schedule);
         Ok(best)
     }
 
@@ -161,46 +175,63 @@ impl<'a, 'e> Grower<'a, 'e> {
         f64::EPSILON * (100.0 + condition) * variation.fold(1.0, f64::max)
     }
 
-    fn ensure_ladder(&mut self) -> Run {
-        if self.body.shifts.has_ladder() {
-            return Ok(());
+    /// A schedule before its first step. The first call factorises the ladder.
+    fn new_schedule(&mut self) -> Run<Schedule> {
+        if let Some(schedule) = self.body.shifts.schedule() {
+            return Ok(schedule);
         }
-        let rates = self.body.basis.modes(&self.body.system)?.rates;
+        let rates = self.modes()?.rates;
         // The basis comes first: a missing rung only makes it longer.
         let vectors = (60 * self.inputs.count()).min(self.body.system.dofs()) + 6 * PANEL;
         let room = self.room().less(vectors * self.body.vector_bytes());
-        self.body.shifts.add_ladder(&self.body.system, &rates, room, self.workers)
+        self.body.shifts.add_rungs(&self.body.system, &rates, room, self.workers)
     }
 
-    /// Takes `count` steps, with the shifts in turn.
-    fn advance(&mut self, open: &[(usize, f64)], count: usize, negligible: f64) -> Run {
-        let (cycle, end) = (self.body.shifts.count(), self.steps + count);
-        while self.steps < end {
+    /// Takes the steps from which the schedule expects a gain, different shifts side by side.
+    ///
+    /// The first residuals are those that the certificate found worst. The rest are taken at time 0,
+    /// which needs no modes and is the last residual to sink into rounding.
+    fn advance(
+        &mut self,
+        open: &[(usize, f64)],
+        schedule: &mut Schedule,
+        gain: f64,
+        modes: &Modes,
+    ) -> Run {
+        let (turns, size) = (schedule.advance(gain), modes.response_size(self.inputs));
+        let before = self.body.basis.count();
+        for round in 0..turns.iter().copied().max().unwrap_or(0) {
             let shifts: Vec<usize> =
-                (self.steps..end).take(cycle).map(|step| step % cycle).collect();
-            self.step(open, &shifts, negligible)?;
-            self.steps += shifts.len();
+                (0..turns.len()).filter(|&shift| turns[shift] > round).collect();
+            self.step(open, (round == 0).then_some(modes), &shifts, size)?;
+        }
+        if self.body.basis.count() == before {
+            self.step(open, Some(modes), &Vec::from_iter(0..turns.len()), 0.0)?;
         }
         Ok(())
     }
 
     /// Applies several different shifts to the same residuals, which by partial fractions gives
-    /// the same space as one after the other.
-    fn step(&mut self, open: &[(usize, f64)], shifts: &[usize], negligible: f64) -> Run {
+    /// the same space as one after the other. `size` says what is negligible, if anything.
+    fn step(
+        &mut self,
+        open: &[(usize, f64)],
+        modes: Option<&Modes>,
+        shifts: &[usize],
+        size: f64,
+    ) -> Run {
         let (inputs, workers) = (self.inputs, self.workers);
         if open.is_empty() || self.body.basis.count() >= self.body.system.free_dofs() {
             return Ok(());
         }
-        let modes = self.body.basis.modes(&self.body.system)?;
-        let wanted = self.effort.tolerance * modes.response_size(inputs);
-        let least = negligible * wanted / inputs.horizon.sqrt();
+        let least = NEGLIGIBLE * self.effort.tolerance * size / inputs.horizon.sqrt();
         let mut blocks = Vec::new();
         let width = (PANEL / shifts.len()).max(1);
         let vectors = 2 * open.len() * shifts.len() + 3 * width.min(open.len()) * shifts.len();
         self.room().require(vectors * self.body.vector_bytes())?;
         let Body { system, shifts: factors, basis, .. } = &mut *self.body;
         for samples in open.chunks(width) {
-            let residuals = basis.residuals(system, inputs, &modes, samples, workers)?;
+            let residuals = basis.residuals(system, inputs, modes, samples, workers)?;
             let solved = workers.map(shifts, |&shift| {
                 let mut vectors = residuals.clone();
                 factors.solve(shift, &mut vectors, workers).map(|()| vectors)
@@ -222,12 +253,13 @@ impl<'a, 'e> Grower<'a, 'e> {
     fn certify(&mut self) -> Run<(Fit, Verdict)> {
         let columns = self.inputs.count() + self.body.basis.count();
         let vectors = 3 * PANEL.min(columns) + 2 * self.inputs.count();
-        self.room().require(vectors * self.body.vector_bytes())?;
-        let modes = self.body.basis.modes(&self.body.system)?;
+        self.room()
+            .require(vectors * self.body.vector_bytes() + 5 * columns.pow(2) * size_of::<f64>())?;
+        let modes = self.modes()?;
         let slack = SLACK * self.effort.tolerance * modes.response_size(self.inputs);
         let certificate =
             Certificate::new(self.body, (self.inputs, &modes), Metric::Mass, slack, self.workers)?;
-        let judged = self.judge(Fit { modes, certificate, floor: 0.0 })?;
+        let judged = self.judge(Fit { modes, certificate, floor: 0.0, schedule: None })?;
         self.report()?;
         Ok(judged)
     }
@@ -251,6 +283,10 @@ impl<'a, 'e> Grower<'a, 'e> {
             (0..inputs.count()).filter(misses).map(|input| (input, errors.worst_times[input]));
         self.error = largest / size;
         Ok((fit, Verdict { open: open.collect(), errors, error: self.error }))
+    }
+
+    fn modes(&self) -> Run<Modes> {
+        self.body.basis.modes(&self.body.system, self.workers.watch)
     }
 
     fn report(&mut self) -> Run {

@@ -73,6 +73,7 @@ impl Inputs {
         let mut origin = problem.initial_state.as_deref().map_or(vec![0.0; dofs], <[f64]>::to_vec);
         system.mask(&mut origin);
         for term in &problem.prescribed.terms {
+            workers.watch.poll()?;
             add_scaled(&mut origin, term.profile.value(0.0), &term.vector);
         }
         let outflow = |state: &[f64]| -> Run<Columns> {
@@ -174,7 +175,7 @@ pub(super) fn knots<'a>(
 /// the diagonal as preconditioner, down to rounding.
 fn lift(system: &System, data: &[f64], workers: Workers<'_>) -> Run<Arc<[f64]>> {
     let dofs = data.len();
-    let diagonal: Vec<f64> = (0..dofs).map(|row| system.mass.diagonal(row)).collect();
+    let diagonal = &system.mass.diagonal;
     let weigh = |vector: &Columns| -> Run<Columns> {
         let mut product = system.mass.times(vector, workers)?;
         system.mask(product.column_mut(0));
@@ -185,7 +186,7 @@ fn lift(system: &System, data: &[f64], workers: Workers<'_>) -> Run<Arc<[f64]>> 
     let mut direction = Columns::zeros(dofs, 1);
     let (mut first, mut previous) = (None, f64::INFINITY);
     for _ in 0..MAX_ITERATIONS {
-        let scaled = || excess.column(0).iter().zip(&diagonal).map(|(value, entry)| value / entry);
+        let scaled = || excess.column(0).iter().zip(diagonal).map(|(value, entry)| value / entry);
         let square: f64 = scaled().zip(excess.column(0)).map(|(a, b)| a * b).sum();
         if square <= f64::EPSILON.powi(2) * *first.get_or_insert(square) {
             return Ok(lift.column(0).into());

@@ -10,6 +10,7 @@ mod growth;
 mod inputs;
 mod operator;
 mod projection;
+mod schedule;
 mod shifts;
 mod states;
 mod system;
@@ -60,7 +61,7 @@ pub(crate) struct Effort<'a> {
 #[derive(Default)]
 pub(crate) struct Reduction {
     body: Option<Body>,
-    /// `None` until a call has finished with the body as it is now.
+    /// Its modes lie in the leading vectors of the basis, which a halted call may have extended.
     last: Option<Reduced>,
 }
 
@@ -70,7 +71,7 @@ struct Body {
     shifts: Shifts,
     basis: Basis,
     /// How many modes the basis had when it was last built from nothing.
-    fresh_modes: usize,
+    fresh_modes: Option<usize>,
 }
 
 /// What belongs to the problem that was reduced last.
@@ -99,11 +100,11 @@ impl Room {
 
 impl Body {
     fn new(problem: &Problem, room: Room, workers: Workers<'_>) -> Run<Self> {
-        room.require(4 * problem.dofs() * size_of::<f64>())?;
+        room.require(7 * problem.dofs() * size_of::<f64>())?;
         let system = System::new(problem, workers)?;
         let room = room.less(system.bytes());
         let shifts = Shifts::new(&system, problem.mass_is_assembled, room, workers)?;
-        Ok(Self { basis: Basis::new(system.dofs()), system, shifts, fresh_modes: 0 })
+        Ok(Self { basis: Basis::new(system.dofs()), system, shifts, fresh_modes: None })
     }
 
     fn vector_bytes(&self) -> usize {
@@ -111,7 +112,7 @@ impl Body {
     }
 
     fn bytes(&self) -> usize {
-        self.system.bytes() + self.shifts.bytes() + self.basis.vectors.bytes()
+        self.system.bytes() + self.shifts.bytes() + self.basis.bytes()
     }
 }
 
@@ -140,14 +141,14 @@ impl Reduction {
         limit.less(body.bytes()).require(vectors * body.vector_bytes())?;
         let lifts = self.last.as_ref().map_or(&[][..], |last| &last.inputs.lifts);
         let inputs = Inputs::new(problem, &body.system, lifts, workers)?;
-        let same = self.last.take().filter(|last| last.inputs.vectors == inputs.vectors);
-        let mut kept = same.map(|last| last.fit);
+        self.last
+            .take_if(|last| last.inputs.vectors != inputs.vectors || !body.shifts.suits(horizon));
         if !body.shifts.suits(horizon) {
-            kept = None;
             body.shifts.clear();
             let room = limit.less(body.bytes() + inputs.bytes());
-            body.shifts.set_base(&body.system, horizon, room, workers)?;
+            body.shifts.set_ends(&body.system, horizon, room, workers)?;
         }
+        let kept = self.last.as_ref().map(|last| last.fit.clone());
         if kept.is_none() {
             body.basis.set_inputs(&inputs, workers)?;
         }

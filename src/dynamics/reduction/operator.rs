@@ -8,8 +8,8 @@ use faer::reborrow::ReborrowMut;
 use sprs::CsMat;
 
 use super::columns::Columns;
-use super::workers::Workers;
-use crate::watch::Run;
+use super::workers::{Pacer, Workers};
+use crate::watch::{Run, Watch};
 
 /// A matrix whose products with smooth vectors do not cancel.
 ///
@@ -17,19 +17,23 @@ use crate::watch::Run;
 /// `Σ a_ij (x_j − x_i) + (Σ a_ij) x_i` keeps them, given an accurate row sum.
 pub(super) struct Operator {
     pub matrix: Arc<CsMat<f64>>,
+    pub diagonal: Vec<f64>,
     /// `None` for the rows in which differences gain nothing.
     row_sums: Vec<Option<f64>>,
 }
 
 impl Operator {
-    pub fn new(matrix: &Arc<CsMat<f64>>) -> Self {
-        let row_sum = |(index, row): (usize, sprs::CsVecView<'_, f64>)| {
-            let diagonal = row.get(index).copied().unwrap_or(0.0);
-            let sum = compensated_sum(row.data());
-            (sum.abs() < 0.5 * diagonal).then_some(sum)
-        };
-        let row_sums = matrix.outer_iterator().enumerate().map(row_sum).collect();
-        Self { matrix: matrix.clone(), row_sums }
+    pub fn new(matrix: &Arc<CsMat<f64>>, watch: &Watch) -> Run<Self> {
+        let mut pacer = Pacer::new(watch);
+        let (mut diagonal, mut row_sums) = (Vec::new(), Vec::new());
+        for (index, row) in matrix.outer_iterator().enumerate() {
+            pacer.count(row.nnz())?;
+            let (entry, sum) =
+                (row.get(index).copied().unwrap_or(0.0), compensated_sum(row.data()));
+            diagonal.push(entry);
+            row_sums.push((sum.abs() < 0.5 * entry).then_some(sum));
+        }
+        Ok(Self { matrix: matrix.clone(), diagonal, row_sums })
     }
 
     pub fn equals(&self, matrix: &Arc<CsMat<f64>>) -> bool {
@@ -37,7 +41,7 @@ impl Operator {
     }
 
     pub fn bytes(&self) -> usize {
-        size_of_val(&self.row_sums[..])
+        size_of_val(&self.diagonal[..]) + size_of_val(&self.row_sums[..])
     }
 
     /// The `(column, value)` of a row's entries, from left to right.
@@ -45,10 +49,6 @@ impl Operator {
     pub fn row(&self, row: usize) -> impl Iterator<Item = (usize, &f64)> {
         let span = self.matrix.indptr().outer_inds_sz(row);
         self.matrix.indices()[span.clone()].iter().copied().zip(&self.matrix.data()[span])
-    }
-
-    pub fn diagonal(&self, row: usize) -> f64 {
-        self.matrix.get(row, row).copied().unwrap_or(0.0)
     }
 
     pub fn times(&self, vectors: &Columns, workers: Workers<'_>) -> Run<Columns> {
@@ -80,6 +80,7 @@ impl Operator {
     }
 
     /// Serves the `N` vectors from `first` on in one pass over some rows, and returns `N`.
+    #[inline(never)]
     fn add_rows<const N: usize>(
         &self,
         chunk: MatMut<'_, f64>,
@@ -88,33 +89,43 @@ impl Operator {
         vectors: &Columns,
         first: usize,
     ) -> usize {
-        let vectors: [&[f64]; N] = std::array::from_fn(|lane| vectors.column(first + lane));
-        let mut columns = chunk.col_iter_mut().filter_map(|c| c.try_as_col_major_mut());
-        let mut sums: [&mut [f64]; N] =
-            std::array::from_fn(|_| columns.next().map_or(&mut [][..], |c| c.as_slice_mut()));
+        // Slices of one known length share their bounds checks.
+        let (dofs, count) = (vectors.rows(), rows.len());
+        let mut columns = chunk.col_iter_mut().filter_map(|column| column.try_as_col_major_mut());
+        let sums: [&mut [f64]; N] = std::array::from_fn(|_| {
+            columns.next().map_or(&mut [][..], |column| column.as_slice_mut())
+        });
+        assert!(sums.iter().all(|sum| sum.len() == count));
+        let mut sources: [&[f64]; N] = [&[]; N];
+        for (lane, source) in sources.iter_mut().enumerate() {
+            *source = &vectors.column(first + lane)[..dofs];
+        }
         let (starts, indices, values) =
             (self.matrix.proper_indptr(), self.matrix.indices(), self.matrix.data());
-        for (place, row) in rows.enumerate() {
-            let span = starts[row]..starts[row + 1];
-            let entries = indices[span.clone()].iter().zip(&values[span]);
+        let spans = starts[rows.start..].windows(2).zip(&self.row_sums[rows.clone()]);
+        for (place, (span, row_sum)) in (0..count).zip(spans) {
+            let entries = indices[span[0]..span[1]].iter().zip(&values[span[0]..span[1]]);
             let mut totals = [0.0; N];
-            if let Some(row_sum) = self.row_sums[row] {
-                let centres = vectors.map(|vector| vector[row]);
-                totals = centres.map(|centre| row_sum * centre);
+            if let Some(row_sum) = row_sum {
+                let mut centres = [0.0; N];
+                for lane in 0..N {
+                    centres[lane] = sources[lane][rows.start + place];
+                    totals[lane] = row_sum * centres[lane];
+                }
                 for (&column, &value) in entries {
                     for lane in 0..N {
-                        totals[lane] += value * (vectors[lane][column] - centres[lane]);
+                        totals[lane] += value * (sources[lane][column] - centres[lane]);
                     }
                 }
             } else {
                 for (&column, &value) in entries {
                     for lane in 0..N {
-                        totals[lane] += value * vectors[lane][column];
+                        totals[lane] += value * sources[lane][column];
                     }
                 }
             }
-            for (sum, total) in sums.iter_mut().zip(totals) {
-                sum[place] += factor * total;
+            for lane in 0..N {
+                sums[lane][place] += factor * totals[lane];
             }
         }
         N
@@ -122,7 +133,7 @@ impl Operator {
 }
 
 /// A sum that carries the rounding error of each addition along (Knuth's two-sum).
-pub(super) fn compensated_sum(values: &[f64]) -> f64 {
+fn compensated_sum(values: &[f64]) -> f64 {
     let (sum, lost) = values.iter().fold((0.0, 0.0), |(sum, lost): (f64, f64), &value| {
         let next = sum + value;
         let taken = next - sum;

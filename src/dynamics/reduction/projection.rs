@@ -127,11 +127,11 @@ impl<'a> FramedTarget<'a> {
             let frame = [&body.basis.vectors, &further];
             let room = room.less(further.bytes());
             let mut framed = Snapshots::new(space, frame, inputs, (timeline, states), room)?;
-            turn_to_modes(&mut framed.coordinates, modes);
+            turn_to_modes(&mut framed.coordinates, modes, workers)?;
             snapshots = Some(framed);
         }
         let mut terms = expansion.coordinates;
-        turn_to_modes(&mut terms, modes);
+        turn_to_modes(&mut terms, modes, workers)?;
         Ok(Self { terms, profiles, snapshots })
     }
 
@@ -235,8 +235,12 @@ impl<'a> Snapshots<'a> {
 }
 
 /// Replaces the leading coordinates, which are in the basis, by those in the modes.
-fn turn_to_modes(coordinates: &mut Mat<f64>, modes: &Modes) {
+fn turn_to_modes(coordinates: &mut Mat<f64>, modes: &Modes, workers: Workers<'_>) -> Run {
     let count = modes.rates.len();
-    let turned = modes.shapes.transpose() * coordinates.get(..count, ..);
-    coordinates.get_mut(..count, ..).copy_from(turned);
+    for columns in chunks(coordinates.ncols(), 4 * PANEL) {
+        workers.watch.poll()?;
+        let turned = modes.shapes.transpose() * coordinates.get(..count, columns.clone());
+        coordinates.get_mut(..count, columns).copy_from(turned);
+    }
+    Ok(())
 }

@@ -5,6 +5,7 @@ use std::ops::RangeInclusive;
 use super::Room;
 use super::cholesky::{Analysis, Combination, Factor};
 use super::columns::Columns;
+use super::schedule::Schedule;
 use super::system::{System, finite};
 use super::workers::Workers;
 use crate::error::{Error, ensure};
@@ -14,15 +15,19 @@ use crate::watch::Run;
 /// most 3; below the range it is true but needlessly large.
 const BASE_RANGE: RangeInclusive<f64> = 0.01..=3.0;
 
+/// The bytes for each unknown that the basis needs more than it needs a second shift.
+const BASIS_RESERVE: usize = 100 * size_of::<f64>();
+
 /// The most shifts above the base.
 const MAX_RUNGS: usize = 12;
 
 /// A base shift near `1 / horizon`, and a geometric ladder from there up the spectrum.
 pub(super) struct Shifts {
     analysis: Analysis,
-    /// Increasing from the base.
+    /// The base comes first.
     factors: Vec<(f64, Factor)>,
-    has_ladder: bool,
+    /// The schedule before any step; `None` until the rungs have been added.
+    schedule: Option<Schedule>,
 }
 
 impl Shifts {
@@ -43,20 +48,20 @@ impl Shifts {
                 "mass: the matrix is not positive definite: its Cholesky factorisation fails"
             );
         }
-        Ok(Self { analysis, factors: Vec::new(), has_ladder: false })
+        Ok(Self { analysis, factors: Vec::new(), schedule: None })
     }
 
     pub fn count(&self) -> usize {
         self.factors.len()
     }
 
-    /// The lowest shift, once [`set_base`](Self::set_base) has succeeded.
+    /// The lowest shift, once [`set_ends`](Self::set_ends) has succeeded.
     pub fn base(&self) -> f64 {
         self.factors[0].0
     }
 
-    pub fn has_ladder(&self) -> bool {
-        self.has_ladder
+    pub fn schedule(&self) -> Option<Schedule> {
+        self.schedule.clone()
     }
 
     pub fn bytes(&self) -> usize {
@@ -69,11 +74,11 @@ impl Shifts {
 
     pub fn clear(&mut self) {
         self.factors.clear();
-        self.has_ladder = false;
+        self.schedule = None;
     }
 
-    /// Factorises the first shift.
-    pub fn set_base(
+    /// Factorises the base and, unless it is near or there is no room, the top of the ladder.
+    pub fn set_ends(
         &mut self,
         system: &System,
         horizon: f64,
@@ -82,26 +87,32 @@ impl Shifts {
     ) -> Run {
         room.require(self.analysis.factor_bytes())?;
         let stiffness_ratio = finite(system.fastest_rate * horizon)?;
-        match self.factorise(system, 1.0 / horizon, workers)? {
-            Some(factor) => self.factors.push(factor),
-            None if stiffness_ratio > 1e14 => Err(Error::Numerical(format!(
-                "stiffness: the fastest rate times the horizon is {stiffness_ratio:.1e}, and at \
-                 that the matrix is not positive semidefinite in double precision"
-            )))?,
-            None => Err(indefinite("K + M / horizon has no Cholesky factor"))?,
+        let has_top =
+            stiffness_ratio > 10.0 && self.affordable(room.less(BASIS_RESERVE * system.dofs())) > 1;
+        let shifts = [1.0 / horizon].into_iter().chain(has_top.then_some(system.fastest_rate));
+        self.add(system, shifts, workers)?;
+        if self.suits(horizon) {
+            return Ok(());
         }
-        Ok(())
+        if stiffness_ratio < 1e14 {
+            return Err(indefinite("K + M / horizon has no Cholesky factor").into());
+        }
+        let why = format!(
+            "stiffness: the fastest rate times the horizon is {stiffness_ratio:.1e}, and at that the \
+             matrix is not positive semidefinite in double precision"
+        );
+        Err(Error::Numerical(why).into())
     }
 
-    /// Adds the shifts above the base, given a first few rates. The dearer a factorisation is next
-    /// to a solve, the wider the rungs are apart; they take only the room that there is.
-    pub fn add_ladder(
+    /// Adds the shifts between the ends, given a first few rates. The dearer a factorisation is
+    /// next to a solve, the wider the rungs are apart; they take only the room that there is.
+    pub fn add_rungs(
         &mut self,
         system: &System,
         rates: &[f64],
         room: Room,
         workers: Workers<'_>,
-    ) -> Run {
+    ) -> Run<Schedule> {
         // The base also serves all up to the first rate above it: the spectrum may have a gap.
         let base = self.base();
         let low = match rates.iter().position(|&rate| rate > base) {
@@ -110,15 +121,16 @@ impl Shifts {
             None => base,
         };
         let span = (system.fastest_rate / low).max(1.0).ln();
-        let spacing = (4.0 + self.analysis.solves_per_factorisation()).min(60.0).ln();
-        let affordable = (room.0 / self.analysis.factor_bytes() as f64) as usize;
-        let rungs = ((span / spacing).round() as usize).min(affordable).min(MAX_RUNGS);
-        let shift = |rung: usize| low * (span * rung as f64 / (rungs as f64 + 0.5)).exp();
-        let factors =
-            workers.map(1..=rungs, |rung| self.factorise(system, shift(rung), workers))?;
-        self.factors.extend(factors.into_iter().flatten());
-        self.has_ladder = true;
-        Ok(())
+        let spacing = (30.0 + 15.0 * self.analysis.solves_per_factorisation()).min(300.0).ln();
+        let gaps =
+            ((span / spacing).round() as usize).min(self.count() - 1 + self.affordable(room));
+        let is_new =
+            |shift: &f64| self.factors.iter().all(|(known, _)| (shift / known).ln().abs() > 1.0);
+        let rungs = (1..=gaps).map(|rung| low * (span * rung as f64 / gaps as f64).exp());
+        let rungs: Vec<f64> = rungs.filter(is_new).take(self.affordable(room)).collect();
+        self.add(system, rungs, workers)?;
+        let shifts: Vec<f64> = self.factors.iter().map(|&(shift, _)| shift).collect();
+        Ok(self.schedule.insert(Schedule::new(&shifts, low - base, system.fastest_rate)).clone())
     }
 
     /// Solves with `K + s M` on the free unknowns, for shift number `index`; the rest become zero.
@@ -126,18 +138,26 @@ impl Shifts {
         self.analysis.solve(&self.factors[index].1, vectors, workers)
     }
 
-    fn factorise(
-        &self,
+    fn affordable(&self, room: Room) -> usize {
+        ((room.0 / self.analysis.factor_bytes().max(1) as f64) as usize).min(MAX_RUNGS)
+    }
+
+    /// Factorises the shifts side by side, and keeps them up to the first that fails or is halted.
+    fn add(
+        &mut self,
         system: &System,
-        shift: f64,
+        shifts: impl IntoIterator<Item = f64>,
         workers: Workers<'_>,
-    ) -> Run<Option<(f64, Factor)>> {
-        let factor = self.analysis.factorise(
-            system,
-            Combination { stiffness: 1.0, mass: shift },
-            workers.watch,
-        )?;
-        Ok(factor.map(|factor| (shift, factor)))
+    ) -> Run {
+        let factorise = |shift| {
+            let weights = Combination { stiffness: 1.0, mass: shift };
+            (shift, self.analysis.factorise(system, weights, workers.watch))
+        };
+        for (shift, factor) in workers.map_all(shifts, factorise) {
+            let Some(factor) = factor? else { break };
+            self.factors.push((shift, factor));
+        }
+        Ok(())
     }
 }
 

@@ -32,15 +32,13 @@ impl System {
         let (Some(mass), Some(stiffness)) = (&problem.mass, &problem.stiffness) else {
             return Err(Error::Invalid("the mass or the stiffness matrix is missing".into()).into());
         };
-        let mass = Operator::new(mass);
-        workers.watch.poll()?;
-        let stiffness = Operator::new(stiffness);
-        workers.watch.poll()?;
+        let (mass, stiffness) =
+            (Operator::new(mass, workers.watch)?, Operator::new(stiffness, workers.watch)?);
         let prescribed = problem.prescribed.nodes.clone();
-        let fastest_rate = (0..problem.dofs())
-            .filter(|row| prescribed.binary_search(row).is_err())
-            .map(|row| stiffness.diagonal(row) / mass.diagonal(row))
-            .fold(0.0, f64::max);
+        let mut rates: Vec<f64> =
+            stiffness.diagonal.iter().zip(&mass.diagonal).map(|(k, m)| k / m).collect();
+        prescribed.iter().for_each(|&row| rates[row] = 0.0);
+        let fastest_rate = rates.into_iter().fold(0.0, f64::max);
         Ok(Self { mass, stiffness, prescribed, fastest_rate })
     }
 
@@ -80,7 +78,7 @@ impl System {
     pub fn mass_is_dominant(&self) -> bool {
         self.mass.matrix.outer_iterator().enumerate().all(|(index, row)| {
             row.data().iter().map(|value| value.abs()).sum::<f64>()
-                < (2.0 - 1e-9) * self.mass.diagonal(index)
+                < (2.0 - 1e-9) * self.mass.diagonal[index]
         })
     }
 }

@@ -1,6 +1,9 @@
 //! Work in pieces, on one thread or several, with the watch polled between the pieces.
 
 use std::ops::Range;
+use std::sync::Arc;
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::Duration;
 
 use faer::MatMut;
 use rayon::prelude::*;
@@ -24,13 +27,20 @@ impl Workers<'_> {
         jobs: impl IntoIterator<Item = T>,
         work: impl Fn(T) -> Run<R> + Sync,
     ) -> Run<Vec<R>> {
-        let polled = |job| self.watch.poll().and_then(|()| work(job));
-        let Some(pool) = self.pool else { return jobs.into_iter().map(polled).collect() };
+        self.map_all(jobs, |job| self.watch.poll().and_then(|()| work(job))).into_iter().collect()
+    }
+
+    /// As [`map`](Self::map), for jobs that poll by themselves and whose results count after a halt.
+    pub fn map_all<T: Send, R: Send>(
+        self,
+        jobs: impl IntoIterator<Item = T>,
+        work: impl Fn(T) -> R + Sync,
+    ) -> Vec<R> {
         let jobs: Vec<T> = jobs.into_iter().collect();
-        if jobs.len() < 2 {
-            return jobs.into_iter().map(polled).collect();
+        match self.pool.filter(|_| jobs.len() > 1) {
+            Some(pool) => pool.install(|| jobs.into_par_iter().map(&work).collect()),
+            None => jobs.into_iter().map(work).collect(),
         }
-        pool.install(|| jobs.into_par_iter().map(polled).collect())
     }
 
     /// Gives `work` each chunk of a matrix's rows.
@@ -39,6 +49,10 @@ impl Workers<'_> {
         mut matrix: MatMut<'_, f64>,
         work: impl Fn(Range<usize>, MatMut<'_, f64>) + Sync,
     ) -> Run {
+        if matrix.nrows() <= CHUNK {
+            work(0..matrix.nrows(), matrix);
+            return self.watch.poll();
+        }
         let mut jobs = Vec::new();
         for rows in chunks(matrix.nrows(), CHUNK) {
             let (chunk, rest) = matrix.split_at_row_mut(rows.len());
@@ -77,5 +91,24 @@ impl<'a> Pacer<'a> {
         }
         self.operations = 0;
         self.watch.poll()
+    }
+}
+
+/// Waits for a long job that cannot poll. It runs on a thread of its own and owns its data, so a
+/// halt can leave it to finish unheard.
+pub(super) fn detached<R: Send + 'static>(
+    watch: &Watch,
+    job: impl Fn() -> R + Send + Sync + 'static,
+) -> Run<R> {
+    let ((sender, receiver), job) = (mpsc::channel(), Arc::new(job));
+    let shared = job.clone();
+    // If the thread cannot start, the channel closes and the job is done here.
+    drop(std::thread::Builder::new().spawn(move || drop(sender.send(shared()))));
+    loop {
+        match receiver.recv_timeout(Duration::from_millis(2)) {
+            Ok(result) => return Ok(result),
+            Err(RecvTimeoutError::Timeout) => watch.poll()?,
+            Err(RecvTimeoutError::Disconnected) => return Ok(job()),
+        }
     }
 }

@@ -19,6 +19,9 @@ const NARROW: usize = 4;
 /// Entries below this share of their pivot become zero, before they can turn subnormal and slow.
 const VANISHING: f64 = 1e-100;
 
+/// Returning more bytes than this to the system would delay a halt.
+const SLOW_TO_FREE: usize = 100 << 20;
+
 /// The matrix `stiffness · K + mass · M`.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Combination {
@@ -69,7 +72,24 @@ impl Analysis {
         weights: Combination,
         watch: &Watch,
     ) -> Run<Option<Factor>> {
+        watch.poll()?;
         let mut values = vec![0.0; self.factor_entries()];
+        let is_definite = self.fill(&mut values, system, weights, watch);
+        if is_definite.is_err() && size_of_val(&values[..]) > SLOW_TO_FREE {
+            // If the thread cannot start, the values are freed here.
+            drop(std::thread::Builder::new().spawn(move || drop(values)));
+            return is_definite.map(|_| None);
+        }
+        Ok(is_definite?.then_some(Factor(values)))
+    }
+
+    fn fill(
+        &self,
+        values: &mut [f64],
+        system: &System,
+        weights: Combination,
+        watch: &Watch,
+    ) -> Run<bool> {
         let (mut agenda, mut pacer) = (Agenda::new(&self.panels), Pacer::new(watch));
         // Where each position lies among the rows of the current panel.
         let mut places = vec![0; self.order.len()];
@@ -96,12 +116,12 @@ impl Analysis {
                 pacer.count(scattered.len() * shared * source.width)?;
             }
             if !eliminate(block, rows.len(), MemStack::new(&mut stack)) {
-                return Ok(None);
+                return Ok(false);
             }
             agenda.list(index, rows, panel.width);
             pacer.count(block.len() * panel.width)?;
         }
-        Ok(Some(Factor(values)))
+        Ok(true)
     }
 
     /// Writes the combination's column at a position, from the diagonal down.

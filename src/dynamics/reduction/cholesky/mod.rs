@@ -7,9 +7,6 @@ mod factorise;
 mod solve;
 
 use std::ops::Range;
-use std::sync::Arc;
-use std::sync::mpsc::{self, RecvTimeoutError};
-use std::time::Duration;
 
 use faer::Side;
 use faer::sparse::SymbolicSparseColMat;
@@ -22,7 +19,7 @@ use faer::sparse::linalg::{SupernodalThreshold, SymbolicSupernodalParams};
 pub(super) use factorise::{Combination, Factor};
 
 use super::system::System;
-use super::workers::{CHUNK, chunks};
+use super::workers::{CHUNK, chunks, detached};
 use crate::error::Error;
 use crate::watch::{Halt, Run, Watch};
 
@@ -155,36 +152,18 @@ impl Analysis {
     }
 }
 
-/// Orders a pattern and finds its supernodes. That cannot be polled, so a large one goes to a
-/// thread of its own, which a halt leaves to finish unheard.
+/// Orders a pattern and finds its supernodes.
 fn symbolic(pattern: SymbolicSparseColMat<usize>, watch: &Watch) -> Run<SymbolicCholesky<usize>> {
     let is_quick = pattern.row_idx().len() < QUICK_ENTRIES;
-    let pattern = Arc::new(pattern);
     let analyse = move || {
         let params = CholeskySymbolicParams {
-            supernodal_flop_ratio_threshold: SupernodalThreshold::FORCE_SUPERNODAL,
+            // Unlike `FORCE_SUPERNODAL`, this also gives supernodes to a diagonal pattern.
+            supernodal_flop_ratio_threshold: SupernodalThreshold(-1.0),
             supernodal_params: SymbolicSupernodalParams { relax: Some(MERGING) },
             ..Default::default()
         };
-        factorize_symbolic_cholesky(
-            (*pattern).as_ref(),
-            Side::Upper,
-            SymmetricOrdering::Amd,
-            params,
-        )
-        .map_err(|_| Halt::MemoryLimit)
+        factorize_symbolic_cholesky(pattern.as_ref(), Side::Upper, SymmetricOrdering::Amd, params)
     };
-    if is_quick {
-        return analyse();
-    }
-    let ((sender, receiver), job) = (mpsc::channel(), analyse.clone());
-    // If the thread cannot start, the channel closes and the work is done here.
-    drop(std::thread::Builder::new().spawn(move || drop(sender.send(job()))));
-    loop {
-        match receiver.recv_timeout(Duration::from_millis(2)) {
-            Ok(result) => return result,
-            Err(RecvTimeoutError::Timeout) => watch.poll()?,
-            Err(RecvTimeoutError::Disconnected) => return analyse(),
-        }
-    }
+    let symbolic = if is_quick { analyse() } else { detached(watch, analyse)? };
+    symbolic.map_err(|_| Halt::MemoryLimit)
 }

@@ -1,6 +1,6 @@
 //! Forward and backward substitution, for several right-hand sides in one pass over the factor.
 
-use pulp::Arch;
+use pulp::{Arch, Simd, WithSimd};
 
 use super::{Analysis, Factor, NONE, Panel};
 use crate::dynamics::reduction::columns::{Columns, dot};
@@ -41,25 +41,12 @@ impl Analysis {
                 })
             }));
         }
-        let mut local = Vec::new();
-        Arch::new().dispatch(
-            #[inline(always)]
-            || -> Run {
-                for panel in &self.panels {
-                    let rows = self.gather(panel, &lanes, &mut local);
-                    forward(&factor.0[panel.values()], &mut local);
-                    rows.iter().zip(&local).for_each(|(&row, &value)| lanes[row as usize] = value);
-                    pacer.count(panel.values().len())?;
-                }
-                for panel in self.panels.iter().rev() {
-                    let rows = self.gather(panel, &lanes, &mut local);
-                    backward(&factor.0[panel.values()], &mut local);
-                    lanes[rows[0] as usize..][..panel.width].copy_from_slice(&local[..panel.width]);
-                    pacer.count(panel.values().len())?;
-                }
-                Ok(())
-            },
-        )?;
+        Arch::new().dispatch(Substitution {
+            analysis: self,
+            factor,
+            lanes: &mut lanes,
+            pacer: &mut pacer,
+        })?;
         for (positions, first) in self.positions.chunks(CHUNK).zip((0..).step_by(CHUNK)) {
             pacer.count(positions.len() * N)?;
             for (lane, vector) in group.chunks_exact_mut(dofs).enumerate() {
@@ -83,6 +70,37 @@ impl Analysis {
         local.clear();
         local.extend(rows.iter().map(|&row| lanes[row as usize]));
         rows
+    }
+}
+
+/// Both passes over the factor, compiled for the widest vectors that the processor has.
+struct Substitution<'a, 'w, const N: usize> {
+    analysis: &'a Analysis,
+    factor: &'a Factor,
+    lanes: &'a mut [[f64; N]],
+    pacer: &'a mut Pacer<'w>,
+}
+
+impl<const N: usize> WithSimd for Substitution<'_, '_, N> {
+    type Output = Run;
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, _: S) -> Run {
+        let Self { analysis, factor, lanes, pacer } = self;
+        let mut local = Vec::new();
+        for panel in &analysis.panels {
+            let rows = analysis.gather(panel, lanes, &mut local);
+            forward(&factor.0[panel.values()], &mut local);
+            rows.iter().zip(&local).for_each(|(&row, &value)| lanes[row as usize] = value);
+            pacer.count(panel.values().len())?;
+        }
+        for panel in analysis.panels.iter().rev() {
+            let rows = analysis.gather(panel, lanes, &mut local);
+            backward(&factor.0[panel.values()], &mut local);
+            lanes[rows[0] as usize..][..panel.width].copy_from_slice(&local[..panel.width]);
+            pacer.count(panel.values().len())?;
+        }
+        Ok(())
     }
 }
 

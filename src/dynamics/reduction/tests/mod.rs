@@ -1,16 +1,26 @@
 //! The reduction against the unreduced system.
 
 mod bodies;
+mod bounds;
 mod exact;
+mod limits;
+mod reuse;
 
 use faer::ColRef;
 use fastrand::Rng;
 
-use self::bodies::random_problem;
 use self::exact::{Exact, reduced_distance, rule};
 use super::*;
 
-/// A reduction's model, and the relative error that it last reported.
+fn effort<'a>(
+    tolerance: f64,
+    watch: &'a Watch,
+    report: &'a mut dyn FnMut(Growth) -> Run,
+) -> Effort<'a> {
+    Effort { tolerance, watch, memory_limit: f64::INFINITY, pool: None, report }
+}
+
+/// A reduction's model, and the relative error that it last reported; NaN if it reported none.
 fn reduce(
     reduction: &mut Reduction,
     problem: &Problem,
@@ -21,9 +31,7 @@ fn reduce(
         error = growth.error;
         Ok(())
     };
-    let watch = &Watch::unlimited();
-    let effort = Effort { tolerance, watch, memory_limit: f64::INFINITY, pool: None, report };
-    let model = reduction.reduce(problem, effort)?;
+    let model = reduction.reduce(problem, effort(tolerance, &Watch::unlimited(), report))?;
     Ok((model, error))
 }
 
@@ -65,18 +73,4 @@ fn assert_bounds_hold(
     let (full, reduced) = (exact.distance(&truth, &rule), reduced_distance(model, control, &rule));
     assert!((full - reduced).abs() <= bound + 1e-10 * full, "{full} {reduced} {bound:e}");
     assert!(model.rates[0] >= 0.0 && model.rates.is_sorted());
-}
-
-#[test]
-fn true_errors_never_exceed_the_bounds_and_the_tolerance_is_met() {
-    for seed in 0..200 {
-        let rng = &mut Rng::with_seed(seed);
-        let problem = random_problem(rng);
-        let tolerance = [0.3, 1e-2, 1e-4, 1e-7, 1e-9][seed as usize % 5];
-        let mut reduction = Reduction::default();
-        let (model, error) = reduce(&mut reduction, &problem, tolerance).unwrap();
-        println!("seed {seed}: {} modes of {}, error {error:e}", model.modes(), problem.dofs());
-        assert!(error <= tolerance);
-        assert_bounds_hold(&reduction, &problem, &model, &random_control(rng, &problem), 1e-10);
-    }
 }
