@@ -33,19 +33,24 @@ pub fn paper() -> Vec<Case> {
 
 /// The same with another α, which shifts each objective by a constant.
 pub fn paper_with_tikhonov(alpha: f64) -> Vec<Case> {
-    let one = |row: Vec<&str>| {
+    paper_rows(alpha).collect()
+}
+
+/// The same, built one at a time.
+pub fn paper_rows(alpha: f64) -> impl Iterator<Item = Case> {
+    let one = move |row: Vec<&str>| {
         let mut problem = rod(&[("broad", row[2])], row[1].parse().unwrap());
         problem.set_tikhonov(alpha).unwrap();
         let mut case = case(row[0], problem, &row[3..]);
         case.objective += (alpha - 0.005) / 8.0;
         case
     };
-    rows(include_str!("../data/paper.csv")).map(one).collect()
+    rows(include_str!("../data/paper.csv")).map(one)
 }
 
 /// One row of `paper.csv`.
 pub fn paper_case(name: &str) -> Case {
-    paper().into_iter().find(|case| case.name == name).unwrap()
+    paper_rows(0.005).find(|case| case.name == name).unwrap()
 }
 
 /// The rows of `rules.csv`.
