@@ -976,6 +976,68 @@ swb_status swb_states_values(const swb_states *states,
 double swb_states_error_bound(const swb_states *states);
 
 /**
+ * Makes the sum-up rounding of a relaxed control: on in each cell where that leaves the smaller
+ * accumulated deviation, which stays within half the widest cell.
+ *
+ * In every `swb_round_*` call, `times` increases strictly from 0 or later, and `values` holds a
+ * number from 0 to 1 for each of the `time_count - 1` cells, for one switch after another. Each
+ * switch is rounded on its own, and switches only at these times.
+ */
+swb_status swb_round_sum_up(size_t time_count,
+                            const double *times,
+                            size_t length,
+                            const double *values,
+                            swb_control **out);
+
+/**
+ * Makes the sum-up rounding that keeps the shortest on-spell and off-spell between two
+ * switchings. `start` is one of `SWB_START_*`.
+ */
+swb_status swb_round_dwell_sum_up(size_t time_count,
+                                  const double *times,
+                                  size_t length,
+                                  const double *values,
+                                  double on,
+                                  double off,
+                                  int32_t start,
+                                  swb_control **out);
+
+/**
+ * Makes the next-forced rounding on blocks of cells that last for the longer of the two dwell
+ * times. Its deviation stays within half the longest block.
+ */
+swb_status swb_round_dwell_next_forced(size_t time_count,
+                                       const double *times,
+                                       size_t length,
+                                       const double *values,
+                                       double on,
+                                       double off,
+                                       swb_control **out);
+
+/**
+ * Makes the adaptive maximum dwell rounding, with at most `max_switchings` changes from the
+ * `SWB_START_*` state. On equal cells, no rounding with that many deviates less.
+ */
+swb_status swb_round_adaptive_maximum_dwell(size_t time_count,
+                                            const double *times,
+                                            size_t length,
+                                            const double *values,
+                                            size_t max_switchings,
+                                            int32_t start,
+                                            swb_control **out);
+
+/**
+ * The largest accumulated deviation of a control from a relaxed one: the largest magnitude of the
+ * integral of their difference, from the first time to any time up to the last, over all switches.
+ */
+swb_status swb_control_deviation(const swb_control *control,
+                                 size_t time_count,
+                                 const double *times,
+                                 size_t length,
+                                 const double *values,
+                                 double *deviation);
+
+/**
  * The number of switches of the relaxed control; 0 in `propagate`, which has none.
  */
 size_t swb_context_switches(const swb_context *context);

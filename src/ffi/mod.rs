@@ -28,6 +28,7 @@ mod result;
 
 mod control;
 mod evaluate;
+mod round;
 
 mod context;
 mod custom;

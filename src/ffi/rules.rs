@@ -4,6 +4,7 @@ use super::handle::{apply, change};
 use super::pointer::{array, choice, flag};
 use super::problem::swb_problem;
 use super::status::swb_status;
+use crate::error::Result;
 use crate::limits::{MAX_SWITCHES, MAX_SWITCHINGS};
 use crate::problem::Problem;
 use crate::switching::Start;
@@ -14,6 +15,15 @@ pub const SWB_START_OFF: i32 = 0;
 pub const SWB_START_ON: i32 = 1;
 /// Start: the state at time 0 costs no switching.
 pub const SWB_START_FREE: i32 = 2;
+
+pub(super) fn start_of(start: i32) -> Result<Start> {
+    let starts = [
+        (SWB_START_OFF, "SWB_START_OFF", Start::Off),
+        (SWB_START_ON, "SWB_START_ON", Start::On),
+        (SWB_START_FREE, "SWB_START_FREE", Start::Free),
+    ];
+    choice("start", start, &starts)
+}
 
 /// Allows switch `index` at most `limit` changes from its state before time 0. There is no default
 /// limit: each switch needs one, or a positive dwell time.
@@ -33,12 +43,7 @@ pub unsafe extern "C" fn swb_problem_set_start(
     index: usize,
     start: i32,
 ) -> swb_status {
-    let starts = [
-        (SWB_START_OFF, "SWB_START_OFF", Start::Off),
-        (SWB_START_ON, "SWB_START_ON", Start::On),
-        (SWB_START_FREE, "SWB_START_FREE", Start::Free),
-    ];
-    unsafe { change(problem, |problem| problem.set_start(index, choice("start", start, &starts)?)) }
+    unsafe { change(problem, |problem| problem.set_start(index, start_of(start)?)) }
 }
 
 /// Says how long the spell that runs at time 0 has already lasted, so that its dwell time and the
