@@ -68,6 +68,8 @@ impl From<Error> for Failure {
 thread_local! {
     static LAST_ERROR: RefCell<CString> = RefCell::default();
     static INSIDE_CALL: Cell<bool> = const { Cell::new(false) };
+    /// Where the panic began that is on its way to [`guarded`].
+    static PANIC_PLACE: Cell<String> = const { Cell::new(String::new()) };
 }
 
 /// Runs the body of a function that returns a status.
@@ -89,7 +91,8 @@ fn guarded<T>(body: impl FnOnce() -> Outcome<T>) -> Result<T, swb_status> {
     let outcome = outcome.unwrap_or_else(|payload| {
         let formatted = payload.downcast_ref::<String>().map(String::as_str);
         let cause = formatted.or(payload.downcast_ref::<&str>().copied()).unwrap_or("no message");
-        let message = format!("internal error, please report it: {cause}");
+        let place = PANIC_PLACE.try_with(Cell::take).unwrap_or_default();
+        let message = format!("internal error{place}, please report it: {cause}");
         Err(Failure { status: SWB_ERROR_INTERNAL, message })
     });
     outcome.map_err(|Failure { status, message }| {
@@ -108,7 +111,10 @@ fn keep_own_panics_quiet() {
     type Hook = Box<dyn Fn(&PanicHookInfo) + Send + Sync>;
     static PREVIOUS: OnceLock<Hook> = OnceLock::new();
     fn filter(info: &PanicHookInfo) {
-        if !(INSIDE_CALL.get() || thread::current().name() == Some(THREAD_NAME)) {
+        if INSIDE_CALL.get() {
+            let place = info.location().map(|place| format!(" at {place}")).unwrap_or_default();
+            let _ = PANIC_PLACE.try_with(|kept| kept.set(place));
+        } else if thread::current().name() != Some(THREAD_NAME) {
             PREVIOUS.wait()(info);
         }
     }
@@ -153,3 +159,43 @@ const _: () = {
         "SWB_VERSION_* must match Cargo.toml"
     );
 };
+
+#[cfg(test)]
+mod tests {
+    use std::ffi::CStr;
+    use std::process::Command;
+    use std::{env, ptr};
+
+    use super::super::control::{swb_control_free, swb_control_new, swb_control_set_times};
+    use super::super::handle::change;
+    use super::*;
+
+    fn panic_inside_and_outside_calls() {
+        let mut control = ptr::null_mut();
+        unsafe {
+            assert_eq!(swb_control_new(1, &mut control), SWB_OK);
+            assert_eq!(change(control, |_| panic!("the library's")), SWB_ERROR_INTERNAL);
+            assert!(CStr::from_ptr(swb_last_error()).to_bytes().ends_with(b"the library's"));
+            assert_eq!(swb_control_set_times(control, 0, 0, ptr::null()), SWB_ERROR_INTERNAL);
+            swb_control_free(control);
+        }
+        let pool = rayon::ThreadPoolBuilder::new().thread_name(|_| THREAD_NAME.into()).build();
+        let in_pool = || pool.unwrap().install(|| panic!("the library's"));
+        assert_eq!(call(in_pool), SWB_ERROR_INTERNAL);
+        panic::catch_unwind(|| panic!("the host's")).unwrap_err();
+    }
+
+    /// The test runs itself again in a process of its own, to see its stderr.
+    #[test]
+    fn a_panic_becomes_a_silent_status_while_the_hosts_panics_still_print() {
+        if env::var_os("SWITCHBOUND_TEST_CHILD").is_some() {
+            return panic_inside_and_outside_calls();
+        }
+        let mut child = Command::new(env::current_exe().unwrap());
+        child.args(["a_panic_becomes_a_silent_status", "--nocapture"]);
+        let output = child.env("SWITCHBOUND_TEST_CHILD", "1").output().unwrap();
+        let stderr = String::from_utf8_lossy(&output.stderr);
+        assert!(output.status.success() && stderr.contains("the host's"), "{stderr}");
+        assert!(!stderr.contains("the library's"), "{stderr}");
+    }
+}

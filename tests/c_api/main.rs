@@ -1,4 +1,7 @@
 //! The C API, through C programs that are compiled against the header and the shared library.
 
+mod examples;
+mod fuzz;
+mod harness;
 mod header;
 mod program;

@@ -1,7 +1,10 @@
 //! Compiling C and C++ programs against the library under test, and running them.
 
+use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
+
+use tempfile::TempDir;
 
 pub fn root() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR"))
@@ -24,6 +27,36 @@ pub fn compiler(standard: &str) -> Command {
     let mut command = build.get_compiler().to_command();
     command.current_dir(root());
     command
+}
+
+/// A program in a temporary folder, which is also its working directory.
+pub struct Program {
+    folder: TempDir,
+}
+
+impl Program {
+    /// Compiles and links sources of the checkout. They may include each `(name, text)`.
+    pub fn build(standard: &str, sources: &[&str], generated: &[(&str, &str)]) -> Self {
+        let folder = tempfile::tempdir().unwrap();
+        for (name, text) in generated {
+            std::fs::write(folder.path().join(name), text).unwrap();
+        }
+        let mut command = compiler(standard);
+        command.arg("-I").arg(folder.path()).args(sources).args(["-pthread", "-o"]);
+        // By its full path, so that no older copy on the search path can stand in for it.
+        let library = library_folder().join(format!("{DLL_PREFIX}switchbound{DLL_SUFFIX}"));
+        succeed(command.arg(folder.path().join("program")).arg(library).arg("-lm"));
+        Self { folder }
+    }
+
+    /// The command that runs the program, after the words of a launcher such as valgrind.
+    pub fn command(&self, launcher: &[&str]) -> Command {
+        let program = self.folder.path().join("program");
+        let mut words = launcher.iter().map(Path::new).chain([program.as_path()]);
+        let mut command = Command::new(words.next().unwrap());
+        command.args(words).current_dir(self.folder.path());
+        command
+    }
 }
 
 /// Runs a command that must exit with 0.

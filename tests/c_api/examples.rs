@@ -1,0 +1,90 @@
+//! The programs in `c_examples`, against the reference values.
+
+use crate::program::{Program, root, succeed};
+
+fn output_of(example: &str, data: Option<&str>) -> String {
+    let program = Program::build("c99", &[&format!("c_examples/{example}.c")], &[]);
+    let output = succeed(program.command(&[]).args(data.map(|file| root().join(file))));
+    String::from_utf8(output.stdout).unwrap()
+}
+
+/// The numbers after `label` on each line that holds it.
+fn numbers_after(output: &str, label: &str) -> Vec<f64> {
+    let rests = output.lines().filter_map(|line| Some(line.split_once(label)?.1));
+    rests.flat_map(|rest| rest.split_whitespace().map_while(|word| word.parse().ok())).collect()
+}
+
+/// The name and the objective of each row of a table in `tests/data`.
+fn optima(table: &str) -> impl Iterator<Item = (&str, f64)> {
+    table.lines().skip(1).map(|row| {
+        (row.split(',').next().unwrap(), row.rsplit(',').nth(1).unwrap().parse().unwrap())
+    })
+}
+
+fn optimum(table: &str, name: &str) -> f64 {
+    optima(table).find(|row| row.0 == name).unwrap().1
+}
+
+#[track_caller]
+fn assert_enclosed(name: &str, [objective, bound]: [f64; 2], optimum: f64, gap: f64) {
+    assert!(bound <= optimum * (1.0 + 1e-8), "{name}: the bound {bound} exceeds {optimum}");
+    assert!(objective - bound <= 1.001 * gap * objective, "{name}: {bound} to {objective}");
+    assert!((objective - optimum).abs() <= 1.001 * gap * optimum, "{name}: {objective}");
+}
+
+fn bounds(output: &str) -> [f64; 2] {
+    ["objective: ", "lower bound: "].map(|label| numbers_after(output, label)[0])
+}
+
+const PAPER: &str = include_str!("../data/paper.csv");
+
+#[test]
+fn tuning_prints_the_log_the_times_and_both_bounds() {
+    let output = output_of("tuning", None);
+    assert!(output.contains("Nodes"), "{output}");
+    assert_eq!(numbers_after(&output, "switching times:").len(), 3);
+    assert_enclosed("tuning", bounds(&output), optimum(PAPER, "tuning"), 1e-6);
+}
+
+#[test]
+fn budget_through_a_callback_meets_the_reference() {
+    let optimum = optimum(include_str!("../data/rules.csv"), "budget");
+    assert_enclosed("budget", bounds(&output_of("budget", None)), optimum, 1e-4);
+}
+
+#[test]
+fn duty_cycle_is_kept_and_agrees_with_enumeration() {
+    let output = output_of("duty_cycle", None);
+    let times = numbers_after(&output, "switching times:");
+    let control = switchbound::Control::new(vec![times]).unwrap();
+    let on_time = |step| control.on_time(0, f64::from(step) / 1e4, f64::from(step + 4000) / 1e4);
+    let fullest = (0..=6000).map(on_time).fold(0.0, f64::max);
+    assert!((fullest - 0.2).abs() < 1e-5, "the rule is kept, and binds: {fullest}");
+
+    let ([objective, bound], on_grid) = (bounds(&output), numbers_after(&output, "cells:")[0]);
+    assert!(bound <= on_grid && objective - bound <= 1.001e-4 * objective, "{output}");
+    assert!(on_grid < 1.05 * objective, "{output}");
+}
+
+#[test]
+fn branch_and_bound_on_the_node_api_reaches_every_optimum_of_the_paper() {
+    let output = output_of("branch_and_bound", Some("tests/data/paper.csv"));
+    assert_eq!(output.lines().count(), 131);
+    for (name, optimum) in optima(PAPER) {
+        let row = numbers_after(&output, &format!("{name} "));
+        assert_enclosed(name, [row[0], row[1]], optimum, 1e-4);
+    }
+}
+
+#[test]
+fn closed_loop_holds_the_set_point_and_keeps_the_dwell_time_across_plans() {
+    let output = output_of("closed_loop", None);
+    let centre = numbers_after(&output, "centre ");
+    assert_eq!(output.matches("plan optimal").count(), centre.len());
+    assert!(centre[10..].iter().all(|kelvin| (kelvin - 333.15).abs() < 5.0), "{output}");
+
+    let toggles = output.lines().filter(|line| line.ends_with(" on") || line.ends_with(" off"));
+    let time = |line: &str| line.split_whitespace().next().unwrap().parse::<f64>().unwrap();
+    let times: Vec<f64> = toggles.map(time).collect();
+    assert!(times.len() > 4 && times.windows(2).all(|pair| pair[1] - pair[0] > 89.98), "{output}");
+}
