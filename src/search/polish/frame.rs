@@ -101,11 +101,8 @@ impl Frame {
                 } else {
                     Span::new(horizon, f64::INFINITY)
                 };
-                let Some(window) =
-                    lane.windows[index].nearest(time).and_then(|span| span.meet(side))
-                else {
-                    return false;
-                };
+                let nearest = lane.windows.get(index).and_then(|window| window.nearest(time));
+                let Some(window) = nearest.and_then(|span| span.meet(side)) else { return false };
                 confine(rows, variable, time, window);
                 if index > used {
                     rows.push(
