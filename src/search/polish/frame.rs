@@ -5,6 +5,7 @@
 
 use super::qp::Inequalities;
 use crate::bound::Instance;
+use crate::check::TIME_TOLERANCE;
 use crate::switching::{Cut, Region, Schedule, Span};
 
 /// One end of a spell.
@@ -73,6 +74,8 @@ impl Frame {
             let mut previous = 0.0;
             for (index, (time, step)) in schedule.times.iter_mut().zip(steps).enumerate() {
                 let moved = (*time + length * step).max(previous);
+                // A step onto time 0 misses it by rounding, and only exactly 0 means "starts on".
+                let moved = if moved < 0.01 * TIME_TOLERANCE * horizon { 0.0 } else { moved };
                 *time =
                     if index < self.used[switch] { moved.min(horizon) } else { moved.max(horizon) };
                 previous = *time;
