@@ -6,6 +6,9 @@ use std::time::Instant;
 
 use crate::error::Error;
 
+/// The name of every thread that the library starts, by which the C API knows their panics.
+pub(crate) const THREAD_NAME: &str = "switchbound";
+
 /// Why a callback ends the solve.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]

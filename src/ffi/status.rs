@@ -7,7 +7,7 @@ use std::sync::OnceLock;
 use std::thread;
 
 use crate::error::Error;
-use crate::search::THREAD_NAME;
+use crate::watch::THREAD_NAME;
 
 /// Whether a call worked: `SWB_OK`, or an `SWB_ERROR_*` that `swb_last_error` explains.
 pub type swb_status = i32;

@@ -13,7 +13,6 @@ mod tree;
 mod visit;
 
 pub use node::{Node, NodeSolution};
-pub(crate) use setup::THREAD_NAME;
 pub(crate) use solution::{Fate, Trace, TreeRecord};
 pub use solution::{Phase, Progress, Solution, Termination};
 pub use solver::Solver;

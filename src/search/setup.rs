@@ -8,10 +8,7 @@ use super::Progress;
 use crate::error::{Error, Result};
 use crate::options::{OptionValue, Options};
 use crate::switching::CustomRule;
-use crate::watch::{CallbackResult, Interrupter, Watch};
-
-/// The name of every thread in a solver's pool.
-pub(crate) const THREAD_NAME: &str = "switchbound";
+use crate::watch::{CallbackResult, Interrupter, THREAD_NAME, Watch};
 
 pub(super) type LogCallback = Arc<dyn Fn(&str) -> CallbackResult + Send + Sync>;
 pub(super) type ProgressCallback = Arc<dyn Fn(&Progress) -> CallbackResult + Send + Sync>;
