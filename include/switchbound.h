@@ -1667,6 +1667,19 @@ swb_status swb_body_point_load(const swb_body *body,
                                double *load);
 
 /**
+ * Writes a result as one self-contained HTML page: a summary, the controls over time, the state
+ * against the target, the two bounds closing, and the tree.
+ *
+ * The result must be one of the solver's present problem, so write its report before
+ * `swb_solver_update`. A control that does not fit the problem, or has another objective in it, is
+ * refused.
+ */
+swb_status swb_solver_write_report(swb_solver *solver,
+                                   const swb_result *result,
+                                   const char *path,
+                                   const char *title);
+
+/**
  * Writes a time series for ParaView: the index `path`, which ends in .pvd, and beside it
  * NAME_0000.vtu and so on, in the order of time.
  *

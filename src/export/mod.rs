@@ -1,3 +1,5 @@
 //! Results as files to look at.
 
+mod file;
+mod report;
 mod vtk;

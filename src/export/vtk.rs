@@ -1,13 +1,13 @@
 //! Time series for ParaView: a `.pvd` index, and one `.vtu` file for each time.
 
 use std::ffi::OsStr;
-use std::fs::File;
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
 use base64::engine::general_purpose::STANDARD;
 use base64::write::EncoderWriter;
 
+use super::file::{Out, escaped, is_xml_text, write_file};
 use crate::dynamics::States;
 use crate::error::{Error, Result, ensure};
 use crate::mesh::Mesh;
@@ -51,10 +51,10 @@ impl States {
                 fields.push((TARGET, &desired));
             }
             let file = path.with_file_name(frame_name(frame));
-            write_file(&file, "UnstructuredGrid", |out| write_piece(out, mesh, &fields))?;
+            write_xml(&file, "UnstructuredGrid", |out| write_piece(out, mesh, &fields))?;
         }
         // The index comes last, so that a new one never names a missing file.
-        write_file(path, "Collection", |out| {
+        write_xml(path, "Collection", |out| {
             order.iter().enumerate().try_for_each(|(frame, &index)| {
                 let (time, file) = (times[index], escaped(&frame_name(frame)));
                 writeln!(out, r#"<DataSet timestep="{time:?}" part="0" file="{file}"/>"#)
@@ -100,24 +100,14 @@ fn checked_target<'a>(problem: &'a Problem, states: &States, field: &str) -> Res
     Ok(target)
 }
 
-type Out = BufWriter<File>;
-
-fn write_file(
-    path: &Path,
-    kind: &str,
-    body: impl FnOnce(&mut Out) -> io::Result<()>,
-) -> Result<()> {
-    let write = || {
-        let mut out = BufWriter::new(File::create(path)?);
+fn write_xml(path: &Path, kind: &str, body: impl FnOnce(&mut Out) -> io::Result<()>) -> Result<()> {
+    write_file(path, |out| {
         writeln!(out, r#"<?xml version="1.0" encoding="UTF-8"?>"#)?;
         let layout = r#"version="1.0" byte_order="LittleEndian" header_type="UInt64""#;
         writeln!(out, "<VTKFile type=\"{kind}\" {layout}>\n<{kind}>")?;
-        body(&mut out)?;
-        writeln!(out, "</{kind}>\n</VTKFile>")?;
-        out.flush()
-    };
-    write()
-        .map_err(|error| Error::Io(format!("{}: cannot write the file: {error}", path.display())))
+        body(out)?;
+        writeln!(out, "</{kind}>\n</VTKFile>")
+    })
 }
 
 fn write_piece(out: &mut Out, mesh: &Mesh, fields: &[Field]) -> io::Result<()> {
@@ -158,13 +148,4 @@ fn write_array<const WIDTH: usize>(
     items.try_for_each(|item| encoder.write_all(&item))?;
     encoder.into_inner().map_err(io::IntoInnerError::into_error)?.finish()?;
     writeln!(out, "</DataArray>")
-}
-
-fn is_xml_text(text: &str) -> bool {
-    !text.contains(|c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}'))
-}
-
-/// Text for an attribute in double quotes.
-fn escaped(text: &str) -> String {
-    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
 }

@@ -43,4 +43,5 @@ mod groups;
 mod body;
 mod loads;
 
+mod report;
 mod vtk;

@@ -1,0 +1,123 @@
+//! A few numbers that stand for the state and the target at each time, whatever the dimension.
+
+use sprs::CsMat;
+
+use crate::error::{Error, Result};
+use crate::problem::Problem;
+use crate::search::Solver;
+use crate::switching::Control;
+
+/// The state is computed for as many times at once as give this many values (64 MB).
+const VALUES_AT_ONCE: usize = 8_000_000;
+/// The switches that get a probe.
+const PROBES: usize = 4;
+
+/// The unknown that takes the largest part of a switch's load.
+pub(super) struct Probe {
+    pub switch: usize,
+    pub unknown: usize,
+}
+
+/// One time. Pairs hold the state's value, then the target's.
+pub(super) struct Sample {
+    pub time: f64,
+    /// `1ᵀ M y / 1ᵀ M 1`.
+    pub mean: [f64; 2],
+    pub probes: Vec<[f64; 2]>,
+    /// `√(eᵀ M e / 1ᵀ M 1)` for the state less the target, `e`.
+    pub rms_error: f64,
+    /// The largest `|e|` at an unknown that has mass.
+    pub largest_error: f64,
+}
+
+pub(super) struct Samples {
+    pub probes: Vec<Probe>,
+    pub rows: Vec<Sample>,
+    /// Bounds the reduction's error in every mean and root mean square. For an error `d`, both move
+    /// by at most `√(dᵀ M d / 1ᵀ M 1)`, by the Cauchy-Schwarz and the triangle inequality.
+    pub error_bound: f64,
+}
+
+impl Samples {
+    pub fn take(solver: &mut Solver, control: &Control) -> Result<Self> {
+        let problem = solver.problem().clone();
+        let (Some(mass), Some(target)) = (&problem.mass, &problem.target) else {
+            return Err(Error::Invalid("report: the problem is incomplete".into()));
+        };
+        let (scales, probes) = (Scales::new(mass), probes(&problem));
+        let (mut rows, mut error_bound) = (Vec::new(), 0.0);
+        let mut desired = vec![0.0; problem.dofs()];
+        for times in times(&problem, control).chunks((VALUES_AT_ONCE / problem.dofs()).max(1)) {
+            let states = solver.states(control, times)?;
+            error_bound = states.error_bound() / scales.total.sqrt();
+            for (index, &time) in times.iter().enumerate() {
+                let state = states.state(index);
+                target.write_state(time, &mut desired);
+                let pair = [state, &desired];
+                let mean = pair.map(|values| scales.mean(values));
+                let probes = probes.iter().map(|at| pair.map(|side| side[at.unknown])).collect();
+                desired.iter_mut().zip(state).for_each(|(error, value)| *error -= value);
+                let (rms_error, largest_error) = (scales.rms(&desired), scales.largest(&desired));
+                rows.push(Sample { time, mean, probes, rms_error, largest_error });
+            }
+        }
+        Ok(Self { probes, rows, error_bound })
+    }
+}
+
+/// Even steps, fewer on a large mesh, and as many of the switching times, where the state has kinks.
+fn times(problem: &Problem, control: &Control) -> Vec<f64> {
+    let steps = (100_000_000 / problem.dofs()).clamp(100, 400);
+    let toggles: Vec<_> = (0..control.switches()).flat_map(|k| control.times(k)).collect();
+    let stride = toggles.len().div_ceil(steps).max(1);
+    let even = (0..=steps).map(|step| problem.horizon() * (step as f64 / steps as f64));
+    let mut times: Vec<_> = even.chain(toggles.into_iter().step_by(stride).copied()).collect();
+    times.sort_by(f64::total_cmp);
+    times.dedup();
+    times
+}
+
+fn probes(problem: &Problem) -> Vec<Probe> {
+    let is_free = |unknown: &usize| problem.prescribed.nodes.binary_search(unknown).is_err();
+    let probe = |switch: usize| {
+        let load = &problem.loads[switch];
+        let free = (0..load.len()).filter(is_free);
+        let unknown = free.max_by(|&a, &b| load[a].abs().total_cmp(&load[b].abs()))?;
+        Some(Probe { switch, unknown })
+    };
+    (0..problem.switches().min(PROBES)).filter_map(probe).collect()
+}
+
+/// Sizes of a vector under the mass matrix `M`.
+struct Scales<'a> {
+    mass: &'a CsMat<f64>,
+    /// `M 1`.
+    weights: Vec<f64>,
+    /// `1ᵀ M 1`.
+    total: f64,
+    /// False for a node that belongs to no cell.
+    has_mass: Vec<bool>,
+}
+
+impl<'a> Scales<'a> {
+    fn new(mass: &'a CsMat<f64>) -> Self {
+        let weights: Vec<f64> = mass.outer_iterator().map(|row| row.data().iter().sum()).collect();
+        let has_mass = mass.diag_iter().map(|entry| entry.is_some_and(|&m| m > 0.0)).collect();
+        Self { mass, total: weights.iter().sum(), weights, has_mass }
+    }
+
+    fn mean(&self, values: &[f64]) -> f64 {
+        self.weights.iter().zip(values).map(|(w, value)| w * value).sum::<f64>() / self.total
+    }
+
+    fn rms(&self, values: &[f64]) -> f64 {
+        let rows = self.mass.outer_iterator().zip(values);
+        let terms = rows.map(|(row, y)| y * row.iter().map(|(j, m)| m * values[j]).sum::<f64>());
+        (terms.sum::<f64>().max(0.0) / self.total).sqrt()
+    }
+
+    fn largest(&self, values: &[f64]) -> f64 {
+        let counted = values.iter().zip(&self.has_mass).filter(|(_, has_mass)| **has_mass);
+        counted.fold(0.0, |largest, (value, _)| value.abs().max(largest))
+    }
+}
