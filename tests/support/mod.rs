@@ -1,4 +1,5 @@
 //! What the tests and the benchmarks share. Each of them uses a part of it.
 #![allow(dead_code)]
 
+pub mod independent;
 pub mod reference;

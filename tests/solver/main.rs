@@ -1,0 +1,12 @@
+//! The certified solver as a user sees it, against an independent evaluator and search.
+//!
+//! `SWITCHBOUND_CASES=20` runs twenty times as many random cases, `SWITCHBOUND_SEED=7` one alone,
+//! and `SWITCHBOUND_SECONDS=1` fails each solve that takes longer than that.
+
+#[path = "../support/mod.rs"]
+mod support;
+
+mod ordinary;
+mod reference;
+mod rules;
+mod trial;

@@ -1,0 +1,17 @@
+//! A second opinion on small problems, which shares no code with the library: dense matrices, two
+//! evaluators, the rules as the manual words them, and a search by enumeration and descent.
+
+mod algebra;
+mod modal;
+mod plant;
+mod random;
+mod rulebook;
+mod search;
+mod stepping;
+
+pub use modal::Modal;
+pub use plant::{Curve, Plant};
+pub use random::{Kind, LATTICE, between, random_plan, random_plant, random_rules};
+pub use rulebook::{Plan, Row, Rulebook, SwitchRules, control_of};
+pub use search::{Best, Search};
+pub use stepping::stepped_tracking;
