@@ -4,14 +4,17 @@ use super::grid::FINEST;
 use super::mixture::Mixture;
 use crate::bound::Instance;
 use crate::dynamics::Kernel;
-use crate::switching::{Decision, Region, Schedule, Span};
+use crate::switching::{Decision, Prices, Region, Schedule, Span};
 
 /// A window that nothing else tells how to split is halved only while it is wider than this share
 /// of the horizon.
 const NARROWEST_BLIND: f64 = 1e-6;
+/// Time past the horizon counts this much in a variance, since only rows can tell it apart.
+const BEYOND_HORIZON: f64 = 0.02;
 
 /// Splits at the switching whose time varies most among the mixture's answers, at its mean.
-/// Answers that disagree on the state before time 0 are split on that first.
+/// Answers that disagree on the state before time 0 are split on that first, and those
+/// that lie on both sides of the horizon are split there.
 pub(super) fn by_variance(
     instance: &Instance,
     mixture: &Mixture,
@@ -36,22 +39,42 @@ pub(super) fn by_variance(
                 .clone()
                 .find_map(|(schedule, _)| lane(schedule)?.windows[index].hull())
                 .unwrap_or(Span::ALWAYS);
-            let times = answers.clone().map(|(schedule, weight)| {
-                (schedule.times[index].clamp(window.from, window.to), weight / total)
+            let times = answers.clone().flat_map(|(schedule, weight)| {
+                smeared(schedule.times[index], grid, window)
+                    .map(|(time, share)| (time, share * weight / total))
             });
-            let mean: f64 = times.clone().map(|(time, weight)| time * weight).sum();
-            let variance: f64 =
-                times.clone().map(|(time, weight)| weight * (time - mean).powi(2)).sum();
-            let range = times.fold(Span::new(f64::INFINITY, 0.0), |range, (t, _)| {
+            let range = times.clone().fold(Span::new(f64::INFINITY, 0.0), |range, (t, _)| {
                 Span::new(range.from.min(t), range.to.max(t))
             });
+            let times = times.map(|(time, weight)| {
+                (time.min(horizon) + BEYOND_HORIZON * (time - horizon).max(0.0), weight)
+            });
+            let mean: f64 = times.clone().map(|(time, weight)| time * weight).sum();
+            let variance: f64 = times.map(|(time, weight)| weight * (time - mean).powi(2)).sum();
             let score = strength * variance;
-            if range.length() > 16.0 * FINEST * horizon && best.is_none_or(|best| score > best.0) {
-                best = Some((score, switch, index, split_point(grid, range, mean)));
+            let varies = range.from < horizon && range.length() > 16.0 * FINEST * horizon;
+            if varies && best.is_none_or(|best| score > best.0) {
+                let time =
+                    if range.to > horizon { horizon } else { split_point(grid, range, mean) };
+                best = Some((score, switch, index, time));
             }
         }
     }
     best.map(|(_, switch, index, time)| Decision::before_or_after(switch, index, time))
+}
+
+/// A time as the mixture sees it, with shares that add up to 1: averaging over a cell makes a
+/// switching inside it a blend of two at its ends.
+fn smeared(time: f64, grid: &[f64], window: Span) -> [(f64, f64); 2] {
+    let time = time.clamp(window.from, window.to);
+    let cell = Prices::plain(grid, &[]).cell(time);
+    let (from, to) = (grid[cell].max(window.from), grid[cell + 1].min(window.to));
+    let margin = 16.0 * FINEST * grid[grid.len() - 1];
+    if time <= from + margin || time >= to - margin {
+        return [(time, 1.0), (time, 0.0)];
+    }
+    let share = (time - from) / (to - from);
+    [(from, 1.0 - share), (to, share)]
 }
 
 /// Halves the widest window, for a node whose answers agree on a control that was turned down.
@@ -68,7 +91,7 @@ pub(super) fn blindly(region: &Region, horizon: f64) -> Option<[Decision; 2]> {
         .then(|| Decision::before_or_after(switch, index, 0.5 * (span.from + span.to)))
 }
 
-/// The grid point nearest to the mean that has answers on both sides, or a new point between them.
+/// The grid point nearest to the mean that has answers on both sides, or else the mean itself.
 fn split_point(grid: &[f64], range: Span, mean: f64) -> f64 {
     let margin = 0.02 * range.length();
     let inner = Span::new(range.from + margin, range.to - margin);
@@ -77,9 +100,7 @@ fn split_point(grid: &[f64], range: Span, mean: f64) -> f64 {
     let near = grid[next.saturating_sub(1)..grid.len().min(next + 1)]
         .iter()
         .filter(|&&point| inner.distance(point) == 0.0);
-    near.copied()
-        .min_by(|a, b| (a - mean).abs().total_cmp(&(b - mean).abs()))
-        .unwrap_or(0.5 * (range.from + range.to))
+    near.copied().min_by(|a, b| (a - mean).abs().total_cmp(&(b - mean).abs())).unwrap_or(mean)
 }
 
 /// The energy of a switch's impulse response, by which a variance of its times costs; never zero.
