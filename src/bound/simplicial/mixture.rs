@@ -9,7 +9,7 @@ use super::side::Side;
 use crate::bound::Instance;
 use crate::dense::reset;
 use crate::dynamics::{SlowMode, Sweep};
-use crate::switching::{Prices, Schedule, StepFunction};
+use crate::switching::{Prices, Region, Schedule, StepFunction};
 use crate::watch::{Run, Watch};
 
 /// Answers without weight that are kept, in case they come back into use.
@@ -75,6 +75,13 @@ impl Mixture {
 
     pub fn heaviest(&self, switch: usize) -> Option<&Schedule> {
         self.support(switch).max_by(|a, b| a.1.total_cmp(&b.1)).map(|(schedule, _)| schedule)
+    }
+
+    /// Whether a region holds every answer that has weight.
+    pub fn lies_in(&self, region: &Region) -> bool {
+        self.answers().all(|(switch, schedule, weight)| {
+            weight == 0.0 || region.domains[switch].contains(schedule, self.instance.horizon())
+        })
     }
 
     /// Starts afresh on a grid with these answers, of which each switch has at least one.

@@ -57,7 +57,7 @@ pub(super) struct Simplicial {
     parked: Option<Mixture>,
     pricing: Pricing,
     trajectory: Trajectory,
-    /// Whether the mixture belongs to the last node.
+    /// Whether the mixture has been solved for the last node, on its present grid.
     solved: bool,
 }
 
@@ -210,15 +210,17 @@ impl Simplicial {
                 node.bound = f64::INFINITY;
                 return Ok(Verdict::Closed);
             }
-            if room <= 2.0 * estimate.rounding {
+            if host.cutoff() - estimate.bound <= 2.0 * estimate.rounding {
                 return Ok(Verdict::Stuck);
             }
 
             // Refine what is left while the grid holds the gap open; branch when the relaxation does.
             let split = branch::by_variance(&self.instance, &self.mixture, &node.region);
             let refined = (estimate.discount > accuracy * room || split.is_none())
+                && room > 2.0 * estimate.rounding
                 && self.refine(&node.region, &estimate, room);
-            let shrunk = grid::extent(&node.region, self.instance.horizon()) < 0.5 * before;
+            let shrunk = grid::extent(&node.region, self.instance.horizon()) < 0.5 * before
+                || (split.is_none() && !self.mixture.lies_in(&node.region));
             if !((refined || shrunk) && spend(&mut budget.regrids)) {
                 let split =
                     split.or_else(|| branch::blindly(&node.region, self.instance.horizon()));
@@ -258,6 +260,7 @@ impl Simplicial {
 
     /// Fits the grid, the answers and the sides to the node as it now is.
     fn refit(&mut self, node: &Subproblem, mut answers: Vec<Answer>, host: &dyn Host) -> Run {
+        self.solved = false;
         self.grid.fit(node, &self.instance);
         warm::fit(
             &mut answers,
