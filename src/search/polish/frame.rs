@@ -145,6 +145,7 @@ impl Frame {
                 }
             }
         }
+        let tolerance = TIME_TOLERANCE * horizon;
         for (first, second) in instance.rules.exclusive_pairs() {
             let on_spells = |switch: usize| {
                 self.spells(switch, &schedules[switch], horizon).filter(|spell| spell.0)
@@ -163,6 +164,11 @@ impl Frame {
                 } else {
                     (b_to, a_from)
                 };
+                // A spell of no length may stay where it is, as long as it stays empty.
+                let spells = [(a_to, a_from), (b_to, b_from)];
+                let empty = spells.into_iter().find(|(to, from)| to.time - from.time <= tolerance);
+                let (end, start) =
+                    empty.filter(|_| end.time - start.time > tolerance).unwrap_or((end, start));
                 at_most(rows, end, start, 0.0);
             }
         }
