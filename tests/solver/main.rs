@@ -6,7 +6,12 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+mod custom;
+mod hidden;
+mod input;
+mod nodes;
 mod ordinary;
 mod reference;
 mod rules;
+mod steering;
 mod trial;

@@ -78,7 +78,8 @@ fn a_search_for_no_gap_at_all_ends() {
         solver.set_option("abs_gap", 0.0).unwrap();
         let solution = solver.solve().unwrap();
         trial.assert_sound(&solution, trial.best().as_ref());
-        let (ending, left) = (solution.termination(), solution.objective() - solution.lower_bound());
+        let (ending, left) =
+            (solution.termination(), solution.objective() - solution.lower_bound());
         assert!(matches!(ending, Termination::Optimal | Termination::Stalled), "{ending}");
         assert!(left <= 100.0 * trial.modal.slack(solution.objective(), 0.0), "{left:e}");
     });
@@ -95,7 +96,8 @@ fn the_objective_of_any_control_agrees_with_time_stepping() {
         let objective = trial.solver().evaluate(&control).unwrap();
         let costs = trial.rules.switching_costs(&trial.rules.shortest_plans(&control));
         let tracking = objective - costs - trial.plant.tikhonov_term();
-        let (exact, stepped) = (trial.modal.tracking(&plans), stepped_tracking(&trial.plant, &plans));
+        let (exact, stepped) =
+            (trial.modal.tracking(&plans), stepped_tracking(&trial.plant, &plans));
         let slack = trial.modal.slack(objective, 0.0) + 1e-8 * trial.modal.scale();
         assert!((tracking - exact).abs() <= slack, "{tracking:e}, exactly {exact:e}");
         assert!((tracking - stepped).abs() <= slack + 1e-5 * stepped, "{tracking:e} {stepped:e}");
@@ -108,7 +110,8 @@ fn the_gradient_agrees_with_differences() {
         let switches = rng.usize(1..=3);
         let trial = Trial::ruled(rng, kind, switches);
         let horizon = trial.horizon();
-        let toggles = |_| (0..4).map(|j| (f64::from(j) + 0.1 + 0.8 * rng.f64()) * horizon / 3.5).collect();
+        let toggles =
+            |_| (0..4).map(|j| (f64::from(j) + 0.1 + 0.8 * rng.f64()) * horizon / 3.5).collect();
         let toggles: Vec<Vec<f64>> = (0..switches).map(toggles).collect();
         let gradient = trial.solver().gradient(&Control::new(toggles.clone()).unwrap()).unwrap();
         for (switch, index) in (0..switches).flat_map(|k| (0..4).map(move |j| (k, j))) {
@@ -117,7 +120,8 @@ fn the_gradient_agrees_with_differences() {
                 moved[switch][index] += shift * horizon;
                 trial.modal.tracking(&trial.rules.shortest_plans(&Control::new(moved).unwrap()))
             };
-            let (slope, difference) = (gradient[switch][index] * horizon, (at(1e-6) - at(-1e-6)) / 2e-6);
+            let (slope, difference) =
+                (gradient[switch][index] * horizon, (at(1e-6) - at(-1e-6)) / 2e-6);
             let slack = 1e-5 * (trial.modal.scale() + slope.abs());
             assert!((slope - difference).abs() <= slack, "{slope:e}, not {difference:e}");
         }

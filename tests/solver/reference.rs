@@ -13,7 +13,8 @@ fn assert_met(case: &Case, mut solver: Solver, gap: f64) {
     solver.set_option("rel_gap", gap).unwrap();
     let solution = solver.solve().unwrap();
     let (objective, bound) = (solution.objective(), solution.lower_bound());
-    let story = format!("{} at {gap}: {bound:e} to {objective:e}, not {:e}", case.name, case.objective);
+    let story =
+        format!("{} at {gap}: {bound:e} to {objective:e}, not {:e}", case.name, case.objective);
     assert_eq!(solution.termination(), Termination::Optimal, "{story}");
     assert!(solution.is_certified() && solution.gap() <= gap, "{story}");
     assert!(bound <= case.objective * (1.0 + LISTED), "{story}");

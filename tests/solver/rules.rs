@@ -9,7 +9,8 @@ use crate::trial::{GENEROUS, ORACLES, Trial, for_seeds};
 fn lattice_decides(trial: &Trial) -> bool {
     let switches = &trial.rules.switches;
     let budgets = switches.iter().filter(|own| own.on_time.is_some()).count();
-    switches.iter().all(|own| own.rows.is_empty()) && (budgets < 2 || trial.rules.exclusive.is_empty())
+    switches.iter().all(|own| own.rows.is_empty())
+        && (budgets < 2 || trial.rules.exclusive.is_empty())
 }
 
 fn assert_agrees_with_enumeration(count: u64, switches: usize, gap: f64) {

@@ -133,8 +133,9 @@ impl Trial {
         allows: &dyn Fn(&[Plan]) -> bool,
         extra: &dyn Fn(&[Plan]) -> f64,
     ) -> Option<Best> {
-        let objective =
-            &|plans: &[Plan]| self.modal.tracking(plans) + self.plant.tikhonov_term() + extra(plans);
+        let objective = &|plans: &[Plan]| {
+            self.modal.tracking(plans) + self.plant.tikhonov_term() + extra(plans)
+        };
         Search { rules: &self.rules, cells: LATTICE, objective, allows }.best()
     }
 
@@ -144,7 +145,11 @@ impl Trial {
         assert!(!bound.is_nan());
         if let Some(best) = best {
             let ceiling = best.value + self.modal.slack(best.value, 0.0);
-            assert!(bound <= ceiling, "false bound {bound:e} above {best:?} under {:?}", self.rules);
+            assert!(
+                bound <= ceiling,
+                "false bound {bound:e} above {best:?} under {:?}",
+                self.rules
+            );
         }
     }
 
@@ -192,6 +197,12 @@ impl Trial {
             _ => false,
         };
         let (ending, nodes) = (solution.message(), solution.statistics().nodes);
-        assert!(closed, "{ending} after {nodes} nodes, {bound:e} to {objective:e}, {:?}", self.rules);
+        let (rules, control) = (&self.rules, solution.control());
+        assert!(
+            closed,
+            "{ending} after {nodes} nodes, {bound:e} to {objective:e} at {control:?}, {rules:?}; \
+             the independent search finds {:?}",
+            self.best()
+        );
     }
 }

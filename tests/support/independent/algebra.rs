@@ -59,7 +59,8 @@ pub fn eigenpairs(mass: &Matrix, stiffness: &Matrix) -> Vec<(f64, Vec<f64>)> {
         if form[p][q].abs() <= 1e-18 * (form[p][p] * form[q][q]).abs().sqrt() {
             continue;
         }
-        let (sine, cosine) = (0.5 * (2.0 * form[p][q] / (form[q][q] - form[p][p])).atan()).sin_cos();
+        let (sine, cosine) =
+            (0.5 * (2.0 * form[p][q] / (form[q][q] - form[p][p])).atan()).sin_cos();
         let turn = |a: f64, b: f64| (cosine * a - sine * b, sine * a + cosine * b);
         form.iter_mut().for_each(|row| (row[p], row[q]) = turn(row[p], row[q]));
         for rows in [&mut form, &mut basis] {

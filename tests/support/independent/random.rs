@@ -97,7 +97,8 @@ pub fn random_plant(rng: &mut Rng, kind: Kind, switches: usize) -> Plant {
     };
     let stiff_link = if kind == Kind::SomeStiff { magnitude(rng, 2.0, 7.0) } else { 1.0 };
     let (mut mass, mut stiffness) = rod(rng, order, insulated, stiff_link);
-    let pace = if kind == Kind::AllStiff { magnitude(rng, 2.0, 8.0) } else { magnitude(rng, -0.5, 1.3) };
+    let pace =
+        if kind == Kind::AllStiff { magnitude(rng, 2.0, 8.0) } else { magnitude(rng, -0.5, 1.3) };
     let capacity = if si { 4e6 } else { magnitude(rng, -1.0, 1.0) };
     mass.iter_mut().flatten().for_each(|entry| *entry *= capacity);
     stiffness.iter_mut().flatten().for_each(|entry| *entry *= capacity * pace / horizon);
@@ -105,7 +106,8 @@ pub fn random_plant(rng: &mut Rng, kind: Kind, switches: usize) -> Plant {
     // Every load raises the temperature by about 1.
     let power = if insulated { 1.0 } else { pace.max(1.0) } / horizon;
     let load = |rng: &mut Rng| {
-        let mut density = vector(rng, order, if kind == Kind::SignChangingLoad { -2.0 } else { 0.0 }, 2.0);
+        let mut density =
+            vector(rng, order, if kind == Kind::SignChangingLoad { -2.0 } else { 0.0 }, 2.0);
         if rng.bool() {
             density[rng.usize(0..order)] += order as f64;
         }
@@ -116,7 +118,9 @@ pub fn random_plant(rng: &mut Rng, kind: Kind, switches: usize) -> Plant {
         loads[0].fill(0.0);
     }
     let mut sources = Vec::new();
-    for _ in 0..if kind == Kind::Sources { rng.usize(1..=3) } else { usize::from(rng.u8(0..4) == 0) } {
+    for _ in
+        0..if kind == Kind::Sources { rng.usize(1..=3) } else { usize::from(rng.u8(0..4) == 0) }
+    {
         let (linear, pieces) = (rng.bool(), rng.usize(1..=3));
         let values = (0..pieces + usize::from(linear)).map(|_| vector(rng, 1, -1.0, 1.0)).collect();
         sources.push((load(rng), Curve { linear, times: knots(rng, pieces, horizon), values }));
@@ -132,10 +136,16 @@ pub fn random_plant(rng: &mut Rng, kind: Kind, switches: usize) -> Plant {
         sources.push((times(&stiffness, &vec![1.0; order]), ambient));
     }
     let pieces = rng.usize(1..=8);
-    let target = Curve { linear: rng.bool(), times: knots(rng, pieces, horizon), values: Vec::new() };
+    let target =
+        Curve { linear: rng.bool(), times: knots(rng, pieces, horizon), values: Vec::new() };
     let tikhonov = if rng.u8(0..4) == 0 { 0.01 * capacity } else { 0.0 };
-    let mut plant = Plant { horizon, mass, stiffness, loads, initial_state, sources, target, tikhonov };
-    if kind == Kind::ExactHit { aim_exactly(rng, &mut plant) } else { aim_roughly(rng, &mut plant) }
+    let mut plant =
+        Plant { horizon, mass, stiffness, loads, initial_state, sources, target, tikhonov };
+    if kind == Kind::ExactHit {
+        aim_exactly(rng, &mut plant)
+    } else {
+        aim_roughly(rng, &mut plant)
+    }
     plant
 }
 
@@ -151,7 +161,8 @@ fn aim_roughly(rng: &mut Rng, plant: &mut Plant) {
         for load in &plant.loads {
             add(&mut right, width * between(rng, -0.4, 1.4).clamp(-0.1, 1.1), load);
         }
-        state = solve(matrix(order, |i, j| plant.mass[i][j] + width * plant.stiffness[i][j]), &right);
+        state =
+            solve(matrix(order, |i, j| plant.mass[i][j] + width * plant.stiffness[i][j]), &right);
         states.push(state.iter().map(|value| value + between(rng, -noise, noise)).collect());
     }
     plant.target.values = states;

@@ -83,17 +83,24 @@ impl SwitchRules {
                 state != on && from < end - slack && to > start + slack
             };
             (may_be_short || length + slack >= if on { self.dwell_on } else { self.dwell_off })
-                && (!on || ends_at_once || self.longest_spell.is_none_or(|most| length <= most + slack))
+                && (!on
+                    || ends_at_once
+                    || self.longest_spell.is_none_or(|most| length <= most + slack))
                 && !self.forced.iter().any(intrudes)
         };
         let keeps_row = |row: &Row| {
             let value: f64 = row.coefficients.iter().zip(&plan.times).map(|(a, t)| a * t).sum();
             let slack = slack * row.coefficients.iter().map(|a| a.abs()).sum::<f64>();
-            plan.times.len() == self.limit && row.lower - slack <= value && value <= row.upper + slack
+            plan.times.len() == self.limit
+                && row.lower - slack <= value
+                && value <= row.upper + slack
         };
         used <= self.limit
             && plan.times.is_sorted()
-            && plan.times.iter().all(|&time| time >= 0.0 && time <= LATEST_SWITCHING * horizon + slack)
+            && plan
+                .times
+                .iter()
+                .all(|&time| time >= 0.0 && time <= LATEST_SWITCHING * horizon + slack)
             && self.rows.iter().all(keeps_row)
             && plan.spells(horizon).enumerate().all(keeps_spell)
             && self.on_time.is_none_or(|most| plan.on_time(0.0, horizon) <= most + slack)
@@ -159,9 +166,13 @@ impl Rulebook {
         let control = solution.control()?;
         let plan = |(switch, rules): (usize, &SwitchRules)| {
             let times = solution.indexed_times(switch).unwrap().to_vec();
-            let plans = rules.starts().into_iter().map(|starts_on| Plan { starts_on, times: times.clone() });
+            let plans = rules
+                .starts()
+                .into_iter()
+                .map(|starts_on| Plan { starts_on, times: times.clone() });
             let mut fitting = plans.filter(|plan| {
-                control_of(std::slice::from_ref(plan), self.horizon).times(0) == control.times(switch)
+                control_of(std::slice::from_ref(plan), self.horizon).times(0)
+                    == control.times(switch)
             });
             fitting.next().expect("the indexed times describe the control")
         };
@@ -174,7 +185,10 @@ impl Rulebook {
             let on = control.is_on(switch, 0.0);
             let starts_on = if rules.starts().contains(&on) { on } else { !on };
             let later = control.times(switch).iter().copied().filter(|&time| time > 0.0);
-            Plan { starts_on, times: (starts_on != on).then_some(0.0).into_iter().chain(later).collect() }
+            Plan {
+                starts_on,
+                times: (starts_on != on).then_some(0.0).into_iter().chain(later).collect(),
+            }
         };
         self.switches.iter().enumerate().map(plan).collect()
     }

@@ -41,7 +41,9 @@ impl Search<'_> {
         let mut runs = Vec::new();
         for (switch, plan) in best.plans.iter().enumerate() {
             let count = plan.times.len();
-            runs.extend((0..count).flat_map(|from| (from..count).map(move |to| (switch, from..=to))));
+            runs.extend(
+                (0..count).flat_map(|from| (from..count).map(move |to| (switch, from..=to))),
+            );
         }
         let mut step = 0.5 * horizon / self.cells as f64;
         for _ in 0..60 {
@@ -101,13 +103,17 @@ impl Search<'_> {
         let (mut points, mut choices) = (vec![0; rules.limit], Vec::new());
         loop {
             for starts_on in rules.starts() {
-                let plan = Plan { starts_on, times: points.iter().map(|&p| self.time(p)).collect() };
+                let plan =
+                    Plan { starts_on, times: points.iter().map(|&p| self.time(p)).collect() };
                 if rules.admits(&plan, horizon, ROUNDING * horizon) {
-                    let on = (0..self.cells).map(|cell| u64::from(plan.is_on(self.time(cell))) << cell);
+                    let on =
+                        (0..self.cells).map(|cell| u64::from(plan.is_on(self.time(cell))) << cell);
                     choices.push((on.sum(), rules.cost * plan.used(horizon) as f64, plan));
                 }
             }
-            let Some(index) = points.iter().rposition(|&point| point < last) else { return choices };
+            let Some(index) = points.iter().rposition(|&point| point < last) else {
+                return choices;
+            };
             let next = points[index] + 1;
             points[index..].fill(next);
         }

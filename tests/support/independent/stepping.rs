@@ -35,7 +35,9 @@ pub fn stepped_tracking(plant: &Plant, plans: &[Plan]) -> f64 {
                 f64::from(stage == other) * plant.mass[i][j]
                     + width * tableau[stage][other] * plant.stiffness[i][j]
             });
-            let right = |i: usize| width * dot(&tableau[i / order], &forces.each_ref().map(|f| f[i % order]));
+            let right = |i: usize| {
+                width * dot(&tableau[i / order], &forces.each_ref().map(|f| f[i % order]))
+            };
             let changes = solve(system, &(0..3 * order).map(right).collect::<Vec<_>>());
             for ((change, time), weight) in changes.chunks(order).zip(stage_times).zip(tableau[2]) {
                 let mut miss = plant.target.at(ends[0], time);
