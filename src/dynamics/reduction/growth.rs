@@ -22,7 +22,7 @@ const NEGLIGIBLE: f64 = 1e-3;
 
 /// How many times the schedule's gain a batch is taken to bring, before there is a record: on a
 /// small mesh, where spare modes cost more than another certificate, and on a large one.
-const FIRST_PACES: [f64; 2] = [1.9, 1.4];
+const FIRST_PACES: [f64; 2] = [1.9, 1.5];
 const LARGE: usize = 20_000;
 
 /// The range of the gain that one batch aims at.
@@ -128,7 +128,9 @@ impl<'a, 'e> Grower<'a, 'e> {
         }
         let mut schedule = best.0.schedule.take().map_or_else(|| self.new_schedule(), Ok)?;
         let (first_error, first_gain) = (best.1.error, schedule.gain);
-        let first_pace = FIRST_PACES[usize::from(self.body.system.dofs() > LARGE)];
+        // Inputs profit from each other's vectors.
+        let sharing = 0.25 * (best.1.open.len().max(1) as f64).ln();
+        let first_pace = FIRST_PACES[usize::from(self.body.system.dofs() > LARGE)] + sharing;
         // The fit of the basis as it is, where that is not the best.
         let (mut setback, mut best_gain) = (None, first_gain);
         while best.1.error > tolerance {

@@ -7,7 +7,7 @@ use super::cholesky::{Analysis, Combination, Factor};
 use super::columns::Columns;
 use super::schedule::Schedule;
 use super::system::{System, finite};
-use super::workers::Workers;
+use super::workers::{CHUNK, Workers};
 use crate::error::{Error, ensure};
 use crate::watch::Run;
 
@@ -122,8 +122,14 @@ impl Shifts {
         };
         let span = (system.fastest_rate / low).max(1.0).ln();
         let spacing = (30.0 + 15.0 * self.analysis.solves_per_factorisation()).min(300.0).ln();
-        let gaps =
-            ((span / spacing).round() as usize).min(self.count() - 1 + self.affordable(room));
+        // On a large mesh an odd number of gaps makes the shifts come in pairs, for two threads.
+        let ideal = span / spacing;
+        let gaps = if system.dofs() > CHUNK {
+            (ideal + 0.25) as usize | 1
+        } else {
+            ideal.round() as usize
+        };
+        let gaps = gaps.min(self.count() - 1 + self.affordable(room));
         let is_new =
             |shift: &f64| self.factors.iter().all(|(known, _)| (shift / known).ln().abs() > 1.0);
         let rungs = (1..=gaps).map(|rung| low * (span * rung as f64 / gaps as f64).exp());
