@@ -1280,8 +1280,8 @@ swb_status swb_node_clear_interrupt(swb_node *node);
 
 /**
  * 1 if the result has a grid, a relaxed control and a gradient, else 0. It has none unless it
- * comes from `swb_node_solve`, nor if the node was infeasible or closed before a relaxation was
- * needed.
+ * comes from `swb_node_solve`, nor if the node was infeasible, closed before a relaxation was
+ * needed, or ended by a limit or an interrupt.
  */
 int32_t swb_result_has_relaxation(const swb_result *result);
 

@@ -31,12 +31,12 @@ pub(super) fn suggestion(result: &Answer, side: usize) -> Result<&Decision> {
 }
 
 fn relaxation(part: Option<&StepFunction>) -> Result<&StepFunction> {
-    part.ok_or_else(|| Error::Invalid("result: the node was closed without a relaxation".into()))
+    part.ok_or_else(|| Error::Invalid("result: the node ended without a relaxation".into()))
 }
 
 /// 1 if the result has a grid, a relaxed control and a gradient, else 0. It has none unless it
-/// comes from `swb_node_solve`, nor if the node was infeasible or closed before a relaxation was
-/// needed.
+/// comes from `swb_node_solve`, nor if the node was infeasible, closed before a relaxation was
+/// needed, or ended by a limit or an interrupt.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn swb_result_has_relaxation(result: *const swb_result) -> i32 {
     unsafe {

@@ -120,9 +120,9 @@ impl Node {
         let terms =
             Terms { task, knowledge: &knowledge, for_host: true, alone: Some(&mut |_, _| Ok(())) };
         let (verdict, findings) = worker.visit(&mut node, terms);
-        let relaxation = worker
-            .relaxation()
-            .filter(|_| node.bound < f64::INFINITY || node.discarded < f64::INFINITY);
+        // A halt may fall between a refinement and the next solve, when the averages fit no grid.
+        let is_feasible = node.bound < f64::INFINITY || node.discarded < f64::INFINITY;
+        let relaxation = (verdict.is_ok() && is_feasible).then(|| worker.relaxation()).flatten();
         lock(&self.idle_workers).push((options, worker));
 
         let (otherwise, branching) = match verdict {
@@ -244,7 +244,7 @@ impl NodeSolution {
     }
 
     /// The relaxed control's averages on the cells of the node's grid; `None` if the node is
-    /// infeasible, or was closed before a relaxation was needed.
+    /// infeasible, was closed before a relaxation was needed, or was ended by a limit or an interrupt.
     pub fn relaxed_control(&self) -> Option<&StepFunction> {
         self.relaxed.as_ref()
     }

@@ -155,6 +155,32 @@ CLAIM(a_callback_may_use_other_handles_but_not_the_running_one) {
     CHECK_OPTIMUM(result_of(probed(&nested)), TUNING_OBJECTIVE);
 }
 
+static int32_t interrupt_node(Probe *probe) {
+    if (probe->calls[probe->chosen] == probe->answer) TRY(swb_node_interrupt(probe->node));
+    return SWB_CONTINUE;
+}
+
+CLAIM(a_node_that_is_interrupted_at_any_moment_shows_no_half_made_relaxation) {
+    Probe probe = {.chosen = SEPARATE, .act = interrupt_node};
+    swb_node *root;
+    int32_t termination = SWB_INTERRUPTED;
+    TRY(swb_solver_set_text(probed(&probe), "oracle", "slow_mode"));
+    TRY(swb_solver_root(probe.solver, &root));
+    for (probe.answer = 1; termination == SWB_INTERRUPTED; probe.answer++) {
+        swb_result *result;
+        probe.calls[SEPARATE] = 0;
+        TRY(swb_node_copy(root, &probe.node));
+        TRY(swb_node_solve(probe.node, &result));
+        termination = swb_result_termination(result);
+        CHECK(termination != SWB_INTERRUPTED || !swb_result_has_relaxation(result));
+        swb_result_free(result);
+        swb_node_free(probe.node);
+    }
+    CHECK(probe.answer > 2);
+    swb_node_free(root);
+    swb_solver_free(probe.solver);
+}
+
 /* Gives the malformed reply with the number `answer`, and ignores its status. */
 static int32_t misbehave(Probe *probe) {
     const double span[] = {0, 1}, one = 1;
