@@ -57,12 +57,12 @@ CLAIM(the_other_rules_meet_the_closed_form) {
     CHECK_OPTIMUM(solved(problem), tank_objective(1, 0.7));
     CHECK_OPTIMUM(solved(copy), tank_objective(1, 0.5));
 
-    TRY(swb_problem_add_switch(problem = tank_problem(), 1, DOUBLES(1)));
+    TRY(swb_problem_add_switch(problem = tank_problem(), 1, DOUBLES(2)));
     TRY(swb_problem_set_max_switchings(problem, 1, 2));
     TRY(swb_problem_copy(problem, &copy));
     TRY(swb_problem_add_exclusive_group(copy, 2, (const size_t[]){0, 1}));
-    CHECK_OPTIMUM(solved(problem), tank_objective(2, 0.25));
-    CHECK_OPTIMUM(solved(copy), tank_objective(1, 0.5));
+    CHECK_OPTIMUM(solved(problem), tank_objective(3, 0.5 / 3));
+    CHECK_OPTIMUM(solved(copy), tank_objective(2, 0.25));
 }
 
 /* 0.1 + 0.2 exceeds 0.3 in floating point, yet the spell from 0.1 to 0.3 lasts its dwell time. */
