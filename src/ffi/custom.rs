@@ -55,7 +55,7 @@ impl Callbacks {
         lend(
             Context { role, relaxed, fixings, reply: Default::default() },
             |context: *const swb_context| {
-                // SAFETY: the user has vouched for the callback, and the context lives until it returns.
+                // SAFETY: the user has vouched for the callback, and the context outlives it.
                 let (answer, context) =
                     unsafe { (callback(context.cast_mut(), self.data.pointer()), read(context)) };
                 let reply = mem::take(

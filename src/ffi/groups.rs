@@ -33,7 +33,7 @@ unsafe fn group(mesh: *const swb_mesh, kind: i32, name: *const c_char) -> Outcom
 unsafe fn add_where(
     (mesh, name): (*mut swb_mesh, *const c_char),
     (inside, user_data): (swb_point_callback, *mut c_void),
-    add: fn(&mut Mesh, &str, &mut dyn FnMut(Point) -> bool) -> Result<()>,
+    add: impl FnOnce(&mut Mesh, &str, &mut dyn FnMut(Point) -> bool) -> Result<()>,
 ) -> swb_status {
     unsafe {
         change(mesh, |mesh| {

@@ -25,15 +25,18 @@ CLAIM(matrix_mistakes_are_diagnosed) {
     swb_problem *problem = pair();
     REFUSED(swb_problem_set_mass(problem, 4, NULL, COLUMNS, DEFINITE), "mass: rows is NULL");
     REFUSED(swb_problem_set_mass(problem, 4, ROWS, COLUMNS, NULL), "mass: values is NULL");
-    REFUSED(swb_problem_set_mass(problem, 4, ROWS, COLUMNS, DOUBLES(2, 1, NAN, 2)), "entry 2 is NaN");
+    REFUSED(swb_problem_set_mass(problem, 4, ROWS, COLUMNS, DOUBLES(2, 1, NAN, 2)),
+            "entry 2 is NaN");
     REFUSED(swb_problem_set_stiffness(problem, 4, INTEGERS(0, 0, 120, 1), COLUMNS, DEFINITE),
             "stiffness: entry 2 has row 120, but there are 2 unknowns");
     REFUSED(swb_problem_set_mass(problem, 4, ROWS, INTEGERS(0, -1, 0, 1), DEFINITE), "column -1");
     REFUSED(swb_problem_set_mass(problem, 2, INTEGERS(1, 2), INTEGERS(1, 2), DOUBLES(1, 1)),
             "one-based");
-    REFUSED(swb_problem_set_mass(problem, 3, INTEGERS(0, 1, 1), INTEGERS(0, 0, 1), DOUBLES(2, 1, 2)),
-            "lower triangle");
-    REFUSED(swb_problem_set_mass(problem, 4, ROWS, COLUMNS, DOUBLES(2, 1, 0.5, 2)), "not symmetric");
+    REFUSED(
+        swb_problem_set_mass(problem, 3, INTEGERS(0, 1, 1), INTEGERS(0, 0, 1), DOUBLES(2, 1, 2)),
+        "lower triangle");
+    REFUSED(swb_problem_set_mass(problem, 4, ROWS, COLUMNS, DOUBLES(2, 1, 0.5, 2)),
+            "not symmetric");
     REFUSED(swb_problem_set_mass(problem, 4, ROWS, COLUMNS, DOUBLES(1, 2, 2, 1)),
             "not positive definite");
     REFUSED(swb_problem_set_stiffness(problem, 4, ROWS, COLUMNS, DOUBLES(-2, 1, 1, -2)), "sign");

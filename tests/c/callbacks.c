@@ -4,7 +4,8 @@
 #include <pthread.h>
 
 enum { LOG, PROGRESS, CHECKER, SEPARATE, PROPAGATE, HEURISTIC, CALLBACKS };
-static const char *const NAMES[] = {"log", "progress", "check", "separate", "propagate", "heuristic"};
+static const char *const NAMES[] = {"log",      "progress",  "check",
+                                    "separate", "propagate", "heuristic"};
 
 /* Sets all six callbacks on a solver. One of them does `act` and answers as that says. */
 typedef struct Probe {
@@ -50,15 +51,20 @@ static int32_t on_check(const swb_control *control, int32_t *accepted, void *pro
 }
 
 static int32_t on_separate(swb_context *node, void *probe) { return called(probe, SEPARATE, node); }
-static int32_t on_propagate(swb_context *node, void *probe) { return called(probe, PROPAGATE, node); }
-static int32_t on_heuristic(swb_context *node, void *probe) { return called(probe, HEURISTIC, node); }
+static int32_t on_propagate(swb_context *node, void *probe) {
+    return called(probe, PROPAGATE, node);
+}
+static int32_t on_heuristic(swb_context *node, void *probe) {
+    return called(probe, HEURISTIC, node);
+}
 
 static swb_solver *probed(Probe *probe) {
     swb_solver *solver = probe->solver = tuning_solver();
     probe->thread = pthread_self();
     TRY(swb_solver_set_log(solver, on_log, probe));
     TRY(swb_solver_set_progress(solver, on_progress, probe));
-    TRY(swb_solver_add_custom_rule(solver, on_check, on_separate, on_propagate, on_heuristic, probe));
+    TRY(swb_solver_add_custom_rule(solver, on_check, on_separate, on_propagate, on_heuristic,
+                                   probe));
     return solver;
 }
 
@@ -205,10 +211,10 @@ CLAIM(a_malformed_reply_ends_the_solve_even_if_its_status_is_ignored) {
     const struct {
         int callback, reply;
         const char *cause;
-    } cases[] = {{SEPARATE, 0, "NaN"},       {SEPARATE, 1, "length 2"},
-                 {SEPARATE, 2, "too many"},  {SEPARATE, 3, "scope is 5"},
-                 {SEPARATE, 4, "horizon"},   {SEPARATE, 5, "belongs in the propagate callback"},
-                 {PROPAGATE, 5, "index 3"},  {HEURISTIC, 6, "2 switches"}};
+    } cases[] = {{SEPARATE, 0, "NaN"},      {SEPARATE, 1, "length 2"},
+                 {SEPARATE, 2, "too many"}, {SEPARATE, 3, "scope is 5"},
+                 {SEPARATE, 4, "horizon"},  {SEPARATE, 5, "belongs in the propagate callback"},
+                 {PROPAGATE, 5, "index 3"}, {HEURISTIC, 6, "2 switches"}};
     for (size_t entry = 0; entry < COUNT(cases); entry++) {
         Probe probe = {.chosen = cases[entry].callback, .act = misbehave};
         probe.answer = cases[entry].reply;
@@ -238,7 +244,8 @@ static int32_t read_context(Probe *probe) {
     TRY(swb_context_averages(probe->context, 0, COUNT(averages), averages, &cells));
     CHECK(swb_context_switches(probe->context) == 1 && cells == points - 1);
     CHECK(grid[0] == 0 && grid[cells] == 1);
-    for (size_t cell = 0; cell < cells; cell++) sum += averages[cell] * (grid[cell + 1] - grid[cell]);
+    for (size_t cell = 0; cell < cells; cell++)
+        sum += averages[cell] * (grid[cell + 1] - grid[cell]);
     TRY(swb_context_integral(probe->context, 0, 0.0, 1.0, &integral));
     CHECK(fabs(sum - integral) < 1e-12);
     for (size_t entry = 0; entry < swb_context_fixing_count(probe->context); entry++) {

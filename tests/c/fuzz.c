@@ -37,7 +37,8 @@ static int was_freed(void (*free_it)(void *), void *handle) {
     }                                                                                              \
     static swb_##kind *any_swb_##kind(const char *name) {                                          \
         size_t slot = below(SLOTS);                                                                \
-        for (int tries = 0; tries < SLOTS && !kind##_pool[slot]; tries++) slot = (slot + 1) % SLOTS; \
+        for (int tries = 0; tries < SLOTS && !kind##_pool[slot]; tries++)                          \
+            slot = (slot + 1) % SLOTS;                                                             \
         return one_in(is(name, "profile") ? 2 : 50) ? NULL : kind##_pool[slot];                    \
     }
 
@@ -45,7 +46,9 @@ static swb_context *current_context;
 static const swb_progress *current_progress;
 
 static swb_context *any_swb_context(const char *name) { return (void)name, current_context; }
-static const swb_progress *any_swb_progress(const char *name) { return (void)name, current_progress; }
+static const swb_progress *any_swb_progress(const char *name) {
+    return (void)name, current_progress;
+}
 
 /* Callbacks make calls of their own, on any handle. */
 
@@ -145,8 +148,9 @@ static void context_call(void) { call_like("swb_context_"); }
 
 static void random_call(void) {
     static const char *const PREFIXES[] = {
-        "swb_", "swb_", "swb_", "swb_", "swb_problem_set", "swb_problem_add", "swb_solve", "swb_node_"};
-    static const char *const STEPS_ON[] = {"swb_solver_new",  "swb_solver_update", "swb_solver_root",
+        "swb_",      "swb_",     "swb_", "swb_", "swb_problem_set", "swb_problem_add",
+        "swb_solve", "swb_node_"};
+    static const char *const STEPS_ON[] = {"swb_solver_new", "swb_solver_update", "swb_solver_root",
                                            "swb_node_solve", "swb_node_child",    "swb_solver_add"};
     call_like(one_in(5) ? STEPS_ON[below(COUNT(STEPS_ON))] : PREFIXES[below(COUNT(PREFIXES))]);
 }

@@ -46,8 +46,8 @@ static void *any_void(const char *name) { return (void)name, NULL; }
 static void *any_buffer(void) { return one_in(50) ? NULL : next_array++; }
 
 static double wild_real(void) {
-    static const double WILD[] = {0,    1,    2,    10,    1e-300, 5e-324,   1e-50, 1e-17,
-                                  1e-13, 1e-9, 1e-4, 1e4,   1e9,    1e17,     1e49,  1e50,
+    static const double WILD[] = {0,     1,    2,       10,       1e-300,    5e-324,   1e-50, 1e-17,
+                                  1e-13, 1e-9, 1e-4,    1e4,      1e9,       1e17,     1e49,  1e50,
                                   1e300, NAN,  DBL_MAX, INFINITY, 1 - 1e-16, 1 + 1e-13};
     return one_in(4) ? -PICK(WILD) : PICK(WILD);
 }
@@ -101,9 +101,9 @@ static const int64_t *any_int64_t_array(const char *name) {
     for (size_t entry = 0; entry < ROOM; entry++) {
         size_t beside = entry - DOFS;
         if (is(name, "rows") || is(name, "columns"))
-            values[entry] = entry < DOFS ? entry : beside / 2 + (beside % 2 == is(name, "rows") * 1u);
-        else
-            values[entry] = (entry + 1) / 2;
+            values[entry] =
+                entry < DOFS ? entry : beside / 2 + (beside % 2 == is(name, "rows") * 1u);
+        else values[entry] = (entry + 1) / 2;
     }
     if (one_in(oddity)) values[below(TRIPLETS)] = any_int64_t(name);
     return one_in(50) ? NULL : values;
@@ -128,7 +128,8 @@ static const double *any_double_array(const char *name) {
         if (is(name, "lower")) values[entry] -= 2;
     }
     if (one_in(oddity)) values[below(DOFS)] = wild_real();
-    for (size_t entry = 0; entry < 2 * DOFS; entry++) TRACE("%s%g", entry ? "," : " ", values[entry]);
+    for (size_t entry = 0; entry < 2 * DOFS; entry++)
+        TRACE("%s%g", entry ? "," : " ", values[entry]);
     return one_in(50) ? NULL : values;
 }
 
@@ -142,7 +143,8 @@ static void write_input_files(void) {
 /* A path stays within the working directory, which is a temporary one. */
 static const char *any_char_array(const char *name) {
     static const char *const PATHS[] = {"a.mtx", "a.msh", "a b.pvd", "é.html", ".", "", "no/a.pvd"};
-    static const char *const WORDS[] = {"left", "right", "part", "part", "nodes", "", "\xff", "%n<&"};
+    static const char *const WORDS[] = {"left",  "right", "part", "part",
+                                        "nodes", "",      "\xff", "%n<&"};
     size_t option = below(swb_option_count());
     const char *text = is(name, "name") && !one_in(3) ? swb_option_name(option) : PICK(WORDS);
     if (is(name, "path")) text = PICK(PATHS);

@@ -24,7 +24,8 @@
     static void name(void)
 
 #define CHECK(condition) ((condition) ? (void)0 : fail(__FILE__, __LINE__, #condition))
-#define CHECK_NEAR(value, expected, share) CHECK(fabs((value) - (expected)) <= (share)*fabs(expected))
+#define CHECK_NEAR(value, expected, share)                                                         \
+    CHECK(fabs((value) - (expected)) <= (share) * fabs(expected))
 #define FAILS(call, status, cause) CHECK((call) == (status) && strstr(swb_last_error(), (cause)))
 #define REFUSED(call, cause) FAILS(call, SWB_ERROR_INVALID, cause)
 #define TOO_LARGE(call) FAILS(call, SWB_ERROR_TOO_LARGE, "the limit is")

@@ -53,7 +53,8 @@ CLAIM(a_mesh_gives_back_its_arrays_and_groups) {
     int64_t indices[6];
     char name[16];
     size_t count;
-    TRY(swb_mesh_new(2, 2, 8, DOUBLES(0, 0, 2, 0, 2, 1, 0, 1), 6, INTEGERS(0, 1, 2, 0, 2, 3), &mesh));
+    TRY(swb_mesh_new(2, 2, 8, DOUBLES(0, 0, 2, 0, 2, 1, 0, 1), 6, INTEGERS(0, 1, 2, 0, 2, 3),
+                     &mesh));
     CHECK(swb_mesh_dimension(mesh) == 2 && swb_mesh_measure(mesh) == 2);
     CHECK(swb_mesh_node_count(mesh) == 4 && swb_mesh_cell_count(mesh) == 2);
     TRY(swb_mesh_coordinates(mesh, 12, coordinates, &count));
@@ -105,7 +106,8 @@ CLAIM(a_failing_function_is_not_called_again_and_changes_nothing) {
     swb_mesh *mesh = plate();
     double load[PLATE_NODES] = {0};
     int calls_left = 3;
-    FAILS(swb_mesh_add_region_where(mesh, "some", failing, &calls_left), SWB_ERROR_CALLBACK, "point");
+    FAILS(swb_mesh_add_region_where(mesh, "some", failing, &calls_left), SWB_ERROR_CALLBACK,
+          "point");
     CHECK(calls_left == -1 && swb_mesh_group_count(mesh, SWB_REGION) == 1);
     swb_body *body = body_of(mesh);
     calls_left = 3;

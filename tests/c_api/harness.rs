@@ -28,7 +28,9 @@ fn holds(file: &str, generated: &[(&str, &str)]) {
         succeed(program.command(VALGRIND).env("UNDER_VALGRIND", "1"));
     } else {
         assert!(std::env::var_os("SWITCHBOUND_REQUIRE_TOOLS").is_none(), "valgrind is missing");
-        writeln!(stderr(), "skipped {source} under valgrind: it is not installed").unwrap();
+        // Written past the test harness, which would hide the output of a test that passes.
+        let notice = format!("skipped {source} under valgrind: it is not installed\n");
+        stderr().write_all(notice.as_bytes()).unwrap();
     }
 }
 
