@@ -1,7 +1,7 @@
 # Builds, tests and installs SwitchBound. Each target sets up what it needs, apart from Rust itself.
 #
 #   make run [EXAMPLE=duty_cycle] [ARGS=...]   build and run a program of c_examples/
-#   make test | lint | bench | header | package
+#   make test | lint | bench | tables | header | package
 #   make install | uninstall [PREFIX=/usr/local] [LIBDIR=$PREFIX/lib] [DESTDIR=]
 
 PROFILE ?= release
@@ -30,7 +30,7 @@ FILL := sed -e 's|@VERSION@|$(VERSION)|g' -e 's|@ABI@|$(ABI)|g' \
 	-e 's|@SYSTEM_LIBS@|$(SYSTEM_LIBS)|g' -e 's|@PREFIX@|$(call absolute,$(PREFIX))|g' \
 	-e 's|@LIBDIR@|$(call absolute,$(LIBDIR))|g' -e 's|@INCLUDEDIR@|$(call absolute,$(INCLUDEDIR))|g'
 
-.PHONY: library toolchain run test lint bench header package install uninstall consumers clean
+.PHONY: library toolchain run test lint bench tables header package install uninstall consumers clean
 
 library: toolchain
 	$(CARGO) build --lib --profile $(PROFILE)
@@ -58,6 +58,9 @@ lint: toolchain
 
 bench: toolchain
 	$(CARGO) bench
+
+tables: toolchain
+	$(CARGO) bench --bench paper_tables
 
 header: toolchain
 	SWITCHBOUND_WRITE_HEADER=1 $(CARGO) test --test c_api header_is_what_cbindgen_generates

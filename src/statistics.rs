@@ -35,6 +35,10 @@ statistics! {
     slow_mode_calls: u64, "Those of the oracle calls that kept the slow mode exact.";
     refinements: u64, "Refinements of a node's time grid.";
     cuts: u64, "Cuts added to a node's relaxation.";
+    admm_iterations: u64, "Iterations of ADMM in outer approximation.";
+    outer_prunes: u64, "Nodes that outer approximation closed by solving their relaxation.";
+    outer_prune_fixings: u64, "The fixings of those nodes, summed.";
+    outer_prune_fixed_share: f64, "The share of the horizon that was fixed in those nodes, summed.";
     polishes: u64, "Controls whose switching times were polished.";
     incumbents: u64, "Times that a better control was found.";
     rejections: u64, "Controls that a custom rule rejected.";

@@ -1,6 +1,8 @@
 //! Bounding one node of the tree. Bounds here are on [`Instance`] values.
 
+mod blind;
 mod instance;
+mod outer;
 mod simplicial;
 
 use std::any::Any;
@@ -29,7 +31,7 @@ pub(crate) trait Bounder: Send {
 pub(crate) fn bounder(instance: &Instance, options: &Options) -> Result<Box<dyn Bounder>> {
     match options.method {
         Method::Certified => Ok(Box::new(simplicial::Simplicial::new(instance, options))),
-        Method::OuterApproximation => todo!(),
+        Method::OuterApproximation => Ok(Box::new(outer::Outer::new(instance, options)?)),
     }
 }
 

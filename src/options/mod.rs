@@ -52,6 +52,34 @@ options! {
     rejection_limit: u64 = 5000, Integer(0, i64::MAX),
         "Nodes that may be split although a custom rule rejected their control without a cut. \
          Later ones stay in the bound, and the gap stays open.";
+    initial_cells: u64 = 20, Integer(1, 2048),
+        "Outer approximation: the equal cells of the root's time grid.";
+    refined_share: f64 = 0.5, Real(0.0, 1.0),
+        "Outer approximation: a refinement halves the cells that make up this share of the \
+         estimated error (the paper's γ).";
+    cut_progress: f64 = 0.02, Real(0.0, 1.0),
+        "Outer approximation: branch once three rounds of cuts in a row each raise the bound by \
+         less than this share (the paper's RED).";
+    cut_limit: u64 = 100, Integer(1, 10_000),
+        "Outer approximation: rounds of cuts for a node on one grid.";
+    cut_scale: Option<f64> = None, Real(1e-50, 1e50),
+        "Outer approximation: the factor on each cut in ADMM. Automatic: the root of 0.005 times \
+         the horizon times the automatic admm_box_penalty.";
+    admm_box_penalty: Option<f64> = None, Real(1e-100, 1e100),
+        "Outer approximation: ADMM's penalty on the box (the paper's β). Automatic: the Tikhonov \
+         weight, or a tenth of the tracking term's curvature if that is more.";
+    admm_cut_penalty: f64 = 1.618_033_988_749_895, Real(1e-6, 1e6),
+        "Outer approximation: ADMM's penalty on the cuts (the paper's ρ).";
+    admm_abs_tolerance: f64 = 1e-3, Real(0.0, 1.0),
+        "Outer approximation: the absolute tolerance on ADMM's residuals, in units in which the \
+         horizon is 1 and the automatic admm_box_penalty is 0.005.";
+    admm_rel_tolerance: f64 = 1e-3, Real(0.0, 1.0),
+        "Outer approximation: the relative tolerance on ADMM's residuals.";
+    admm_objective_tolerance: Option<f64> = None, Real(0.0, 1e100),
+        "Outer approximation: by how much ADMM's objective may exceed the optimum. Automatic: \
+         1e-5 in the units of admm_abs_tolerance, or 0.8 of the allowed gap if that is less.";
+    admm_iteration_limit: u64 = 2000, Integer(1, i64::MAX),
+        "Outer approximation: iterations of one ADMM solve. Stopping there only weakens the bound.";
 }
 
 impl Options {

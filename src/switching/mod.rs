@@ -8,6 +8,7 @@ mod propagate;
 mod region;
 mod round;
 mod rules;
+mod separate;
 mod spans;
 mod step_function;
 
@@ -20,5 +21,6 @@ pub(crate) use region::{Domain, Lane, Region};
 pub use round::Rounding;
 pub use rules::{Fixing, Start};
 pub(crate) use rules::{Rules, SwitchRules, TimeRow};
+pub(crate) use separate::{Hull, SAME_POINT};
 pub(crate) use spans::{Span, Spans};
 pub use step_function::{Cut, StepFunction};

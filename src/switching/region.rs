@@ -134,7 +134,7 @@ pub(crate) struct Domain {
 }
 
 impl Domain {
-    fn new(rules: &SwitchRules, horizon: f64) -> Self {
+    pub(super) fn new(rules: &SwitchRules, horizon: f64) -> Self {
         let lane = |&starts_on: &bool| {
             let whole = Span::new(0.0, rules.latest(horizon));
             let mut windows = vec![Spans::from(whole); rules.slots(horizon)];

@@ -65,6 +65,11 @@ fn meshes_bodies_and_files_work() {
 }
 
 #[test]
+fn roundings_and_outer_approximation_work() {
+    holds("rounding.c", &[]);
+}
+
+#[test]
 fn fuzzed_calls_neither_crash_nor_panic_nor_hang() {
     holds("fuzz.c", &[("calls.inc", &crate::fuzz::calls())]);
 }

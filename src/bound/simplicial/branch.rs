@@ -6,9 +6,6 @@ use crate::bound::Instance;
 use crate::dynamics::Kernel;
 use crate::switching::{Decision, Prices, Region, Schedule, Span};
 
-/// A window that nothing else tells how to split is halved only while it is wider than this share
-/// of the horizon.
-const NARROWEST_BLIND: f64 = 1e-6;
 /// Time past the horizon counts this much in a variance, since only rows can tell it apart.
 const BEYOND_HORIZON: f64 = 0.02;
 
@@ -75,20 +72,6 @@ fn smeared(time: f64, grid: &[f64], window: Span) -> [(f64, f64); 2] {
     }
     let share = (time - from) / (to - from);
     [(from, 1.0 - share), (to, share)]
-}
-
-/// Halves the widest window, for a node whose answers agree on a control that was turned down.
-pub(super) fn blindly(region: &Region, horizon: f64) -> Option<[Decision; 2]> {
-    if let Some(switch) = region.domains.iter().position(|domain| domain.lanes.len() > 1) {
-        return Some([false, true].map(|on| Decision::Start { switch, on }));
-    }
-    let windows = region.domains.iter().enumerate().flat_map(|(switch, domain)| {
-        let windows = domain.lanes.iter().flat_map(|lane| lane.windows.iter().enumerate());
-        windows.filter_map(move |(index, window)| Some((switch, index, window.hull()?)))
-    });
-    let (switch, index, span) = windows.max_by(|a, b| a.2.length().total_cmp(&b.2.length()))?;
-    (span.length() > NARROWEST_BLIND * horizon)
-        .then(|| Decision::before_or_after(switch, index, 0.5 * (span.from + span.to)))
 }
 
 /// The grid point nearest to the mean that has answers on both sides, or else the mean itself.

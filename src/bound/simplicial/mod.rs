@@ -23,6 +23,7 @@ use pricing::{Estimate, Pricing};
 use side::Side;
 use warm::{Answer, Warm};
 
+use super::blind::blindly;
 use super::{Bounder, Host, Instance, Relaxation, Subproblem, Verdict};
 use crate::dynamics::Trajectory;
 use crate::options::{Options, OracleChoice};
@@ -222,8 +223,7 @@ impl Simplicial {
             let shrunk = grid::extent(&node.region, self.instance.horizon()) < 0.5 * before
                 || (split.is_none() && !self.mixture.lies_in(&node.region));
             if !((refined || shrunk) && spend(&mut budget.regrids)) {
-                let split =
-                    split.or_else(|| branch::blindly(&node.region, self.instance.horizon()));
+                let split = split.or_else(|| blindly(&node.region, self.instance.horizon()));
                 return Ok(split.map_or(Verdict::Stuck, Verdict::Split));
             }
             self.refit(node, warm::carried(&self.mixture), host)?;

@@ -1,0 +1,99 @@
+//! The cutting-plane loop of one node on one grid.
+
+use std::sync::Arc;
+
+use super::admm::Outcome;
+use super::branch::{self, Choice};
+use super::program::Origin;
+use super::settings::Settings;
+use super::{Bounds, Outer, allowed_gap};
+use crate::bound::{Host, Subproblem};
+use crate::switching::Hull;
+use crate::watch::Run;
+
+/// Cutting ends after this many rounds in a row that raise the bound by less than RED.
+const SLOW_ROUNDS: usize = 3;
+/// A cut must be violated by this much, in the units of the control.
+const LEAST_VIOLATION: f64 = 1e-5;
+
+impl Outer {
+    /// Solves and adds cuts until the node is closed, no cut is violated or the RED rule says to
+    /// branch. `None` if the cuts contradict each other. `tighter` scales the limit on `e`.
+    pub(super) fn cut(
+        &mut self,
+        node: &mut Subproblem,
+        tighter: f64,
+        host: &mut dyn Host,
+    ) -> Run<Option<Bounds>> {
+        let Settings { least_progress, most_cuts, .. } = self.program.settings;
+        let accuracy = tighter * self.program.settings.accuracy(allowed_gap(host));
+        let (paid, constant) = (self.paid(&node.region), self.program.instance.tikhonov_constant());
+        let (mut rounds, mut slow_rounds, mut before) = (0, 0, f64::NEG_INFINITY);
+        loop {
+            let Outcome::Solved { value, error } = self.program.solve(accuracy, host.watch())?
+            else {
+                return Ok(None);
+            };
+            self.solved = true;
+            let discrete = value - error + paid;
+            let bounds =
+                |outer: &mut Self| Bounds { discrete, error, indicators: outer.program.estimate() };
+            let promising = (discrete >= host.cutoff()).then(|| bounds(self));
+            if promising.as_ref().is_some_and(|bounds| bounds.estimated(host) >= host.cutoff()) {
+                return Ok(promising);
+            }
+
+            let slow = discrete - before < least_progress * (discrete + constant).abs();
+            (slow_rounds, before) = (if slow { slow_rounds + 1 } else { 0 }, discrete);
+            let may_branch =
+                || branch::most_fractional(&self.program, &self.fixings) != Choice::Binary;
+            let enough = rounds >= most_cuts || (slow_rounds >= SLOW_ROUNDS && may_branch());
+            if enough || !self.separate(node, host)? {
+                return Ok(Some(bounds(self)));
+            }
+            rounds += 1;
+        }
+    }
+
+    /// Adds each switch's most violated cut and those of the host. Returns whether there were any.
+    fn separate(&mut self, node: &mut Subproblem, host: &mut dyn Host) -> Run<bool> {
+        let Self { program, chain, fixings, .. } = self;
+        let (rules, known) = (program.instance.rules.clone(), program.planes.len());
+        let least = LEAST_VIOLATION + 2.0 * program.leftover_violation();
+        for (switch, own) in rules.switches.iter().enumerate() {
+            let (grid, averages) = (&program.grid.points, program.grid.averages(switch));
+            let [first, end] =
+                [switch, switch + 1].map(|k| fixings.partition_point(|f| f.switch < k));
+            let (domain, fixings) = (&node.region.domains[switch], &fixings[first..end]);
+            let hull = Hull { grid, domain, rules: own, fixings };
+            let alternating =
+                hull.alternating(&averages).filter(|cut| cut.excess(&averages) > least);
+            let found = if let Some(inequality) = alternating {
+                Some((inequality, Origin::Alternation))
+            } else if *self.only_counts[switch].get_or_insert_with(|| hull.only_counts(chain)) {
+                None
+            } else {
+                let nearest = hull.nearest_cut(&averages, LEAST_VIOLATION, chain, host.watch())?;
+                nearest.map(|inequality| (inequality, Origin::NearestPoint))
+            };
+            if let Some((inequality, origin)) = found {
+                let cut = inequality.to_cut(grid, switch, rules.switches.len());
+                program.add_cut(Arc::new(cut), origin, 0.0);
+                host.statistics().cuts += 1;
+            }
+        }
+
+        if host.has_cuts() {
+            host.separate(node, &program.grid.relaxed())?;
+        }
+        for cut in &node.cuts {
+            if !program.planes.iter().any(|plane| Arc::ptr_eq(&plane.cut, cut)) {
+                if program.grid.follow(cut.weights()) {
+                    program.assemble(fixings, host.means())?;
+                }
+                program.add_cut(cut.clone(), Origin::Host, 0.0);
+            }
+        }
+        Ok(program.planes.len() > known)
+    }
+}

@@ -1,0 +1,87 @@
+//! Cutting a relaxed control off from the convex hull of one switch's schedules.
+
+mod alternation;
+mod nearest;
+#[cfg(test)]
+mod tests;
+
+use super::{Chain, Cut, Domain, Fixing, StepFunction, SwitchRules};
+use crate::check::TIME_TOLERANCE;
+
+/// Times closer than this share of the horizon are one point of a grid.
+pub(crate) const SAME_POINT: f64 = 10.0 * TIME_TOLERANCE;
+
+/// The averages that one switch's schedules in a node can have on the cells of a grid.
+#[derive(Clone, Copy)]
+pub(crate) struct Hull<'a> {
+    /// Increasing, from 0 to the horizon.
+    pub grid: &'a [f64],
+    /// Propagated, and not empty.
+    pub domain: &'a Domain,
+    pub rules: &'a SwitchRules,
+    /// What the domain implies, sorted by time.
+    pub fixings: &'a [Fixing],
+}
+
+/// `Σ_l weights[l] · average_l ≤ upper`, which every point of a [`Hull`] keeps.
+#[derive(Debug, Clone)]
+pub(crate) struct Inequality {
+    /// The largest is ±1, unless all are zero.
+    pub weights: Vec<f64>,
+    pub upper: f64,
+}
+
+impl Inequality {
+    pub fn excess(&self, averages: &[f64]) -> f64 {
+        self.weights.iter().zip(averages).map(|(a, v)| a * v).sum::<f64>() - self.upper
+    }
+
+    /// The same in continuous time, where it survives any refinement of the grid.
+    pub fn to_cut(&self, grid: &[f64], switch: usize, switches: usize) -> Cut {
+        let (mut times, mut own) = (vec![grid[0]], Vec::new());
+        for (cell, weight) in grid.windows(2).zip(&self.weights) {
+            let density = weight / (cell[1] - cell[0]);
+            if own.last() == Some(&density) {
+                times.pop();
+            } else {
+                own.push(density);
+            }
+            times.push(cell[1]);
+        }
+        let mut values = vec![0.0; switches * own.len()];
+        values[switch * own.len()..][..own.len()].copy_from_slice(&own);
+        Cut::from_parts(StepFunction::from_parts(times, values), self.upper).local()
+    }
+}
+
+impl Hull<'_> {
+    fn horizon(&self) -> f64 {
+        self.grid[self.grid.len() - 1]
+    }
+
+    /// Whether the fixings and a limit on the switchings are all that binds the domain. Then the
+    /// box and the [alternating inequalities](Self::alternating) are the whole hull.
+    pub fn only_counts(&self, chain: &mut Chain) -> bool {
+        let rules = self.rules;
+        if rules.has_dwell() || rules.max_on_spell.is_finite() || !rules.rows.is_empty() {
+            return false;
+        }
+        let mut plain = Domain::new(rules, self.horizon());
+        plain.rooms.clone_from(&self.domain.rooms);
+        plain.lanes.retain(|lane| self.domain.lane(lane.starts_on).is_some());
+        chain.keep_reachable(&mut plain, rules, self.horizon());
+        plain == *self.domain
+    }
+}
+
+impl Domain {
+    /// The least and the greatest number of switchings that a schedule may use before the horizon.
+    pub fn switchings(&self, horizon: f64) -> (usize, usize) {
+        let end = (1.0 - SAME_POINT) * horizon;
+        let least = self.lanes.iter().map(|lane| lane.least_used(horizon)).min();
+        let most = self.lanes.iter().map(|lane| {
+            lane.windows.partition_point(|window| window.first().is_some_and(|w| w.from < end))
+        });
+        (least.unwrap_or(0), most.max().unwrap_or(0))
+    }
+}
