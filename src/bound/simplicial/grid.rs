@@ -6,7 +6,7 @@ use crate::switching::{Domain, Region, Span};
 
 /// No cell is split below this share of the horizon.
 pub(super) const FINEST: f64 = 1e-13;
-/// A node that would need more cells is split instead.
+/// A node that would need more cells is split instead, or left open if its answers agree.
 const MOST_CELLS: usize = 1 << 17;
 
 #[derive(Default)]
@@ -61,11 +61,15 @@ impl Grid {
         std::mem::swap(&mut self.points, &mut self.spare);
     }
 
+    pub fn is_full(&self) -> bool {
+        self.points.len() > MOST_CELLS
+    }
+
     /// Splits the cells in which a switching may lie. `parts(switch, cell)` says into how many,
     /// at least. Returns whether any was split.
     pub fn refine(&mut self, region: &Region, parts: impl Fn(usize, usize) -> usize) -> bool {
         let cells = self.points.len() - 1;
-        if cells >= MOST_CELLS {
+        if self.is_full() {
             return false;
         }
         let mut counts = vec![1; cells];

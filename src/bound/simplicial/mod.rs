@@ -217,7 +217,11 @@ impl Simplicial {
 
             // Refine what is left while the grid holds the gap open; branch when the relaxation does.
             let split = branch::by_variance(&self.instance, &self.mixture, &node.region);
-            let refined = (estimate.discount > accuracy * room || split.is_none())
+            let coarse = estimate.discount > accuracy * room;
+            if coarse && split.is_none() && self.grid.is_full() {
+                return Ok(Verdict::Stuck);
+            }
+            let refined = (coarse || split.is_none())
                 && room > 2.0 * estimate.rounding
                 && self.refine(&node.region, &estimate, room);
             let shrunk = grid::extent(&node.region, self.instance.horizon()) < 0.5 * before
