@@ -68,8 +68,7 @@ fn a_duty_cycle_agrees_with_enumeration_and_only_accepted_controls_are_returned(
         let rule = DutyCycle { window, most, horizon, local: rng.bool(), accepted: Arc::default() };
         let allows = |plans: &[Plan]| rule.allows(&control_of(plans, horizon), 1e-14);
         let best = trial.best_where(&allows, &|_| 0.0);
-        let mut solver = trial.solver();
-        solver.set_option("rel_gap", 1e-3).unwrap();
+        let mut solver = trial.solver_at(1e-3);
         solver.set_option("oracle", ["automatic", ORACLES[1]][rng.usize(0..2)]).unwrap();
         solver.add_custom_rule(rule.clone());
         let solution = solver.solve().unwrap();
@@ -128,8 +127,7 @@ fn local_cuts_and_propagation_keep_the_bound_valid() {
         let windows = [(0.2, 0.4), (0.5, 0.7)].map(|(from, to)| (from * horizon, to * horizon));
         let rule = OneOfTwo { windows, by_cuts: rng.bool() };
         let best = trial.best_where(&|plans| rule.allows(&control_of(plans, horizon)), &|_| 0.0);
-        let mut solver = trial.solver();
-        solver.set_option("rel_gap", 1e-2).unwrap();
+        let mut solver = trial.solver_at(1e-2);
         solver.add_custom_rule(rule);
         let solution = solver.solve().unwrap();
         trial.assert_sound(&solution, best.as_ref());

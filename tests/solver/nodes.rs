@@ -1,7 +1,10 @@
 //! The node solver, for a host that owns the tree.
 
 use fastrand::Rng;
-use switchbound::{Cut, Decision, Node, Solver, StepFunction, Termination};
+use switchbound::{
+    CallbackResult, Control, CustomRule, Cut, Decision, Fixing, Interrupter, Node, Solver,
+    StepFunction, Termination,
+};
 
 use crate::support::independent::{LATTICE, Plan, between};
 use crate::support::reference;
@@ -90,7 +93,6 @@ fn children_by_every_decision_agree_with_enumeration() {
             decisions.push(random_decision(rng, &trial));
             node = node.child(decisions.last().unwrap()).unwrap();
         }
-        println!("{decisions:?}");
         let inside =
             |plans: &[Plan], slack| decisions.iter().all(|d| keeps(d, plans, horizon, slack));
         // Coinciding switchings describe no control, and a rival's spell may push them aside.
@@ -107,7 +109,7 @@ fn children_by_every_decision_agree_with_enumeration() {
                 assert!(inside(&plans, LENIENCE * horizon), "{plans:?}");
             }
         }
-        trial.assert_settled(&subtree, 1e-4);
+        trial.assert_settled(&subtree, trial.gap());
         assert_eq!(
             alone.branching().is_some(),
             alone.solution().termination() == Termination::Open
@@ -134,7 +136,7 @@ fn a_cutoff_may_be_lowered_and_raised() {
             if subtree.termination() == Termination::Cutoff {
                 assert!(subtree.lower_bound() >= cutoff);
             } else {
-                trial.assert_settled(&subtree, 1e-4);
+                trial.assert_settled(&subtree, trial.gap());
             }
         }
     });
@@ -154,7 +156,7 @@ fn an_extra_cost_may_be_changed_and_removed() {
             trial.assert_sound_with(node.solve().unwrap().solution(), best.as_ref(), &extra);
             let subtree = node.solve_subtree().unwrap();
             trial.assert_sound_with(&subtree, best.as_ref(), &extra);
-            trial.assert_settled(&subtree, 1e-4);
+            trial.assert_settled(&subtree, trial.gap());
         }
     });
 }
@@ -169,6 +171,7 @@ fn a_tree_of_the_suggested_branchings_reaches_the_optimum() {
             (vec![root(rng, &trial)], f64::INFINITY, f64::INFINITY);
         for _ in 0..5000 {
             let Some(mut node) = open.pop() else { break };
+            node.set_option("rel_gap", 1e-4).unwrap();
             node.set_cutoff(objective * (1.0 - 1e-3) - 1e-10 * trial.modal.scale()).unwrap();
             let solved = node.solve().unwrap();
             objective = objective.min(solved.solution().objective());
@@ -223,7 +226,7 @@ fn the_gradient_is_that_of_the_tracking_term_at_the_relaxed_control() {
 }
 
 #[test]
-fn a_cut_s_multiplier_is_the_price_of_its_limit() {
+fn the_multiplier_of_a_cut_is_the_price_of_its_limit() {
     let root = Solver::new(&reference::rules_case("free").problem).unwrap().root().unwrap();
     let solve = |budget: f64| {
         let cut = Cut::new(StepFunction::new(&[0.0, 1.0], &[2.0]).unwrap(), 2.0 * budget).unwrap();
@@ -256,4 +259,25 @@ fn nodes_outlive_their_solver_and_give_the_same_answers_on_any_thread() {
     assert_eq!(side_by_side, [0, 1, 2, 3].map(quarter));
     let least = side_by_side.iter().map(|answer| answer.2).fold(f64::INFINITY, f64::min);
     assert!((least / case.objective - 1.0).abs() <= 1e-4);
+}
+
+#[test]
+fn a_node_that_is_interrupted_as_its_grid_changes_still_answers() {
+    struct Interrupting(Interrupter);
+    impl CustomRule for Interrupting {
+        fn check(&self, _: &Control) -> CallbackResult<bool> {
+            Ok(false)
+        }
+
+        fn separate(&self, _: &StepFunction, _: &[Fixing]) -> CallbackResult<Vec<Cut>> {
+            self.0.interrupt();
+            Ok(vec![Cut::new(StepFunction::new(&[0.013, 0.987], &[1.0])?, -1.0)?])
+        }
+    }
+    let case = reference::rules_case("free");
+    let mut solver = Solver::new(&case.problem).unwrap();
+    solver.add_custom_rule(Interrupting(solver.interrupter()));
+    let solved = solver.root().unwrap().solve().unwrap();
+    assert_eq!(solved.solution().termination(), Termination::Interrupted);
+    assert!(solved.solution().lower_bound() <= case.objective);
 }

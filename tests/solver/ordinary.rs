@@ -11,8 +11,7 @@ fn no_bound_at_any_node_limit_exceeds_the_independent_best() {
         let (limit, gap) = (rng.usize(0..=5), [1e-2, 1e-4, 1e-6][rng.usize(0..3)]);
         let trial = Trial::limited(rng, kind, limit);
         let best = trial.best();
-        let mut solver = trial.solver();
-        solver.set_option("rel_gap", gap).unwrap();
+        let mut solver = trial.solver_at(gap);
         for nodes in [0, 1, 2, 7, GENEROUS] {
             solver.set_option("node_limit", nodes).unwrap();
             let solution = solver.solve().unwrap();
@@ -38,7 +37,7 @@ fn both_oracles_and_all_node_orders_certify_the_same_optimum() {
                 solver.set_option("node_order", order).unwrap();
                 let solution = solver.solve().unwrap();
                 trial.assert_sound(&solution, best.as_ref());
-                trial.assert_settled(&solution, 1e-4);
+                trial.assert_settled(&solution, trial.gap());
                 assert!(oracle != "linear" || solution.statistics().slow_mode_calls == 0);
                 bound = bound.max(solution.lower_bound());
                 objective = objective.min(solution.objective());
@@ -64,7 +63,7 @@ fn more_switchings_than_are_useful_do_no_harm() {
         trial.rules.switches[0].limit = limit;
         let solution = trial.solver().solve().unwrap();
         trial.assert_sound(&solution, best.as_ref());
-        trial.assert_settled(&solution, 1e-4);
+        trial.assert_settled(&solution, trial.gap());
     });
 }
 

@@ -17,8 +17,7 @@ fn assert_agrees_with_enumeration(count: u64, switches: usize, gap: f64) {
     for_seeds(count, |rng, kind| {
         let trial = Trial::ruled(rng, kind, switches);
         let best = trial.best();
-        let mut solver = trial.solver();
-        solver.set_option("rel_gap", gap).unwrap();
+        let mut solver = trial.solver_at(gap);
         solver.set_option("oracle", ["automatic", ORACLES[1]][rng.usize(0..2)]).unwrap();
         for nodes in [1, 4, GENEROUS] {
             solver.set_option("node_limit", nodes).unwrap();

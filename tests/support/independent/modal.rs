@@ -73,6 +73,10 @@ impl Modal {
         error * ((2.0 * value.abs()).sqrt() + error) + 1e-12 * (self.scale + value.abs())
     }
 
+    pub fn slowest_rate(&self) -> f64 {
+        self.modes.iter().map(|mode| mode.rate).fold(f64::INFINITY, f64::min)
+    }
+
     pub fn scale(&self) -> f64 {
         self.scale
     }
