@@ -17,7 +17,6 @@ fn assert_survives(trial: &Trial, hidden: &Best, reach: f64, oracle: &str) {
     solver.add_custom_rule(Only(move |offered: &_| *offered == control));
     solver.set_option("oracle", oracle).unwrap();
     solver.set_option("node_limit", 12).unwrap();
-    solver.set_option("rel_gap", 0.0).unwrap();
     let mut node = solver.root().unwrap();
     for (switch, plan) in hidden.plans.iter().enumerate() {
         for (index, time) in plan.times[..plan.used(horizon)].iter().enumerate() {
