@@ -1,0 +1,60 @@
+"The calls and constants of `switchbound.h` as they are: zero-based, and unchecked."
+module C
+
+using Libdl: dlext, dlopen, dlpath, dlsym
+
+const ADDRESSES = Dict{Symbol,Ptr{Cvoid}}()
+const LIBRARY_PATH = Ref("")
+
+address(name::Symbol)::Ptr{Cvoid} = ADDRESSES[name]
+
+include("bindings.jl")
+
+"The part of a version that names its ABI: before 1.0, a minor version may break it."
+abi(major::Integer, minor::Integer)::String = major == 0 ? "0.$minor" : "$major"
+
+const ABI = abi(SWB_VERSION_MAJOR, SWB_VERSION_MINOR)
+
+"Where to look for the library, in order. Of a checkout's two builds the newer comes first."
+function candidates(chosen::AbstractString, checkout::AbstractString)::Vector{String}
+    file = "libswitchbound.$dlext"
+    isempty(chosen) || return [isdir(chosen) ? joinpath(chosen, file) : chosen]
+    built = [joinpath(checkout, "target", profile, file) for profile in ("release", "debug")]
+    return [sort(filter(isfile, built); by = mtime, rev = true); "$file.$ABI"; file]
+end
+
+function open_first(paths::Vector{String})::Ptr{Cvoid}
+    reasons = String[]
+    for path in paths
+        try
+            return dlopen(path)
+        catch reason
+            push!(reasons, sprint(showerror, reason))
+        end
+    end
+    advice = "run `make` in the checkout, or `make install`, or set SWITCHBOUND_LIBRARY to its path"
+    error(join(["cannot load libswitchbound: $advice"; reasons], "\n"))
+end
+
+function __init__()
+    checkout = normpath(@__DIR__, "..", "..")
+    library = open_first(candidates(get(ENV, "SWITCHBOUND_LIBRARY", ""), checkout))
+    path = LIBRARY_PATH[] = dlpath(library)
+    for name in names(@__MODULE__; all = true)
+        startswith(String(name), "swb_") && getfield(@__MODULE__, name) isa Function || continue
+        found = dlsym(library, name; throw_error = false)
+        found === nothing && error("$path lacks $name: it is older than this package")
+        ADDRESSES[name] = found
+    end
+    version = VersionNumber(unsafe_string(swb_version()))
+    abi(version.major, version.minor) == ABI ||
+        error("$path has version $version, but this package needs $ABI")
+end
+
+end
+
+"The file from which the library was loaded."
+library_path()::String = C.LIBRARY_PATH[]
+
+"The version of the library that was loaded."
+library_version()::VersionNumber = VersionNumber(unsafe_string(C.swb_version()))

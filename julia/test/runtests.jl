@@ -1,0 +1,13 @@
+# Runs every topic, or those that are named: `julia --project=julia julia/test/runtests.jl nodes`.
+using SwitchBound, Test
+
+include("support.jl")
+
+const TOPICS =
+    ["bindings", "problems", "meshes", "solving", "callbacks", "nodes", "manual", "processes"]
+
+@testset "SwitchBound" begin
+    @testset "$topic" for topic in (isempty(ARGS) ? TOPICS : ARGS)
+        include("$topic.jl")
+    end
+end
