@@ -2,6 +2,7 @@
 #
 #   make run [EXAMPLE=duty_cycle] [ARGS=...]   build and run a program of c_examples/
 #   make test | lint | bench | tables | header | package
+#   make test-julia | julia-bindings | run-scip | test-scip | bench-scip [ARGS=...]
 #   make install | uninstall [PREFIX=/usr/local] [LIBDIR=$PREFIX/lib] [DESTDIR=]
 
 PROFILE ?= release
@@ -31,6 +32,7 @@ FILL := sed -e 's|@VERSION@|$(VERSION)|g' -e 's|@ABI@|$(ABI)|g' \
 	-e 's|@LIBDIR@|$(call absolute,$(LIBDIR))|g' -e 's|@INCLUDEDIR@|$(call absolute,$(INCLUDEDIR))|g'
 
 .PHONY: library toolchain run test lint bench tables header package install uninstall consumers clean
+.PHONY: test-library test-julia julia-bindings run-scip test-scip bench-scip
 
 library: toolchain
 	$(CARGO) build --lib --profile $(PROFILE)
@@ -49,6 +51,31 @@ run: library
 test: toolchain
 	-tools/get-packages c++:g++ valgrind
 	SWITCHBOUND_PYTHON="$$(tools/get-python)" $(CARGO) test
+	@$(MAKE) --no-print-directory test-julia test-scip
+
+# The shared library that `cargo test` builds. `cargo build` would compile the dependencies again.
+test-library: toolchain
+	$(CARGO) test --no-run --test c_api
+
+test-julia test-scip: export SWITCHBOUND_LIBRARY = $(CARGO_TARGET_DIR)/debug/deps/libswitchbound.so
+run-scip bench-scip: export SWITCHBOUND_LIBRARY = $(BUILT)/libswitchbound.so
+skip = echo "SKIPPED the $(1) tests: $(2) cannot be had here." >&2; [ -z "$$SWITCHBOUND_REQUIRE_TOOLS" ]
+
+# Nearly all of the time goes into compiling, which -O0 shortens.
+test-julia: test-library
+	@if julia="$$(tools/get-julia)"; then \
+		"$$julia" -O0 --startup-file=no --project=julia julia/test/runtests.jl; \
+	else $(call skip,Julia,Julia); fi
+
+test-scip: test-library
+	@if python="$$(tools/get-python)"; then "$$python" -B examples/scip/test_inspections.py; \
+	else $(call skip,SCIP,PySCIPOpt); fi
+
+julia-bindings:
+	"$$(tools/get-julia)" --startup-file=no julia/gen/generate.jl
+
+run-scip: library
+	"$$(tools/get-python)" -B examples/scip/inspections.py
 
 lint: toolchain
 	$(CARGO) fmt --check
@@ -58,6 +85,12 @@ lint: toolchain
 
 bench: toolchain
 	$(CARGO) bench
+	@$(MAKE) --no-print-directory bench-scip
+
+bench-scip: ARGS ?= --plot docs/images/time-against-switchings.svg
+bench-scip: library
+	PYTHONPATH=examples/scip OPENBLAS_NUM_THREADS=1 "$$(tools/get-python)" -B \
+		benches/scip/side_by_side.py $(ARGS)
 
 tables: toolchain
 	$(CARGO) bench --bench paper_tables
