@@ -11,13 +11,13 @@ use switchbound::{Body, Interpolation, Mesh, Problem, Profile, Solver};
 const HORIZON: f64 = 600.0;
 const ROOM_TEMPERATURE: f64 = 293.15;
 const THICKNESS: f64 = 0.005;
-const HEATER_WATTS: f64 = 80.0;
+const HEATER_WATTS: f64 = 60.0;
 
 fn baking_cycle(mesh: &Mesh) -> switchbound::Result<Problem> {
     let mut plate = Body::new(mesh);
     plate.set_conductivity(200.0)?;
     plate.set_heat_capacity(2.4e6)?;
-    plate.add_robin("cooled edge", 2000.0, |_| ROOM_TEMPERATURE, None)?;
+    plate.add_robin("cooled edge", 1500.0, |_| ROOM_TEMPERATURE, None)?;
 
     let mut problem = plate.problem(HORIZON)?;
     problem.set_initial_state(&plate.interpolate(|_| ROOM_TEMPERATURE)?)?;
@@ -25,13 +25,14 @@ fn baking_cycle(mesh: &Mesh) -> switchbound::Result<Problem> {
         let density = HEATER_WATTS / (mesh.region(pad)?.measure() * THICKNESS);
         let heater = problem.add_switch(&plate.region_load(pad, |_| density)?)?;
         problem.set_switch_name(heater, pad)?;
-        problem.set_max_switchings(heater, 6)?;
-        problem.set_min_dwell(heater, 45.0, 30.0)?;
+        problem.set_max_switchings(heater, 4)?;
+        problem.set_min_dwell(heater, 90.0, 60.0)?;
     }
 
-    // Warm up by 50 K, hold, and cool down, evenly over the plate.
-    let times = [0.0, 150.0, 450.0, HORIZON];
-    let temperatures = [0.0, 50.0, 50.0, 20.0].map(|rise| ROOM_TEMPERATURE + rise);
+    // Dry at 35 K above the room, rest, and bake at 55 K above it, evenly over the plate.
+    let times = [0.0, 120.0, 200.0, 300.0, 420.0, 500.0, HORIZON];
+    let rises = [0.0, 35.0, 35.0, 20.0, 55.0, 55.0, 35.0];
+    let temperatures = rises.map(|rise| ROOM_TEMPERATURE + rise);
     let cycle = Profile::new(Interpolation::PiecewiseLinear, &times, &temperatures)?;
     problem.add_target_term(&plate.interpolate(|_| 1.0)?, &cycle)?;
     Ok(problem)
@@ -43,7 +44,6 @@ fn main() -> Result<(), Box<dyn Error>> {
     let problem = baking_cycle(&mesh)?;
 
     let mut solver = Solver::new(&problem)?;
-    solver.set_option("rel_gap", 1e-3)?;
     solver.set_log(|line| {
         println!("{line}");
         Ok(())

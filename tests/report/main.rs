@@ -93,6 +93,15 @@ fn small_tree_is_drawn_whole_and_its_bold_path_holds_the_control() {
 }
 
 #[test]
+fn bound_of_outer_approximation_is_never_called_certified() {
+    let options = [("method", "outer_approximation".into()), ("rel_gap", 0.02.into())];
+    let (page, _) = report("outer", &paper_case("tuning").problem, &options);
+    page.assert_says("Lower bound, estimated");
+    page.assert_says("switch 0: on at");
+    assert!(!page.0.contains("certified"));
+}
+
+#[test]
 fn large_tree_is_summarised_by_depth() {
     let problem = rod(&[("broad", "20 45 70 100 130 160 190 220 260 290")], 8);
     let options = [("oracle", "linear".into()), ("node_limit", 600.into())];

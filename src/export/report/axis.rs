@@ -1,6 +1,6 @@
 //! Scales with round ticks.
 
-use super::markup::number;
+use super::markup::{number, rounded};
 
 /// A range of values, and the ticks on it.
 pub(super) struct Axis {
@@ -47,10 +47,15 @@ impl Axis {
     pub fn ticks(&self) -> impl Iterator<Item = (f64, String)> + '_ {
         let first = (self.ends[0] / self.step - 1e-6).ceil() as i64;
         let last = (self.ends[1] / self.step + 1e-6).floor() as i64;
-        (first..=last).map(|count| {
-            let place = count as f64 * self.step;
-            let value = if self.logarithmic { 10f64.powf(place) } else { place };
-            (value, number(value, 9))
+        let value = |count| match count as f64 * self.step {
+            place if self.logarithmic => 10f64.powf(place),
+            place => place,
+        };
+        // One label that needs an exponent gives one to all.
+        let has_exponents = (first..=last).any(|count| number(value(count), 9).contains('e'));
+        (first..=last).map(value).map(move |value| {
+            let plain = value == 0.0 || !has_exponents;
+            (value, if plain { number(value, 9) } else { format!("{:e}", rounded(value, 9)) })
         })
     }
 

@@ -10,10 +10,15 @@ pub(super) fn section(solution: &Solution) -> String {
     let Some(last) = history.last() else {
         return note("No course of the bounds was recorded.");
     };
-    let (scale, across_name) =
-        if last.seconds < 1.0 { (1e3, "milliseconds") } else { (1.0, "seconds") };
+    // On a large mesh the reduction would take up all of the axis.
+    let start = solution.statistics().reduction_seconds.min(history[0].seconds);
+    let (scale, across_name) = match last.seconds - start {
+        ..1.0 => (1e3, "milliseconds of search"),
+        _ => (1.0, "seconds of search"),
+    };
+    let place = |moment: &Progress| scale * (moment.seconds - start);
     let stairs = |name, class, value: fn(&Progress) -> f64| {
-        let points = history.iter().map(|moment| [scale * moment.seconds, value(moment)]);
+        let points = history.iter().map(|moment| [place(moment), value(moment)]);
         Curve::new(name, class, stairs(points.filter(|point| point[1].is_finite()).collect()))
     };
     let bound_name = if solution.is_certified() { "lower bound" } else { "estimated bound" };
@@ -29,7 +34,7 @@ pub(super) fn section(solution: &Solution) -> String {
     let values = Axis::around(Curve::values(&bounds).map(|value| value.min(ceiling)));
     let gaps = [stairs("", "ink", Progress::gap)];
 
-    let across = Axis::up_to((scale * last.seconds).max(1e-6));
+    let across = Axis::up_to(place(last).max(1e-6));
     let frame = Frame { across, across_name, width: FULL_WIDTH / 2.0, left: 72.0, height: 170.0 };
     let mut plots = frame.plot("Both bounds", &values, &bounds);
     if Curve::values(&gaps).any(|gap| gap > 0.0) {

@@ -11,13 +11,18 @@ pub(super) fn number(value: f64, digits: usize) -> String {
     if value == 0.0 {
         return "0".into();
     }
-    let precision = digits.saturating_sub(1);
-    let rounded: f64 = format!("{value:.precision$e}").parse().unwrap_or(value);
+    let rounded = rounded(value, digits);
     match rounded.abs() {
         1e-3..1e6 if value.abs().log10() >= digits as f64 => format!("{value:.0}"),
         1e-3..1e6 => format!("{rounded}"),
         _ => format!("{rounded:e}"),
     }
+}
+
+/// The nearest number with this many significant digits.
+pub(super) fn rounded(value: f64, digits: usize) -> f64 {
+    let precision = digits.saturating_sub(1);
+    format!("{value:.precision$e}").parse().unwrap_or(value)
 }
 
 /// A count with its noun, as in "1 node" and "2 nodes".

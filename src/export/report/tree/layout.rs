@@ -66,12 +66,11 @@ pub(super) fn layout(solution: &Solution) -> (Vec<Placed<'_>>, usize) {
 fn assign_columns(nodes: &mut [Placed], place: usize, used: &mut usize) -> f64 {
     let children = nodes[place].children.clone();
     let sum: f64 = children.iter().map(|&child| assign_columns(nodes, child, used)).sum();
-    nodes[place].column = if children.is_empty() {
-        *used += 1;
-        (*used - 1) as f64
-    } else {
-        sum / children.len() as f64
-    };
+    // A leaf takes a column, and so does the missing sibling of an only child, which would
+    // otherwise pass for a refinement.
+    let own = usize::from(children.len() < 2);
+    nodes[place].column = (sum + (own * *used) as f64) / (children.len() + own) as f64;
+    *used += own;
     nodes[place].column
 }
 

@@ -35,6 +35,9 @@ pub(super) fn section(problem: &Problem, solution: &Solution) -> String {
     if solution.control().is_some() {
         text += " The bold path holds the best control; switchings count from 0.";
     }
+    if drawn.iter().any(|node| node.record.fate == Fate::Branched && node.children.len() < 2) {
+        text += " A loose end is a child that was never bounded, or is not drawn.";
+    }
     let is_whole = drawn.len() as u64 == nodes;
     if !is_whole {
         text += &format!(" Only {} early nodes are drawn.", drawn.len());
@@ -56,6 +59,12 @@ fn drawing(problem: &Problem, nodes: &[Placed], columns: usize) -> String {
         lines += &polyline([top, bottom], edge(node));
         for child in node.children.iter().map(|&child| &nodes[child]) {
             lines += &polyline([bottom, at(child, child.first_row)], edge(child));
+        }
+        if node.record.fate == Fate::Branched {
+            for side in [-0.4, 0.4].iter().skip(node.children.len()) {
+                let end = [bottom[0] + side * spacing.min(20.0), bottom[1] + 0.6 * ROW_HEIGHT];
+                lines += &polyline([bottom, end], "edge");
+            }
         }
         let decision = describe(problem, node);
         if node.holds_best || node.number == 0 {
