@@ -1,6 +1,7 @@
 # Builds, tests and installs SwitchBound. Each target sets up what it needs, apart from Rust itself.
 #
 #   make run [EXAMPLE=duty_cycle] [ARGS=...]   build and run a program of c_examples/
+#   make plate                                 solve examples/plate.rs, with pictures in build/plate
 #   make test | lint | bench | tables | header | package
 #   make test-julia | julia-bindings | run-scip | test-scip | bench-scip [ARGS=...]
 #   make install | uninstall [PREFIX=/usr/local] [LIBDIR=$PREFIX/lib] [DESTDIR=]
@@ -13,6 +14,7 @@ INCLUDEDIR ?= $(PREFIX)/include
 CARGO ?= $(or $(shell command -v cargo),$(HOME)/.cargo/bin/cargo)
 CARGO_TARGET_DIR ?= $(CURDIR)/target
 CFLAGS ?= -O2
+CXXFLAGS ?= -O2
 
 VERSION := $(shell sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml)
 MAJOR := $(word 1,$(subst ., ,$(VERSION)))
@@ -20,7 +22,9 @@ MAJOR := $(word 1,$(subst ., ,$(VERSION)))
 ABI := $(if $(filter 0,$(MAJOR)),$(basename $(VERSION)),$(MAJOR))
 BUILT := $(CARGO_TARGET_DIR)/$(if $(filter dev,$(PROFILE)),debug,$(PROFILE))
 SYSTEM_LIBS := -lpthread -lm -ldl
-HEADERS := $(notdir $(wildcard include/switchbound.h include/switchbound.hpp))
+HEADERS := switchbound.h switchbound.hpp
+CPP_PARTS := $(patsubst include/%,%,$(wildcard include/switchbound/*.hpp))
+EXAMPLE_FLAGS := -Wall -Wextra -Werror -Iinclude "$(BUILT)/libswitchbound.so" -lm -o build/$(EXAMPLE)
 CMAKE_FILES := SwitchBoundConfig.cmake SwitchBoundConfigVersion.cmake
 
 # An absolute path, quoted for the shell: make's own functions would split one at its spaces.
@@ -32,7 +36,7 @@ FILL := sed -e 's|@VERSION@|$(VERSION)|g' -e 's|@ABI@|$(ABI)|g' \
 	-e 's|@LIBDIR@|$(call absolute,$(LIBDIR))|g' -e 's|@INCLUDEDIR@|$(call absolute,$(INCLUDEDIR))|g'
 
 .PHONY: library toolchain run test lint bench tables header package install uninstall consumers clean
-.PHONY: test-library test-julia julia-bindings run-scip test-scip bench-scip
+.PHONY: plate test-library test-julia julia-bindings run-scip test-scip bench-scip
 
 library: toolchain
 	$(CARGO) build --lib --profile $(PROFILE)
@@ -43,9 +47,16 @@ toolchain:
 
 run: library
 	@mkdir -p build
-	$(CC) -std=c99 -Wall -Wextra -Werror $(CFLAGS) -Iinclude c_examples/$(EXAMPLE).c \
-		"$(BUILT)/libswitchbound.so" -lm -o build/$(EXAMPLE)
+ifeq ($(wildcard c_examples/$(EXAMPLE).cpp),)
+	$(CC) -std=c99 $(CFLAGS) c_examples/$(EXAMPLE).c $(EXAMPLE_FLAGS)
+else
+	@tools/get-packages c++:g++
+	$(CXX) -std=c++17 $(CXXFLAGS) c_examples/$(EXAMPLE).cpp $(EXAMPLE_FLAGS)
+endif
 	build/$(EXAMPLE) $(ARGS)
+
+plate: toolchain
+	$(CARGO) run --profile $(PROFILE) --example plate -- build/plate
 
 # A tool that cannot be had only skips its tests, unless SWITCHBOUND_REQUIRE_TOOLS is set.
 test: toolchain
@@ -108,8 +119,9 @@ install: library
 		-Wl,-soname,libswitchbound.so.$(ABI) -Wl,--version-script=packaging/exports.map \
 		-Wl,--gc-sections,--no-undefined,--strip-debug,-z,noexecstack \
 		$$(sed 's/^/-u/' tests/c_api/symbols.txt) "$(BUILT)/libswitchbound.a" $(SYSTEM_LIBS)
-	install -d $(INCLUDE) $(LIB)/pkgconfig $(LIB)/cmake/SwitchBound
+	install -d $(INCLUDE)/switchbound $(LIB)/pkgconfig $(LIB)/cmake/SwitchBound
 	install -m 644 $(addprefix include/,$(HEADERS)) $(INCLUDE)
+	install -m 644 $(addprefix include/,$(CPP_PARTS)) $(INCLUDE)/switchbound
 	install -m 644 "$(BUILT)/libswitchbound.a" $(LIB)
 	install -m 755 "$(BUILT)/libswitchbound.so.$(VERSION)" $(LIB)
 	ln -sf libswitchbound.so.$(VERSION) $(LIB)/libswitchbound.so.$(ABI)
@@ -119,9 +131,10 @@ install: library
 		$(FILL) packaging/$$file.in > $(LIB)/cmake/SwitchBound/$$file || exit 1; done
 
 uninstall:
-	rm -f $(addprefix $(INCLUDE)/,$(HEADERS)) $(LIB)/pkgconfig/switchbound.pc \
+	rm -f $(addprefix $(INCLUDE)/,$(HEADERS) $(CPP_PARTS)) $(LIB)/pkgconfig/switchbound.pc \
 		$(addprefix $(LIB)/libswitchbound.,a so so.$(ABI) so.$(VERSION)) \
 		$(addprefix $(LIB)/cmake/SwitchBound/,$(CMAKE_FILES))
+	[ ! -d $(INCLUDE)/switchbound ] || rmdir $(INCLUDE)/switchbound
 	[ ! -d $(LIB)/cmake/SwitchBound ] || rmdir $(LIB)/cmake/SwitchBound
 
 # Programs outside the checkout, against the installed files, the packaged crate and a git URL.

@@ -9,13 +9,13 @@ fn output_of(example: &str, data: Option<&str>) -> String {
 }
 
 /// The numbers after `label` on each line that holds it.
-fn numbers_after(output: &str, label: &str) -> Vec<f64> {
+pub fn numbers_after(output: &str, label: &str) -> Vec<f64> {
     let rests = output.lines().filter_map(|line| Some(line.split_once(label)?.1));
     rests.flat_map(|rest| rest.split_whitespace().map_while(|word| word.parse().ok())).collect()
 }
 
 /// The name and the objective of each row of a table in `tests/data`.
-fn optima(table: &str) -> impl Iterator<Item = (&str, f64)> {
+pub fn optima(table: &str) -> impl Iterator<Item = (&str, f64)> {
     table.lines().skip(1).map(|row| {
         (row.split(',').next().unwrap(), row.rsplit(',').nth(1).unwrap().parse().unwrap())
     })
@@ -32,11 +32,11 @@ fn assert_enclosed(name: &str, [objective, bound]: [f64; 2], optimum: f64, gap: 
     assert!((objective - optimum).abs() <= 1.001 * gap * optimum, "{name}: {objective}");
 }
 
-fn bounds(output: &str) -> [f64; 2] {
+pub fn bounds(output: &str) -> [f64; 2] {
     ["objective: ", "lower bound: "].map(|label| numbers_after(output, label)[0])
 }
 
-const PAPER: &str = include_str!("../data/paper.csv");
+pub const PAPER: &str = include_str!("../data/paper.csv");
 
 #[test]
 fn tuning_prints_the_log_the_times_and_both_bounds() {

@@ -15,10 +15,14 @@ const VALGRIND: &[&str] = &[
     "--errors-for-leak-kinds=definite,indirect",
 ];
 
-/// Requires that the claims of one file hold, silently and without a leak.
+/// Requires that the claims of one file hold.
 fn holds(file: &str, generated: &[(&str, &str)]) {
     let source = format!("tests/c/{file}");
-    let program = Program::build("c99", &[&source, "tests/c/harness.c"], generated);
+    runs_cleanly(&Program::build("c99", &[&source, "tests/c/harness.c"], generated), &source);
+}
+
+/// Requires that a program succeeds, silently and without a leak.
+pub fn runs_cleanly(program: &Program, source: &str) {
     // The allocator counts the blocks in its caches as in use.
     let output = succeed(program.command(&[]).env("GLIBC_TUNABLES", "glibc.malloc.tcache_count=0"));
     let printed = [output.stdout, output.stderr].concat();

@@ -1,20 +1,21 @@
-// Solves the paper's tuning instance with every installed header.
-#if __has_include(<switchbound.hpp>)
+// Solves the paper's tuning instance through the installed C++ header.
 #include <switchbound.hpp>
-#endif
 
 #include "rod.h"
 
 int main() {
-    swb_problem *problem = rod_problem(TUNING, 3);
-    swb_solver *solver = nullptr;
-    swb_result *result = nullptr;
-    TRY(swb_problem_set_tikhonov(problem, 0.005));
-    TRY(swb_solver_new(problem, &solver));
-    TRY(swb_solver_set_real(solver, "rel_gap", 1e-6));
-    TRY(swb_solve(solver, &result));
-    print_result(result);
-    swb_result_free(result);
-    swb_solver_free(solver);
-    swb_problem_free(problem);
+    switchbound::Body rod(switchbound::Mesh::interval(0.0, 1.0, ELEMENTS));
+    rod.add_dirichlet("left", 0.0);
+    rod.add_dirichlet("right", 0.0);
+    const auto load = rod.function_load([](const switchbound::Point &point) {
+        return exp(point[0]) * sin(acos(-1.0) * point[0]) + 0.5;
+    });
+    auto problem = rod.problem(1.0);
+    problem.set_max_switchings(problem.add_switch(load), 3);
+    problem.set_tikhonov(0.005);
+    set_driven_target(problem.handle(), load.data(), TUNING);
+
+    switchbound::Solver solver(problem);
+    solver.set_option("rel_gap", 1e-6);
+    print_result(solver.solve().handle());
 }
