@@ -2,7 +2,7 @@
 #
 #   make run [EXAMPLE=duty_cycle] [ARGS=...]   build and run a program of c_examples/
 #   make plate                                 solve examples/plate.rs, with pictures in build/plate
-#   make test | lint | bench | tables | header | package
+#   make test | lint | bench | tables | header | docs | package
 #   make test-julia | julia-bindings | run-scip | test-scip | bench-scip [ARGS=...]
 #   make install | uninstall [PREFIX=/usr/local] [LIBDIR=$PREFIX/lib] [DESTDIR=]
 
@@ -35,7 +35,7 @@ FILL := sed -e 's|@VERSION@|$(VERSION)|g' -e 's|@ABI@|$(ABI)|g' \
 	-e 's|@SYSTEM_LIBS@|$(SYSTEM_LIBS)|g' -e 's|@PREFIX@|$(call absolute,$(PREFIX))|g' \
 	-e 's|@LIBDIR@|$(call absolute,$(LIBDIR))|g' -e 's|@INCLUDEDIR@|$(call absolute,$(INCLUDEDIR))|g'
 
-.PHONY: library toolchain run test lint bench tables header package install uninstall consumers clean
+.PHONY: library toolchain run test lint bench tables header docs package install uninstall consumers clean
 .PHONY: plate test-library test-julia julia-bindings run-scip test-scip bench-scip
 
 library: toolchain
@@ -108,6 +108,9 @@ tables: toolchain
 
 header: toolchain
 	SWITCHBOUND_WRITE_HEADER=1 $(CARGO) test --test c_api header_is_what_cbindgen_generates
+
+docs: toolchain
+	SWITCHBOUND_WRITE_DOCS=1 $(CARGO) test --lib the_options_page_is_current
 
 package: toolchain
 	$(CARGO) package

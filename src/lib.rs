@@ -1,4 +1,33 @@
-//! Certified optimal switching times for on/off heaters.
+//! Certified optimal switching times for on/off heaters on a body that obeys the heat equation.
+//!
+//! State a [`Problem`], from matrices or from a [`Body`] on a [`Mesh`], and give it to a
+//! [`Solver`]. The [`Solution`] holds the best [`Control`] and a lower bound on the objective of
+//! every admissible control in continuous time.
+//!
+//! ```
+//! use switchbound::{Body, Mesh, Profile, Solver, Termination};
+//!
+//! let mut rod = Body::new(&Mesh::interval(0.0, 1.0, 100)?);
+//! rod.add_dirichlet("left", |_| 0.0, None)?;
+//!
+//! let mut problem = rod.problem(2.0)?;
+//! let heater = problem.add_switch(&rod.function_load(|_| 1.0)?)?;
+//! problem.set_max_switchings(heater, 6)?;
+//! problem.add_target_term(&rod.interpolate(|[x, _, _]| 0.25 * x)?, &Profile::one())?;
+//!
+//! let solution = Solver::new(&problem)?.solve()?;
+//! assert_eq!(solution.termination(), Termination::Optimal);
+//! assert!(solution.lower_bound() >= 0.9999 * solution.objective());
+//! println!("toggle at {:?}", solution.control().unwrap().times(heater));
+//! # Ok::<(), switchbound::Error>(())
+//! ```
+//!
+//! [`CustomRule`] brings rules of your own, and [`Node`] serves a host that owns the tree. The C
+//! API in `include/switchbound.h` is a thin layer over this one.
+//!
+//! The problem and the method `outer_approximation` are those of Buchheim, Grütering and Meyer,
+//! *Parabolic optimal control problems with combinatorial switching constraints, part III:
+//! branch-and-bound algorithm* (doi:10.1007/s10589-025-00654-3).
 
 mod bound;
 mod check;

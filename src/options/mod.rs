@@ -1,5 +1,7 @@
 //! The solver's options. This table also yields `docs/options.md`.
 
+#[cfg(test)]
+mod listing;
 mod table;
 
 use OptionRange::{Integer, Real};
