@@ -62,7 +62,8 @@ pub(super) fn mirror(pieces: &mut [Piece]) {
     }
 }
 
-/// Appends a piece, unless it is a single point that adds nothing; joins equal flat pieces.
+/// Appends a piece, unless it is a single point that adds nothing. One that continues the last is
+/// joined to it: otherwise every envelope would multiply the number of pieces.
 #[inline]
 pub(super) fn push(out: &mut Vec<Piece>, piece: Piece) {
     if let Some(last) = out.last_mut().filter(|last| last.span.to == piece.span.from) {
@@ -74,7 +75,8 @@ pub(super) fn push(out: &mut Vec<Piece>, piece: Piece) {
             *last = piece;
             return;
         }
-        if last.slope == 0.0 && piece.slope == 0.0 && piece.value == end {
+        let rounding = 4.0 * f64::EPSILON * (last.value.abs() + end.abs());
+if last.slope == piece.slope && (piece.value - end).abs() <= rounding {
             last.span.to = piece.span.to;
             return;
         }
