@@ -39,10 +39,15 @@ impl Instance {
         self.rules.switches.iter().map(|rules| rules.slots(self.horizon()))
     }
 
-    /// The part of the tracking term that can be kept exact, found on first use. Its oracle does
-    /// not know of a longest on-spell.
+    /// The part of the tracking term that can be kept exact, found on first use. Its oracle leaves
+    /// a longest on-spell to multipliers, and under rows that is not linear in the times.
     pub fn slow_mode(&self) -> Option<&SlowMode> {
-        if self.rules.switches.iter().any(|rules| rules.max_on_spell.is_finite()) {
+        if self
+            .rules
+            .switches
+            .iter()
+            .any(|rules| rules.max_on_spell.is_finite() && !rules.rows.is_empty())
+        {
             return None;
         }
         let switchings = || self.slots().max().unwrap_or(0);

@@ -14,6 +14,7 @@ pub(crate) struct Objective {
     pub(super) demand: Demand,
     /// No response to a control between 0 and 1 has a larger norm.
     response_norm: f64,
+    impulse_energies: Vec<f64>,
 }
 
 impl Objective {
@@ -24,7 +25,17 @@ impl Objective {
             push * push * Kernel::new(rate, model.horizon()).step_squared
         };
         let response_norm = model.rates.iter().enumerate().map(largest).sum::<f64>().sqrt();
-        let objective = Self { demand: Demand::new(model, watch)?, response_norm };
+        let energy = |gains: &Vec<f64>| {
+            let modes = gains.iter().zip(&model.rates);
+            modes
+                .map(|(gain, &rate)| {
+                    gain * gain * Kernel::new(rate, model.horizon()).decay_squared()
+                })
+                .sum()
+        };
+        let impulse_energies = model.gains.iter().map(energy).collect();
+        let objective =
+            Self { demand: Demand::new(model, watch)?, response_norm, impulse_energies };
         let greatest = objective.greatest();
         if greatest.is_nan() || greatest > 1e120 {
             let message = format!(
@@ -52,6 +63,12 @@ impl Objective {
     /// No control between 0 and 1 has a larger tracking term, by the triangle inequality.
     pub fn greatest(&self) -> f64 {
         0.5 * (self.demand_norm() + self.response_norm).powi(2) + self.model().unreachable
+    }
+
+    /// The energy of a switch's impulse response: about the curvature of the tracking term in the
+    /// time of one of its switchings. It is kept above zero, for use as a weight.
+    pub fn impulse_energy(&self, switch: usize) -> f64 {
+        self.impulse_energies[switch] + 1e-6 * self.impulse_energies.iter().sum::<f64>() + 1e-150
     }
 
     /// The size of the largest numbers that are added up for a control with `‖z‖ = state_norm`.

@@ -34,7 +34,7 @@ options! {
         "Seconds for each solve, the reduction included.";
     node_limit: u64 = u64::MAX, Integer(0, i64::MAX),
         "Nodes for each solve.";
-    memory_limit: f64 = NO_LIMIT, Real(0.0, NO_LIMIT),
+    memory_limit: f64 = 8000.0, Real(0.0, NO_LIMIT),
         "Megabytes (10^6 bytes) for the reduction, the open nodes and the oracle's labels, as \
          the solver counts them.";
     threads: u64 = 1, Integer(0, 256),

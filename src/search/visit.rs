@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::polish::{Polisher, Setting};
+use super::polish::{Polisher, Setting, pulses};
 use super::task::{Incumbent, Knowledge, Task};
 use crate::bound::{self, Bounder, Host, Means, Relaxation, Subproblem, Verdict};
 use crate::error::{Error, Result};
@@ -155,6 +155,46 @@ impl<'a, 'p> Visit<'a, 'p> {
         outcome
     }
 
+    /// Considers a control as it is, or polished against ever more cuts.
+    fn attempt(&mut self, schedules: &[Schedule], polish: bool) -> Run {
+        let Task { instance, scope, setup, .. } = self.terms.task;
+        let mut candidate = schedules.to_vec();
+        instance.rules.simplify(&mut candidate, scope);
+        if !polish {
+            return self.consider(&candidate).map(drop);
+        }
+        let unpolished = (!setup.custom_rules.is_empty()).then(|| candidate.clone());
+        for _ in 0..REPAIRS {
+            // Polishing only ever improves, so what it has when time runs out is worth keeping.
+            let outcome = self.polish(&mut candidate);
+            let cut_off = self.consider(&candidate)?;
+            outcome?;
+            if !cut_off {
+                break;
+            }
+        }
+        // Polishing knows nothing of a rule without cuts, and may have left what that accepts.
+        unpolished.map_or(Ok(()), |unpolished| self.consider(&unpolished).map(drop))
+    }
+
+    /// Inserts pulses into the incumbent for as long as that helps: all that look promising, or
+    /// failing that, fewer.
+    fn spend_spare_switchings(&mut self) -> Run {
+        while let Some((best, value)) = self.incumbent().map(|(best, value)| (best.to_vec(), value))
+        {
+            let mut pulses = pulses::promising(self.terms.task.instance, &best);
+            let worthwhile = value - self.terms.task.tolerance(value).min(1e-3 * value.abs());
+            while !pulses.is_empty() && self.best_value() == value {
+                self.attempt(&pulses::inserted(&best, &pulses), true)?;
+                pulses.truncate(pulses.len() / 3);
+            }
+            if self.best_value() >= worthwhile {
+                break;
+            }
+        }
+        Ok(())
+    }
+
     /// Makes a control the incumbent if it is better, admissible and accepted. Returns whether it
     /// was rejected and a new cut says why.
     fn consider(&mut self, schedules: &[Schedule]) -> Run<bool> {
@@ -231,24 +271,9 @@ impl Host for Visit<'_, '_> {
     }
 
     fn offer(&mut self, schedules: &[Schedule], polish: bool) -> Run {
-        let Task { instance, scope, setup, .. } = self.terms.task;
-        let mut candidate = schedules.to_vec();
-        instance.rules.simplify(&mut candidate, scope);
-        if !polish {
-            return self.consider(&candidate).map(drop);
-        }
-        let unpolished = (!setup.custom_rules.is_empty()).then(|| candidate.clone());
-        for _ in 0..REPAIRS {
-            // Polishing only ever improves, so what it has when time runs out is worth keeping.
-            let outcome = self.polish(&mut candidate);
-            let cut_off = self.consider(&candidate)?;
-            outcome?;
-            if !cut_off {
-                break;
-            }
-        }
-        // Polishing knows nothing of a rule without cuts, and may have left what that accepts.
-        unpolished.map_or(Ok(()), |unpolished| self.consider(&unpolished).map(drop))
+        let before = self.best_value();
+        self.attempt(schedules, polish)?;
+        if polish && self.best_value() < before { self.spend_spare_switchings() } else { Ok(()) }
     }
 
     fn has_cuts(&self) -> bool {

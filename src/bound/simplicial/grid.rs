@@ -18,13 +18,15 @@ pub(super) struct Grid {
 }
 
 impl Grid {
-    /// The even grid of a root.
-    pub fn begin(&mut self, instance: &Instance) {
-        let switchings = instance.slots().max().unwrap_or(0);
-        let (cells, horizon) =
-            ((4 * switchings).clamp(16, 1024).next_power_of_two(), instance.horizon());
-        self.points.clear();
-        self.points.extend((0..=cells).map(|point| horizon * (point as f64 / cells as f64)));
+    /// Adds the points of an even grid. The slow-mode oracle switches at grid points only, so it
+    /// needs a few for each switching; the linear one refines its way up from less.
+    pub fn add_even(&mut self, instance: &Instance, slow: bool) {
+        let switchings = if slow { instance.slots().max().unwrap_or(0) } else { 0 };
+        let cells = (4 * switchings).clamp(16, 1024).next_power_of_two();
+        self.points
+            .extend((0..=cells).map(|point| instance.horizon() * (point as f64 / cells as f64)));
+        self.points.sort_unstable_by(f64::total_cmp);
+        self.points.dedup();
     }
 
     /// Drops the points outside all windows, and adds those that the bound's proof needs: the ends

@@ -248,18 +248,23 @@ impl Simplicial {
         }
         self.solved = false;
         self.mixture.clear();
+        let slow = self.mixture.slow.is_some();
         let Some(warm) = node.warm_start::<Warm>() else {
-            self.grid.begin(instance);
+            self.grid.points.clear();
+            self.grid.add_even(instance, slow);
             return self.refit(node, Vec::new(), host).map(|()| true);
         };
         self.grid.points.clone_from(&warm.grid);
+        if warm.slow != slow {
+            self.grid.add_even(instance, slow);
+        }
         for (side, multiplier) in &warm.sides {
             if side.cut().is_none_or(|cut| node.cuts.contains(cut)) {
                 self.mixture.add_side(side.clone(), *multiplier);
             }
         }
         self.refit(node, warm.answers.clone(), host)?;
-        Ok(warm.slow == self.mixture.slow.is_some())
+        Ok(warm.slow == slow)
     }
 
     /// Fits the grid, the answers and the sides to the node as it now is.

@@ -21,19 +21,27 @@ pub(super) enum Side {
         switch: usize,
         index: usize,
     },
+    /// If the spell that switching `index` ends is on, it is no longer than the longest. Without
+    /// rows an unused switching lies at the horizon, so this covers the last spell too.
+    Longest {
+        switch: usize,
+        index: usize,
+    },
 }
 
 impl Side {
-    /// All rows on the switching times and, for an oracle that relaxes them, all dwell times.
-    pub fn of_rules(rules: &Rules, with_dwell: bool) -> Vec<Side> {
+    /// All rows on the switching times and, for an oracle that relaxes them, all spell lengths.
+    pub fn of_rules(rules: &Rules, with_spells: bool) -> Vec<Side> {
         let mut sides = Vec::new();
         for (switch, own) in rules.switches.iter().enumerate() {
             let rows = (0..own.rows.len())
                 .flat_map(|row| [1.0, -1.0].map(|sign| Side::Row { switch, row, sign }));
             sides.extend(rows.filter(|side| side.upper(rules).is_finite()));
-            if with_dwell && own.has_dwell() {
+            for index in (1..own.slots(rules.horizon)).filter(|_| with_spells) {
+                sides.extend(own.has_dwell().then_some(Side::Dwell { switch, index }));
                 sides.extend(
-                    (1..own.slots(rules.horizon)).map(|index| Side::Dwell { switch, index }),
+                    (own.max_on_spell < rules.horizon && own.rows.is_empty())
+                        .then_some(Side::Longest { switch, index }),
                 );
             }
         }
@@ -52,6 +60,7 @@ impl Side {
                 (if sign > 0.0 { row.upper } else { -row.lower }) / row.scale(rules.horizon)
             }
             Side::Dwell { .. } => 0.0,
+            Side::Longest { switch, .. } => rules.switches[switch].max_on_spell / rules.horizon,
         }
     }
 
@@ -71,6 +80,9 @@ impl Side {
                     0.0
                 };
                 (before + dwell - time) / horizon
+            }
+            Side::Longest { switch, index } if switch == of && schedule.state_before(index) => {
+                (schedule.times[index] - schedule.times[index - 1]) / horizon
             }
             _ => 0.0,
         }
@@ -105,6 +117,11 @@ impl Side {
                     tolls[index].slope -= factor;
                     tolls[index].fee += factor * dwell(rules, switch, starts_on ^ (index % 2 == 1));
                 }
+            }
+            Side::Longest { switch, index } if switch == of => {
+                let on_there = &mut tolls[usize::from(index % 2 == 0)];
+                on_there[index - 1].slope -= multiplier / rules.horizon;
+                on_there[index].slope += multiplier / rules.horizon;
             }
             _ => {}
         }

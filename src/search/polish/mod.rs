@@ -3,6 +3,7 @@
 //! Nothing here is trusted. Whatever comes out is checked against every rule before it counts.
 
 mod frame;
+pub(super) mod pulses;
 mod qp;
 
 use frame::Frame;

@@ -76,7 +76,7 @@ pub(super) fn push(out: &mut Vec<Piece>, piece: Piece) {
             return;
         }
         let rounding = 4.0 * f64::EPSILON * (last.value.abs() + end.abs());
-if last.slope == piece.slope && (piece.value - end).abs() <= rounding {
+        if last.slope == piece.slope && (piece.value - end).abs() <= rounding {
             last.span.to = piece.span.to;
             return;
         }

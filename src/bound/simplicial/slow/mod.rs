@@ -8,7 +8,8 @@
 //! within a cell, so a move costs at most [`SlowMode::discount`]. Switchings that have met move on
 //! as one, so no cell pays more discounts than it holds switchings. Windows and rooms end at grid
 //! points and are kept. A dwell time may not be, so it is only required of the times that two
-//! stops stand for; the master problem's sides make up the rest.
+//! stops stand for; the master problem's sides make up the rest. A longest on-spell is left to
+//! those sides and to the windows altogether.
 
 mod half;
 mod hull;
@@ -49,7 +50,7 @@ impl SlowOracle {
         means: Means,
         best: &mut Schedule,
     ) -> Run<f64> {
-        let mut least = f64::INFINITY;
+        let (mut least, rules) = (f64::INFINITY, &relaxed(rules));
         for course in domain.courses(rules, prices.horizon()) {
             let sweeps = &mut self.lanes[usize::from(course.lane.starts_on)];
             sweeps.track.lay(course, prices, slow.rate, slow.weights[switch]);
@@ -72,7 +73,7 @@ impl SlowOracle {
         means: Means,
         threshold: f64,
     ) -> Run<f64> {
-        let mut removed = f64::INFINITY;
+        let (mut removed, rules) = (f64::INFINITY, &relaxed(rules));
         for course in domain.courses(rules, horizon) {
             removed = removed.min(
                 self.lanes[usize::from(course.lane.starts_on)]
@@ -97,6 +98,11 @@ impl SlowOracle {
         });
         Ok(removed)
     }
+}
+
+/// The rules on spells that this oracle keeps.
+fn relaxed(rules: &SwitchRules) -> SwitchRules {
+    SwitchRules { dwell: rules.dwell, ..SwitchRules::default() }
 }
 
 /// What one direction owns.

@@ -25,6 +25,7 @@ impl Case {
         own.start = [Start::Off, Start::On, Start::Free][rng.usize(0..3)];
         if with_dwell {
             own.dwell = [0.3 * rng.f64(), 0.3 * rng.f64()];
+            own.max_on_spell = if rng.bool() { 0.1 + 0.5 * rng.f64() } else { f64::INFINITY };
         }
         if rng.u8(0..3) == 0 {
             let from = point(rng);
