@@ -1,7 +1,7 @@
 //! The instances whose best values are listed in `tests/data`.
 
 use switchbound::{
-    CallbackResult, Control, CustomRule, Cut, Fixing, Solver, StepFunction, Termination,
+    Abort, CallbackResult, Control, CustomRule, Cut, Fixing, Solver, StepFunction, Termination,
 };
 
 use crate::support::reference::{self, Case};
@@ -71,5 +71,25 @@ fn a_budget_as_a_custom_rule_reaches_the_value_of_the_built_in_one() {
 fn up_to_forty_switchings_reach_their_gaps() {
     for goal in reference::many() {
         assert_met(&goal.case, Solver::new(&goal.case.problem).unwrap(), goal.rel_gap);
+    }
+}
+
+#[test]
+fn a_hundred_switchings_beat_forty_before_the_first_refinement() {
+    let forty =
+        reference::many().into_iter().find(|goal| goal.case.name == "broad-sine-40").unwrap();
+    let free = reference::rod(&[("broad", "sine")], 100);
+    let mut ruled = free.clone();
+    ruled.set_min_dwell(0, 0.002, 0.002).unwrap();
+    ruled.set_max_on_spell(0, 0.04).unwrap();
+    for problem in [free, ruled] {
+        let mut solver = Solver::new(&problem).unwrap();
+        solver.set_progress(
+            |progress| if progress.objective.is_finite() { Err(Abort::Stop) } else { Ok(()) },
+        );
+        let solution = solver.solve().unwrap();
+        assert_eq!(solution.termination(), Termination::Interrupted);
+        assert!(solution.objective() < 0.5 * forty.case.objective, "{:e}", solution.objective());
+        solver.set_starting_control(solution.control().unwrap()).unwrap();
     }
 }

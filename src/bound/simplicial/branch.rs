@@ -3,7 +3,6 @@
 use super::grid::FINEST;
 use super::mixture::Mixture;
 use crate::bound::Instance;
-use crate::dynamics::Kernel;
 use crate::switching::{Decision, Prices, Region, Schedule, Span};
 
 /// Time past the horizon counts this much in a variance, since only rows can tell it apart.
@@ -29,7 +28,7 @@ pub(super) fn by_variance(
         {
             return Some([false, true].map(|on| Decision::Start { switch, on }));
         }
-        let strength = strength(instance, switch);
+        let strength = instance.objective.impulse_energy(switch);
         for index in 0..slots {
             // Narrowing may have left an answer outside, and a split must cut what is left.
             let window = answers
@@ -84,20 +83,4 @@ fn split_point(grid: &[f64], range: Span, mean: f64) -> f64 {
         .iter()
         .filter(|&&point| inner.distance(point) == 0.0);
     near.copied().min_by(|a, b| (a - mean).abs().total_cmp(&(b - mean).abs())).unwrap_or(mean)
-}
-
-/// The energy of a switch's impulse response, by which a variance of its times costs; never zero.
-fn strength(instance: &Instance, switch: usize) -> f64 {
-    if instance.switches() == 1 {
-        return 1.0;
-    }
-    let model = instance.objective.model();
-    let energy = |gains: &Vec<f64>| -> f64 {
-        gains
-            .iter()
-            .zip(&model.rates)
-            .map(|(gain, &rate)| gain * gain * Kernel::new(rate, model.horizon()).decay_squared())
-            .sum()
-    };
-    energy(&model.gains[switch]) + 1e-3 * model.gains.iter().map(energy).sum::<f64>() + 1e-150
 }

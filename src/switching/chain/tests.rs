@@ -126,3 +126,25 @@ fn fixings_imply_the_intervals_between_them() {
     );
     assert_eq!(held(dwelling, &[(0.4, true), (0.5, false), (0.6, true)]), None);
 }
+
+#[test]
+fn value_functions_stay_small_under_a_longest_spell() {
+    let own = SwitchRules {
+        max_switchings: Some(16),
+        dwell: [0.013; 2],
+        max_on_spell: 0.11,
+        ..SwitchRules::default()
+    };
+    let rules = Rules { horizon: 1.0, switches: vec![own], exclusive: Vec::new() };
+    let grid: Vec<f64> = (0..=32).map(|point| f64::from(point) / 32.0).collect();
+    let primitive: Vec<f64> = grid.iter().map(|time| (time - 1.0) * (1.0 + time * time)).collect();
+    let (mut chain, prices) = (Chain::default(), Prices::plain(&grid, &primitive));
+    chain.minimise(
+        &Region::whole(&rules).domains[0],
+        &rules.switches[0],
+        &prices,
+        &mut Schedule::default(),
+    );
+    let most = chain.values.iter().map(Vec::len).max();
+    assert!(most <= Some(2 * 16 * 32), "{most:?}");
+}
