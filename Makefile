@@ -17,9 +17,7 @@ CFLAGS ?= -O2
 CXXFLAGS ?= -O2
 
 VERSION := $(shell sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml)
-MAJOR := $(word 1,$(subst ., ,$(VERSION)))
-# Before 1.0, a minor version may break the ABI.
-ABI := $(if $(filter 0,$(MAJOR)),$(basename $(VERSION)),$(MAJOR))
+ABI := $(word 1,$(subst ., ,$(VERSION)))
 BUILT := $(CARGO_TARGET_DIR)/$(if $(filter dev,$(PROFILE)),debug,$(PROFILE))
 SYSTEM_LIBS := -lpthread -lm -ldl
 HEADERS := switchbound.h switchbound.hpp

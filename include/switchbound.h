@@ -48,12 +48,12 @@
 /**
  * The major version of this header.
  */
-#define SWB_VERSION_MAJOR 0
+#define SWB_VERSION_MAJOR 1
 
 /**
  * The minor version of this header.
  */
-#define SWB_VERSION_MINOR 1
+#define SWB_VERSION_MINOR 0
 
 /**
  * The patch version of this header.

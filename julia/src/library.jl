@@ -10,10 +10,8 @@ address(name::Symbol)::Ptr{Cvoid} = ADDRESSES[name]
 
 include("bindings.jl")
 
-"The part of a version that names its ABI: before 1.0, a minor version may break it."
-abi(major::Integer, minor::Integer)::String = major == 0 ? "0.$minor" : "$major"
-
-const ABI = abi(SWB_VERSION_MAJOR, SWB_VERSION_MINOR)
+"The major version names the ABI."
+const ABI = SWB_VERSION_MAJOR
 
 "Where to look for the library, in order. Of a checkout's two builds the newer comes first."
 function candidates(chosen::AbstractString, checkout::AbstractString)::Vector{String}
@@ -47,7 +45,7 @@ function __init__()
         ADDRESSES[name] = found
     end
     version = VersionNumber(unsafe_string(swb_version()))
-    abi(version.major, version.minor) == ABI ||
+    version.major == ABI ||
         error("$path has version $version, but this package needs $ABI")
 end
 

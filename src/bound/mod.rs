@@ -74,7 +74,7 @@ pub(crate) trait Host {
 #[derive(Clone, Copy)]
 pub(crate) struct Means<'a> {
     pub watch: &'a Watch,
-    /// Given where the node has all threads to itself.
+    /// Threads that have run out of nodes take over work from here.
     pub pool: Option<&'a rayon::ThreadPool>,
     /// The bytes that are left of the memory limit.
     pub bytes: f64,

@@ -71,7 +71,7 @@ pub(super) struct Terms<'a> {
     pub task: Task<'a>,
     pub knowledge: &'a Knowledge,
     pub for_host: bool,
-    /// Given where the node has the calling thread, and the pool, to itself.
+    /// Given where the node has the calling thread to itself.
     pub alone: Option<Interim<'a>>,
 }
 
@@ -252,8 +252,7 @@ impl Host for Visit<'_, '_> {
 
     fn means(&self) -> Means<'_> {
         let Task { setup, watch, bytes_held, .. } = self.terms.task;
-        let pool = self.terms.alone.as_ref().and(setup.pool());
-        Means { watch, pool, bytes: setup.options.memory_bytes() - bytes_held as f64 }
+        Means { watch, pool: setup.pool(), bytes: setup.options.memory_bytes() - bytes_held as f64 }
     }
 
     fn wants_cheap_nodes(&self) -> bool {

@@ -69,7 +69,7 @@ impl View<'_> {
     }
 
     /// The label of the schedule that has no switching between this stop and its end of time.
-    pub fn from_the_end(&self, index: usize, stop: &Stop) -> Option<Label> {
+    pub fn end_label(&self, index: usize, stop: &Stop) -> Option<Label> {
         let (spell, source) = self.source(index);
         let (times, origin, cost) = match self.forward {
             true if source.is_some() => return None,
@@ -175,7 +175,7 @@ impl Half {
             let mut passage =
                 if kept.is_empty() { Passage::STILL } else { view.passage(at, target.point, on) };
             let mut labels = &ready[kept.clone()];
-            if let Some(end) = view.from_the_end(index, target) {
+            if let Some(end) = view.end_label(index, target) {
                 hull::merge((labels, passage), (&[end], Passage::STILL), merged);
                 (labels, passage) = (&merged[..], Passage::STILL);
             }
@@ -237,7 +237,7 @@ impl Half {
             let (on, dwell) = (view.course.lane.state(spell), view.course.lengths(spell).from);
             let room = view.room(spell, target.time).unwrap_or(Span::ALWAYS);
             let mut least =
-                view.from_the_end(index, target).map_or(f64::INFINITY, |end| end.against(level));
+                view.end_label(index, target).map_or(f64::INFINITY, |end| end.against(level));
             let mut choice = None;
             for (place, source) in view.track.stops[source_index].iter().enumerate() {
                 let hull = self.layers[source_index].hull(place);

@@ -277,7 +277,7 @@ fn ending(course: Course, track: &Track, index: usize, pasts: &Layer) -> (f64, u
         let end = if hull.is_empty() {
             None
         } else {
-            View { course, track, forward: false }.from_the_end(index, stop)
+            View { course, track, forward: false }.end_label(index, stop)
         };
         if let Some(Label { level, cost }) = end {
             let total = hull[hull::best(hull, level)].against(level) + cost + stop.price;
