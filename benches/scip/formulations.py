@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from pyscipopt import Expr, Model, Variable, quicksum
+from pyscipopt import SCIP_PARAMSETTING, Expr, Model, Variable, quicksum
 from rod import HORIZON, STEPS, Rod
 from switchbound import Array
 
@@ -120,9 +120,17 @@ def switched_cells(model: Model, cells: int, max_switchings: int) -> list[Variab
     return u
 
 
+def tune(model: Model) -> None:
+    """Switches off what costs SCIP more than it gains here, strong branching above all."""
+    model.setParam("branching/pscost/priority", 1_000_000)
+    model.setParam("separating/aggregation/freq", -1)
+    model.setHeuristics(SCIP_PARAMSETTING.OFF)
+
+
 def build(quadratic: Quadratic, max_switchings: int, name: str) -> tuple[Model, list[Variable]]:
     model = Model()
     model.hideOutput()
+    tune(model)
     u = switched_cells(model, len(quadratic.centre), max_switchings)
     model.setObjective(FORMULATIONS[name](model, u, quadratic) + quadratic.least)
     return model, u
