@@ -1,7 +1,7 @@
 //! Ending a computation early: the clock, interrupts and the answers of callbacks.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::time::Instant;
 
 use crate::error::Error;
@@ -30,17 +30,27 @@ pub type CallbackResult<T = ()> = Result<T, Abort>;
 
 /// Stops a solver's running solve from any thread. See [`Solver::interrupter`](crate::Solver::interrupter).
 #[derive(Debug, Clone, Default)]
-pub struct Interrupter(Arc<AtomicBool>);
+pub struct Interrupter(Arc<Requests>);
+
+#[derive(Debug, Default)]
+struct Requests {
+    /// Whether one has not been answered yet. It stops the next solve.
+    pending: AtomicBool,
+    /// How many there have been. A change stops every running solve, whichever answers first.
+    count: AtomicUsize,
+}
 
 impl Interrupter {
-    /// Asks the running solve to stop soon. If none is running, the next one stops at once.
+    /// Asks the running solves of the solver and its nodes to stop soon. If none is running, the
+    /// next one stops at once.
     pub fn interrupt(&self) {
-        self.0.store(true, Ordering::Relaxed);
+        self.0.pending.store(true, Ordering::SeqCst);
+        self.0.count.fetch_add(1, Ordering::SeqCst);
     }
 
-    /// Withdraws a request that no solve has answered yet.
+    /// Withdraws a request that was made while no solve was running.
     pub fn clear(&self) {
-        self.0.store(false, Ordering::Relaxed);
+        self.0.pending.store(false, Ordering::SeqCst);
     }
 }
 
@@ -91,11 +101,13 @@ pub(crate) struct Watch {
     started: Instant,
     time_limit: f64,
     interrupter: Interrupter,
+    requests_before: usize,
 }
 
 impl Watch {
     pub fn start(time_limit: f64, interrupter: Interrupter) -> Self {
-        Self { started: Instant::now(), time_limit, interrupter }
+        let requests_before = interrupter.0.count.load(Ordering::SeqCst);
+        Self { started: Instant::now(), time_limit, interrupter, requests_before }
     }
 
     /// A watch that never halts.
@@ -109,12 +121,31 @@ impl Watch {
 
     /// Cheap enough for any loop whose body takes a microsecond.
     pub fn poll(&self) -> Run {
-        if self.interrupter.0.load(Ordering::Relaxed) {
+        let Requests { pending, count } = &*self.interrupter.0;
+        if pending.load(Ordering::Relaxed) || count.load(Ordering::Relaxed) != self.requests_before
+        {
             Err(Halt::Interrupted)
         } else if self.time_limit.is_finite() && self.seconds() >= self.time_limit {
             Err(Halt::TimeLimit)
         } else {
             Ok(())
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn one_interrupt_stops_every_running_solve_and_no_later_one() {
+        let interrupter = Interrupter::default();
+        let start = || Watch::start(f64::INFINITY, interrupter.clone());
+        let (first, second) = (start(), start());
+        interrupter.interrupt();
+        assert_eq!(first.poll(), Err(Halt::Interrupted));
+        interrupter.clear();
+        assert_eq!(second.poll(), Err(Halt::Interrupted));
+        assert_eq!(start().poll(), Ok(()));
     }
 }

@@ -16,7 +16,7 @@ pub struct swb_solver(RwLock<Solver>, Interrupter);
 handle!(swb_solver, Solver, "solver", Solver::interrupter);
 
 /// Acts on an interrupter, which lies outside its handle's lock. With a valid handle this touches
-/// one atomic flag and nothing else, so that a signal handler may call it.
+/// two atomic words and nothing else, so that a signal handler may call it.
 pub(super) unsafe fn with_interrupter<H: Handle>(handle: *const H, action: fn(&H)) -> swb_status {
     match required(H::NAME, handle) {
         Ok(handle) => {
