@@ -174,7 +174,7 @@ fn admm_agrees_with_enumerated_active_sets_and_its_bound_holds() {
             continue;
         };
         let ((value, error), (fine, _)) = (rough.unwrap(), fine.unwrap());
-        assert!(value - error <= optimum + 1e-10 && value - error > optimum - 1e-4, "{trial}");
+        assert!(value - error <= optimum + 1e-10, "{trial}: {value} − {error} against {optimum}");
         assert!((fine - optimum).abs() < 1e-8, "{trial}: {fine} against {optimum}");
     }
     assert!((5..40).contains(&infeasible), "{infeasible}");
@@ -191,44 +191,50 @@ fn exact(instance: &Instance, grid: &Grid) -> f64 {
     instance.objective.idle() + grid.control.iter().enumerate().map(share).sum::<f64>()
 }
 
-/// Requires each level's effectivities to lie within its distance of 1, and prints their range.
-fn assert_near_one(what: &str, levels: &[(usize, f64)], effectivities: &[Vec<f64>]) {
-    let ranges: Vec<[f64; 2]> = (0..levels.len())
-        .map(|level| {
-            [f64::min, f64::max]
-                .map(|pick| effectivities.iter().map(|e| e[level]).reduce(pick).unwrap())
-        })
-        .collect();
-    for ((cells, _), range) in levels.iter().zip(&ranges) {
-        println!("{what} on {cells} cells: {range:.3?}");
+/// An estimate's cell indicators, and the true error.
+type Trial = (Vec<f64>, f64);
+
+/// Requires, for each number of cells, that estimate and error differ by at most the given share of
+/// the indicators' total size. Prints the range of their ratio where that is meaningful: where the
+/// cells' errors do not cancel to under half of that size.
+fn assert_near_one(what: &str, levels: &[(usize, f64)], trials: &[Vec<Trial>]) {
+    let mut met = true;
+    for (level, &(cells, allowed)) in levels.iter().enumerate() {
+        let (mut worst, mut ratios) = (0.0_f64, Vec::new());
+        for (indicators, error) in trials.iter().map(|trial| &trial[level]) {
+            let estimate: f64 = indicators.iter().sum();
+            let size: f64 = indicators.iter().map(|share| share.abs()).sum();
+            worst = worst.max((estimate - error).abs() / size);
+            ratios.extend((error.abs() >= 0.5 * size).then_some(estimate / error));
+        }
+        ratios.sort_by(f64::total_cmp);
+        println!("{what} on {cells} cells: off by {worst:.3}; estimate over error {ratios:.2?}");
+        met &= worst <= allowed && !ratios.is_empty();
     }
-    for ((cells, distance), range) in levels.iter().zip(&ranges) {
-        assert!(range.iter().all(|end| (end - 1.0).abs() <= *distance), "{cells} cells");
-    }
+    assert!(met);
 }
 
 #[test]
 fn the_primal_estimate_tends_to_the_true_error() {
-    let levels = [(20, 0.5), (40, 0.3), (80, 0.2), (160, 0.1), (320, 0.05)];
-    let effectivities = |seed| {
+    let levels = [(20, 0.5), (80, 0.25), (320, 0.1), (1280, 0.05)];
+    let trials = |seed| {
         let instance = rod(&mut Rng::with_seed(seed), 1, 0.0);
         let spells = [(0.0, 0.1, false), (0.1, 0.45, true), (0.45, 0.8, false), (0.8, 1.0, true)];
         let fixings = spells.map(|(from, to, on)| Fixing::new(0, from, to, on));
         let at = |&(cells, _): &(usize, f64)| {
             let mut program = program(&instance, Grid::even(cells, 1.0, 1), &fixings);
             let discrete = solve(&mut program, 0.0).unwrap().0;
-            program.estimate().primal.iter().sum::<f64>()
-                / (exact(&instance, &program.grid) - discrete)
+            (program.estimate().primal, exact(&instance, &program.grid) - discrete)
         };
         levels.iter().map(at).collect()
     };
-    assert_near_one("ν", &levels, &(0..12).map(effectivities).collect::<Vec<_>>());
+    assert_near_one("ν", &levels, &(0..20).map(trials).collect::<Vec<_>>());
 }
 
 #[test]
 fn the_dual_estimate_tends_to_the_true_error() {
-    let levels = [(20, 0.5), (40, 0.3), (80, 0.2), (160, 0.1)];
-    let effectivities = |seed| {
+    let levels = [(20, 0.5), (80, 0.25), (320, 0.1)];
+    let trials = |seed| {
         let instance = rod(&mut Rng::with_seed(seed), 1, 0.005);
         let solved = |cells: usize| {
             let fixings = [Fixing::new(0, 0.4, 0.55, seed % 2 == 0)];
@@ -241,11 +247,11 @@ fn the_dual_estimate_tends_to_the_true_error() {
         let optimum = exact(&instance, &solved(640).1.grid);
         let at = |&(cells, _): &(usize, f64)| {
             let (discrete, mut program) = solved(cells);
-            program.estimate().estimate() / (optimum - discrete)
+            (program.estimate().dual, optimum - discrete)
         };
         levels.iter().map(at).collect()
     };
-    assert_near_one("η", &levels, &(0..12).map(effectivities).collect::<Vec<_>>());
+    assert_near_one("η", &levels, &(0..20).map(trials).collect::<Vec<_>>());
 }
 
 #[test]

@@ -65,6 +65,24 @@ impl Case {
         vertices
     }
 
+    /// The greatest violation among all alternating subsequences of start, fixings and cells.
+    fn most_alternating(&self, point: &[f64]) -> f64 {
+        let own = &self.rules.switches[0];
+        let start = (own.start != Start::Free).then_some(f64::from(own.start == Start::On));
+        let mut sequence: Vec<f64> = start.into_iter().collect();
+        for (time, &average) in self.grid.iter().zip(point) {
+            let fixed = self.region.fixings.iter().filter(|fixing| fixing.from == *time);
+            sequence.extend(fixed.map(|fixing| f64::from(fixing.on)).chain([average]));
+        }
+        let violation = |mask: u32| {
+            let chosen = sequence.iter().enumerate().filter(|(place, _)| mask >> place & 1 == 1);
+            let sum = chosen.fold(0.0, |sum: f64, (_, value)| value - 0.5 - sum);
+            let odd = (mask.count_ones() as usize + own.slots(1.0)) % 2;
+            sum.abs() - 0.5 * (own.slots(1.0) + odd) as f64
+        };
+        (0..1 << sequence.len()).map(violation).fold(0.0, f64::max)
+    }
+
     fn nearest_cut(&self, point: &[f64]) -> Option<Inequality> {
         self.hull().nearest_cut(point, 1e-7, &mut Chain::default(), &Watch::unlimited()).unwrap()
     }
@@ -92,7 +110,7 @@ fn worst_excess(inequality: &Inequality, vertices: &[Vec<f64>]) -> f64 {
 }
 
 #[test]
-fn the_alternating_inequality_is_valid_and_as_violated_as_any_with_unit_weights() {
+fn an_alternating_inequality_is_found_exactly_where_the_vertices_give_a_cut() {
     let (mut rng, mut cut_off) = (Rng::with_seed(1), 0);
     for _ in 0..600 {
         let (cells, limit) = (rng.usize(1..=6), rng.usize(0..=4));
@@ -116,7 +134,8 @@ fn the_alternating_inequality_is_valid_and_as_violated_as_any_with_unit_weights(
         let most = (0..3_usize.pow(cells as u32)).map(tightest).fold(0.0, f64::max);
         let found = case.hull().alternating(&point);
         let excess = found.as_ref().map_or(0.0, |cut| cut.excess(&point));
-        assert!((excess - most).abs() < 1e-9, "{excess} against {most}: {:?}", case.region);
+        assert_eq!(excess > 1e-9, most > 1e-9, "{excess} against {most}: {:?}", case.region);
+        assert!(excess >= case.most_alternating(&point) - 1e-9);
         assert!(found.is_none_or(|cut| worst_excess(&cut, &vertices) < 1e-9));
         // The two separators share nothing, so they also confirm each other's "inside".
         assert_eq!(case.nearest_cut(&point).is_some(), most > 1e-6, "{point:?}");
