@@ -6,6 +6,7 @@ use std::collections::{BTreeMap, BinaryHeap};
 use crate::bound::Subproblem;
 use crate::options::{Method, NodeOrder, Options};
 use crate::switching::Decision;
+use crate::watch::discard;
 
 /// A node and its place in the tree.
 pub(super) struct Open {
@@ -97,6 +98,12 @@ impl Frontier {
     /// An estimate of the bytes held.
     pub fn bytes(&self) -> usize {
         self.bytes
+    }
+}
+
+impl Drop for Frontier {
+    fn drop(&mut self) {
+        discard((std::mem::take(&mut self.entries), std::mem::take(&mut self.bounds)), self.bytes);
     }
 }
 

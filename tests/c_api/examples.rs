@@ -88,3 +88,14 @@ fn closed_loop_holds_the_set_point_and_keeps_the_dwell_time_across_plans() {
     let times: Vec<f64> = toggles.map(time).collect();
     assert!(times.len() > 4 && times.windows(2).all(|pair| pair[1] - pair[0] > 89.98), "{output}");
 }
+
+#[test]
+fn the_readme_solves_its_example() {
+    let (_, rest) = include_str!("../../README.md").split_once("```c\n").unwrap();
+    let folder = tempfile::tempdir().unwrap();
+    let source = folder.path().join("readme.c");
+    std::fs::write(&source, rest.split_once("```").unwrap().0).unwrap();
+    let output = succeed(&mut Program::build("c99", &[source.to_str().unwrap()], &[]).command(&[]));
+    let output = String::from_utf8(output.stdout).unwrap();
+    assert_eq!(numbers_after(&output, "toggle at ").len(), 6, "{output}");
+}

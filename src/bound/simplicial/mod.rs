@@ -31,6 +31,7 @@ use crate::switching::Region;
 use crate::watch::Run;
 
 /// From this many switchings of one switch on, the linear oracle's bounds are of no use to a host.
+/// In the solver's own tree the slow mode pays from two.
 const MANY_SWITCHINGS: usize = 6;
 /// The answers that the linear oracle may add before the slow mode takes over.
 const TRIAL_ANSWERS: usize = 8;
@@ -65,8 +66,10 @@ pub(super) struct Simplicial {
 impl Bounder for Simplicial {
     fn bound(&mut self, node: &mut Subproblem, host: &mut dyn Host) -> Run<Verdict> {
         let answers = 500 + 50 * self.instance.slots().sum::<usize>();
-        let pays = !host.wants_cheap_nodes()
-            || self.instance.slots().any(|slots| slots >= MANY_SWITCHINGS);
+        let pays = match host.wants_cheap_nodes() {
+            true => self.instance.slots().any(|slots| slots >= MANY_SWITCHINGS),
+            false => self.instance.slots().sum::<usize>() >= 2,
+        };
         let slow = match self.oracle {
             OracleChoice::Linear => false,
             OracleChoice::SlowMode => true,

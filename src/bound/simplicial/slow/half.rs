@@ -5,8 +5,9 @@ use std::ops::Range;
 use super::hull::{self, Label, Passage};
 use super::track::{Stop, Track};
 use crate::bound::Means;
+use crate::dense::reset;
 use crate::switching::{Course, Span};
-use crate::watch::{Halt, Run};
+use crate::watch::{Halt, Run, discard};
 
 /// One hull for each stop of a switching, without that stop's own price.
 #[derive(Default)]
@@ -103,6 +104,13 @@ pub(super) struct Half {
     pub layers: Vec<Layer>,
 }
 
+impl Drop for Half {
+    fn drop(&mut self) {
+        let labels: usize = self.layers.iter().map(|layer| layer.labels.capacity()).sum();
+        discard(std::mem::take(&mut self.layers), labels * size_of::<Label>());
+    }
+}
+
 /// Buffers of a sweep.
 #[derive(Default)]
 pub(super) struct Scratch {
@@ -130,7 +138,7 @@ impl Half {
         );
         let Scratch { ready, merged } = scratch;
         out.labels.clear();
-        crate::dense::reset(&mut out.ranges, targets.len(), 0..0);
+        reset(&mut out.ranges, targets.len(), 0..0);
         // `ready[kept]` holds the sources of `room` before the `next`, at the point `at`.
         let (mut room, mut next, mut at, mut kept) = (None, 0, 0, 0..0);
         for step in 0..targets.len() {

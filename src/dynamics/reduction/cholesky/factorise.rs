@@ -11,16 +11,13 @@ use super::{Analysis, MAX_WIDTH, NONE, Panel};
 use crate::dynamics::reduction::columns::add_scaled;
 use crate::dynamics::reduction::system::System;
 use crate::dynamics::reduction::workers::Pacer;
-use crate::watch::{Run, Watch};
+use crate::watch::{Run, Watch, discard};
 
 /// Panels up to this width are quicker in plain loops than in the dense kernels.
 const NARROW: usize = 4;
 
 /// Entries below this share of their pivot become zero, before they can turn subnormal and slow.
 const VANISHING: f64 = 1e-100;
-
-/// Returning more bytes than this to the system would delay a halt.
-const SLOW_TO_FREE: usize = 100 << 20;
 
 /// The matrix `stiffness · K + mass · M`.
 #[derive(Debug, Clone, Copy)]
@@ -75,9 +72,9 @@ impl Analysis {
         watch.poll()?;
         let mut values = vec![0.0; self.factor_entries()];
         let is_definite = self.fill(&mut values, system, weights, watch);
-        if is_definite.is_err() && size_of_val(&values[..]) > SLOW_TO_FREE {
-            // If the thread cannot start, the values are freed here.
-            drop(std::thread::Builder::new().spawn(move || drop(values)));
+        if is_definite.is_err() {
+            let bytes = size_of_val(&values[..]);
+            discard(values, bytes);
             return is_definite.map(|_| None);
         }
         Ok(is_definite?.then_some(Factor(values)))
