@@ -1,19 +1,23 @@
-//! Cholesky factors of small dense matrices, in reused buffers.
+//! Vector operations, and Cholesky factors of small dense matrices in reused buffers.
 //!
 //! A matrix of order `n` is its lower triangle in a row-major slice of `n²` entries.
 
+/// The Euclidean inner product, in independent partial sums so that it vectorises.
+#[inline(always)]
 pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
     let length = a.len().min(b.len());
-    let ((a, rest_a), (b, rest_b)) = (a[..length].as_chunks::<4>(), b[..length].as_chunks::<4>());
-    let mut sums = [0.0; 4];
+    let ((a, rest_a), (b, rest_b)) = (a[..length].as_chunks::<8>(), b[..length].as_chunks::<8>());
+    let mut sums = [0.0; 8];
     for (a, b) in a.iter().zip(b) {
         sums = std::array::from_fn(|lane| sums[lane] + a[lane] * b[lane]);
     }
     let rest: f64 = rest_a.iter().zip(rest_b).map(|(a, b)| a * b).sum();
-    (sums[0] + sums[2]) + (sums[1] + sums[3]) + rest
+    let [a, b, c, d, e, f, g, h] = sums;
+    rest + (((a + e) + (c + g)) + ((b + f) + (d + h)))
 }
 
 /// `target += factor · source`.
+#[inline]
 pub(crate) fn add_scaled(target: &mut [f64], factor: f64, source: &[f64]) {
     target.iter_mut().zip(source).for_each(|(target, source)| *target += factor * source);
 }

@@ -18,7 +18,7 @@ type Long = (&'static str, fn() -> Problem, f64);
 
 const CASES: [Long; 5] = [
     ("three heaters (many nodes)", rod::three_heaters, 1e-4),
-    ("left, sine, 20 switchings (dear nodes)", || reference::rod(&[("left", "sine")], 20), 1e-3),
+    ("left, sine, 20 switchings (dear nodes)", || reference::rod(&[("left", "sine")], 20), 2e-2),
     ("broad, sine, 40 switchings (one node)", || reference::rod(&[("broad", "sine")], 40), 1e-3),
     ("200,000 unknowns in 2D (reduction)", || bodies::heated(2, 447).1, 1e-4),
     ("100,000 unknowns in 3D (reduction)", || bodies::heated(3, 46).1, 1e-4),

@@ -122,28 +122,17 @@ impl Columns {
     /// `self · weights`.
     pub fn combine(&self, weights: MatRef<'_, f64>, workers: Workers<'_>) -> Run<Columns> {
         let mut product = Columns::zeros(self.rows, weights.ncols());
-        product.add_product(1.0, self, weights, workers)?;
+        // Fresh memory that is read before it is written costs two faults a page.
+        workers.update_rows(product.view_mut(), |rows, chunk| {
+            matmul(
+                chunk,
+                Accum::Replace,
+                self.view().get(rows, ..weights.nrows()),
+                weights,
+                1.0,
+                Par::Seq,
+            );
+        })?;
         Ok(product)
     }
-}
-
-/// The Euclidean inner product, in independent partial sums so that it vectorises.
-#[inline(always)]
-pub(super) fn dot(left: &[f64], right: &[f64]) -> f64 {
-    let ((left, left_rest), (right, right_rest)) = (left.as_chunks::<8>(), right.as_chunks::<8>());
-    let mut sums = [0.0; 8];
-    for (left, right) in left.iter().zip(right) {
-        for lane in 0..8 {
-            sums[lane] += left[lane] * right[lane];
-        }
-    }
-    let rest: f64 = left_rest.iter().zip(right_rest).map(|(a, b)| a * b).sum();
-    let [a, b, c, d, e, f, g, h] = sums;
-    rest + (((a + e) + (c + g)) + ((b + f) + (d + h)))
-}
-
-/// Adds `factor · vector` to `sum`.
-#[inline]
-pub(super) fn add_scaled(sum: &mut [f64], factor: f64, vector: &[f64]) {
-    sum.iter_mut().zip(vector).for_each(|(sum, value)| *sum += factor * value);
 }

@@ -4,9 +4,10 @@ use std::ops::Range;
 
 use faer::Mat;
 
-use super::columns::{Columns, PANEL, add_scaled, dot};
+use super::columns::{Columns, PANEL};
 use super::system::{Metric, System, finite};
 use super::workers::{Workers, chunks};
+use crate::dense::{add_scaled, dot};
 use crate::watch::Run;
 
 /// What is left of a vector below this share of its length is rounding.
@@ -91,10 +92,12 @@ impl Space<'_> {
             }
             vector.iter_mut().for_each(|value| *value /= norm);
             coordinates[(known + found, index)] = norm;
-            for later in index + 1..count {
-                self.workers.watch.poll()?;
-                let overlap = dot(weighted, vectors.column(later)) / norm;
-                add_scaled(vectors.column_mut(later), -overlap, vector);
+            let overlaps = self.workers.map(vectors.iter_mut().skip(index + 1), |later| {
+                let overlap = dot(weighted, later) / norm;
+                add_scaled(later, -overlap, vector);
+                Ok(overlap)
+            })?;
+            for (later, overlap) in (index + 1..).zip(overlaps) {
                 coordinates[(known + found, later)] = overlap;
             }
             vectors.column_mut(found).copy_from_slice(vector);

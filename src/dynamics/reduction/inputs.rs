@@ -5,9 +5,10 @@
 
 use std::sync::Arc;
 
-use super::columns::{Columns, add_scaled, dot};
+use super::columns::Columns;
 use super::system::System;
 use super::workers::Workers;
+use crate::dense::{add_scaled, dot};
 use crate::error::Error;
 use crate::problem::{Problem, Profile, Term, Timeline};
 use crate::watch::Run;

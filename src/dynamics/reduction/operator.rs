@@ -53,7 +53,11 @@ impl Operator {
 
     pub fn times(&self, vectors: &Columns, workers: Workers<'_>) -> Run<Columns> {
         let mut product = Columns::zeros(vectors.rows(), vectors.count());
-        self.add_to(&mut product, 1.0, vectors, workers)?;
+        workers.update_rows(product.view_mut(), |rows, mut chunk| {
+            // Fresh memory that is read before it is written costs two faults a page.
+            chunk.fill(0.0);
+            self.add_chunk(chunk, rows, 1.0, vectors);
+        })?;
         Ok(product)
     }
 
@@ -65,18 +69,27 @@ impl Operator {
         vectors: &Columns,
         workers: Workers<'_>,
     ) -> Run {
-        workers.update_rows(sum.view_mut(), |rows, mut chunk| {
-            let mut first = 0;
-            while first < vectors.count() {
-                let rest = chunk.rb_mut().get_mut(.., first..);
-                first += match rest.ncols() {
-                    1 => self.add_rows::<1>(rest, rows.clone(), factor, vectors, first),
-                    2 => self.add_rows::<2>(rest, rows.clone(), factor, vectors, first),
-                    3 => self.add_rows::<3>(rest, rows.clone(), factor, vectors, first),
-                    _ => self.add_rows::<4>(rest, rows.clone(), factor, vectors, first),
-                };
-            }
-        })
+        workers
+            .update_rows(sum.view_mut(), |rows, chunk| self.add_chunk(chunk, rows, factor, vectors))
+    }
+
+    fn add_chunk(
+        &self,
+        mut chunk: MatMut<'_, f64>,
+        rows: Range<usize>,
+        factor: f64,
+        vectors: &Columns,
+    ) {
+        let mut first = 0;
+        while first < vectors.count() {
+            let rest = chunk.rb_mut().get_mut(.., first..);
+            first += match rest.ncols() {
+                1 => self.add_rows::<1>(rest, rows.clone(), factor, vectors, first),
+                2 => self.add_rows::<2>(rest, rows.clone(), factor, vectors, first),
+                3 => self.add_rows::<3>(rest, rows.clone(), factor, vectors, first),
+                _ => self.add_rows::<4>(rest, rows.clone(), factor, vectors, first),
+            };
+        }
     }
 
     /// Serves the `N` vectors from `first` on in one pass over some rows, and returns `N`.

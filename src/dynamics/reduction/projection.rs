@@ -5,12 +5,13 @@ use std::ops::Range;
 use faer::Mat;
 
 use super::basis::Modes;
-use super::columns::{Columns, PANEL, add_scaled, dot};
+use super::columns::{Columns, PANEL};
 use super::frame::Space;
 use super::inputs::{Inputs, change, knots};
 use super::system::{Metric, finite};
 use super::workers::{Workers, chunks};
 use super::{Body, Room};
+use crate::dense::{add_scaled, dot};
 use crate::dynamics::{ReducedModel, Signal};
 use crate::problem::{Profile, Target, Timeline};
 use crate::watch::Run;

@@ -4,9 +4,10 @@ use faer::Mat;
 
 use super::Body;
 use super::basis::Modes;
-use super::columns::{Columns, add_scaled};
+use super::columns::Columns;
 use super::inputs::{Inputs, change, knots};
 use super::workers::Workers;
+use crate::dense::add_scaled;
 use crate::dynamics::Kernel;
 use crate::switching::Control;
 use crate::watch::Run;

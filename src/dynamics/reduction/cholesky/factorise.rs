@@ -8,7 +8,7 @@ use faer::reborrow::{Reborrow, ReborrowMut};
 use faer::{Accum, MatMut, MatRef, Par};
 
 use super::{Analysis, MAX_WIDTH, NONE, Panel};
-use crate::dynamics::reduction::columns::add_scaled;
+use crate::dense::add_scaled;
 use crate::dynamics::reduction::system::System;
 use crate::dynamics::reduction::workers::Pacer;
 use crate::watch::{Run, Watch, discard};

@@ -3,6 +3,7 @@
 //! The ordering, the supernodes and the dense kernels are faer's. The loops over the supernodes are
 //! here, because they must poll the watch: on a large mesh even one solve outlasts a time limit.
 
+mod branches;
 mod factorise;
 mod solve;
 
@@ -17,6 +18,8 @@ use faer::sparse::linalg::cholesky::{
 use faer::sparse::linalg::{SupernodalThreshold, SymbolicSupernodalParams};
 
 pub(super) use factorise::{Combination, Factor};
+
+use branches::Branches;
 
 use super::system::System;
 use super::workers::{CHUNK, chunks, detached};
@@ -44,6 +47,7 @@ pub(super) struct Analysis {
     panels: Vec<Panel>,
     /// The positions of each panel's rows, increasing; the first are those of its columns.
     rows: Vec<u32>,
+    branches: Branches,
 }
 
 /// Adjacent columns of the factor that have the same rows, stored as one dense matrix.
@@ -69,7 +73,13 @@ impl Analysis {
         let kept: Vec<u32> = (0..positions.len() as u32)
             .filter(|&unknown| positions[unknown as usize] != NONE)
             .collect();
-        let mut analysis = Self { order: kept, positions, panels: Vec::new(), rows: Vec::new() };
+        let mut analysis = Self {
+            order: kept,
+            positions,
+            panels: Vec::new(),
+            rows: Vec::new(),
+            branches: Branches::default(),
+        };
         if analysis.order.is_empty() {
             return Ok(analysis);
         }
@@ -98,6 +108,10 @@ impl Analysis {
                 offset = panel.values().end;
                 analysis.panels.push(panel);
             }
+        }
+        if analysis.order.len() > CHUNK {
+            watch.poll()?;
+            analysis.split();
         }
         Ok(analysis)
     }

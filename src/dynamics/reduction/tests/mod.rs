@@ -5,6 +5,7 @@ mod bounds;
 mod exact;
 mod limits;
 mod reuse;
+mod solves;
 
 use faer::ColRef;
 use fastrand::Rng;
