@@ -1,0 +1,109 @@
+//! From a candidate to the incumbent: polishing, spare switchings, and every check.
+
+use std::sync::Arc;
+
+use super::Visit;
+use super::custom::shown;
+use crate::bound::Host;
+use crate::search::polish::{Setting, pulses};
+use crate::search::task::{Incumbent, Task};
+use crate::switching::{Control, Cut, Schedule};
+use crate::watch::Run;
+
+/// How often one candidate is cut off and polished again.
+const REPAIRS: usize = 12;
+
+impl Visit<'_, '_> {
+    /// Considers a control as it is, or polished against ever more cuts.
+    pub(super) fn attempt(&mut self, schedules: &[Schedule], polish: bool) -> Run {
+        let Task { instance, scope, setup, .. } = self.terms.task;
+        let mut candidate = schedules.to_vec();
+        instance.rules.simplify(&mut candidate, scope);
+        if !polish {
+            return self.consider(&candidate).map(drop);
+        }
+        let unpolished = (!setup.custom_rules.is_empty()).then(|| candidate.clone());
+        for _ in 0..REPAIRS {
+            // Polishing only ever improves, so what it has when time runs out is worth keeping.
+            let outcome = self.polish(&mut candidate);
+            let cut_off = self.consider(&candidate)?;
+            outcome?;
+            if !cut_off {
+                break;
+            }
+        }
+        // Polishing knows nothing of a rule without cuts, and may have left what that accepts.
+        unpolished.map_or(Ok(()), |unpolished| self.consider(&unpolished).map(drop))
+    }
+
+    /// Inserts pulses into the incumbent for as long as that helps: all that look promising, or
+    /// failing that, fewer.
+    pub(super) fn spend_spare_switchings(&mut self) -> Run {
+        while let Some((best, value)) = self.incumbent().map(|(best, value)| (best.to_vec(), value))
+        {
+            let mut pulses = pulses::promising(self.terms.task.instance, &best);
+            let worthwhile = value - self.terms.task.tolerance(value).min(1e-3 * value.abs());
+            while !pulses.is_empty() && self.best_value() == value {
+                self.attempt(&pulses::inserted(&best, &pulses), true)?;
+                pulses.truncate(pulses.len() / 3);
+            }
+            if self.best_value() >= worthwhile {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    fn polish(&mut self, schedules: &mut Vec<Schedule>) -> Run {
+        let Task { instance, scope, watch, .. } = self.terms.task;
+        let started = watch.seconds();
+        let cuts: Vec<&Cut> = self
+            .terms
+            .knowledge
+            .cuts
+            .iter()
+            .chain(&self.findings.new.cuts)
+            .map(|cut| &**cut)
+            .collect();
+        let outcome =
+            self.polisher.polish(Setting { instance, scope, cuts: &cuts, watch }, schedules);
+        self.findings.statistics.polishes += 1;
+        self.findings.statistics.polish_seconds += watch.seconds() - started;
+        outcome
+    }
+
+    /// Makes a control the incumbent if it is better, admissible and accepted. Returns whether it
+    /// was rejected and a new cut says why.
+    fn consider(&mut self, schedules: &[Schedule]) -> Run<bool> {
+        let Task { instance, setup, scope, .. } = self.terms.task;
+        let value = self.polisher.value(instance, schedules);
+        let better = value < self.best_value() - 4.0 * f64::EPSILON * value.abs();
+        if !(better && self.is_admissible(schedules)) {
+            return Ok(false);
+        }
+        let horizon = instance.horizon();
+        let control = Control::from_schedules(schedules, horizon);
+        for rule in &setup.custom_rules {
+            if !rule.check(&control).map_err(|abort| abort.halt("check"))? {
+                self.findings.statistics.rejections += 1;
+                let mut cuts = self.ask_for_cuts(&shown(&control, horizon), scope)?;
+                cuts.retain(|cut| !cut.admits(schedules, horizon));
+                let explained = !cuts.is_empty();
+                self.findings.unexplained_rejection |= !explained;
+                self.findings.new.cuts.extend(cuts);
+                return Ok(explained);
+            }
+        }
+        self.findings.new.incumbent =
+            Some(Arc::new(Incumbent { schedules: schedules.to_vec(), value }));
+        self.cutoff = self.terms.task.closing_value(value);
+        Ok(false)
+    }
+
+    fn is_admissible(&self, schedules: &[Schedule]) -> bool {
+        let Task { instance, scope, .. } = self.terms.task;
+        instance.rules.broken_rule(schedules).is_none()
+            && scope.contains(schedules, instance.horizon())
+            && self.known_cuts().all(|cut| cut.admits(schedules, instance.horizon()))
+    }
+}

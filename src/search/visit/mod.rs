@@ -1,0 +1,196 @@
+//! Bounding one node: the bounder's host, which keeps the incumbent and asks the custom rules.
+
+mod custom;
+mod incumbent;
+
+use std::sync::Arc;
+
+pub(super) use custom::check_consistent;
+use custom::malformed;
+
+use super::polish::Polisher;
+use super::task::{Knowledge, Task};
+use crate::bound::{self, Bounder, Host, Means, Relaxation, Subproblem, Verdict};
+use crate::error::Result;
+use crate::statistics::Statistics;
+use crate::switching::{Chain, Cut, Schedule, StepFunction};
+use crate::watch::{Run, Watch};
+
+/// A relaxed control violates a cut when it exceeds this share of the cut's scale.
+const VIOLATION: f64 = 1e-9;
+
+/// The buffers of one thread.
+pub(super) struct Worker {
+    bounder: Box<dyn Bounder>,
+    /// Whether the last node got as far as the bounder.
+    bounded: bool,
+    pub polisher: Polisher,
+    chain: Chain,
+}
+
+impl Worker {
+    pub fn new(task: &Task) -> Result<Self> {
+        let bounder = bound::bounder(task.instance, &task.setup.options)?;
+        Ok(Self { bounder, bounded: false, polisher: Polisher::default(), chain: Chain::default() })
+    }
+
+    /// Propagates and bounds a node.
+    pub fn visit<'a>(
+        &mut self,
+        node: &mut Subproblem,
+        terms: Terms<'a>,
+    ) -> (Run<Verdict>, Findings) {
+        let mut visit = Visit::new(terms, &mut self.polisher);
+        let alive = visit.propagate(&mut node.region, &mut self.chain);
+        self.bounded = alive == Ok(true);
+        let verdict = match alive {
+            Ok(true) => self.bounder.bound(node, &mut visit),
+            Ok(false) => {
+                node.bound = f64::INFINITY;
+                Ok(Verdict::Closed)
+            }
+            Err(halt) => Err(halt),
+        };
+        (verdict, visit.findings)
+    }
+
+    /// The relaxation of the last node, if one was solved.
+    pub fn relaxation(&self) -> Option<Relaxation> {
+        self.bounded.then(|| self.bounder.relaxation()).flatten()
+    }
+}
+
+/// Told of a node's bound and the incumbent's value while the node is still being worked on.
+pub(super) type Interim<'a> = &'a mut dyn FnMut(f64, f64) -> Run;
+
+/// What a visit starts from.
+pub(super) struct Terms<'a> {
+    pub task: Task<'a>,
+    pub knowledge: &'a Knowledge,
+    pub for_host: bool,
+    /// Given where the node has the calling thread to itself.
+    pub alone: Option<Interim<'a>>,
+}
+
+/// What a visit adds to the search's knowledge.
+#[derive(Default)]
+pub(super) struct Findings {
+    pub new: Knowledge,
+    pub statistics: Statistics,
+    /// Whether a custom rule rejected a control and gave no cut against it.
+    pub unexplained_rejection: bool,
+}
+
+pub(super) struct Visit<'a, 'p> {
+    terms: Terms<'a>,
+    polisher: &'p mut Polisher,
+    cutoff: f64,
+    pub findings: Findings,
+}
+
+impl<'a, 'p> Visit<'a, 'p> {
+    pub fn new(terms: Terms<'a>, polisher: &'p mut Polisher) -> Self {
+        let cutoff = terms.task.closing_value(terms.knowledge.best_value());
+        Self { terms, polisher, cutoff, findings: Findings::default() }
+    }
+
+    fn known_cuts(&self) -> impl Iterator<Item = &Arc<Cut>> + Clone {
+        self.terms.knowledge.cuts.iter().chain(&self.findings.new.cuts)
+    }
+
+    fn best_value(&self) -> f64 {
+        self.incumbent().map_or(f64::INFINITY, |(_, value)| value)
+    }
+}
+
+impl Host for Visit<'_, '_> {
+    fn watch(&self) -> &Watch {
+        self.terms.task.watch
+    }
+
+    fn means(&self) -> Means<'_> {
+        let Task { setup, watch, bytes_held, .. } = self.terms.task;
+        Means { watch, pool: setup.pool(), bytes: setup.options.memory_bytes() - bytes_held as f64 }
+    }
+
+    fn wants_cheap_nodes(&self) -> bool {
+        self.terms.for_host
+    }
+
+    fn cutoff(&self) -> f64 {
+        self.cutoff
+    }
+
+    fn incumbent(&self) -> Option<(&[Schedule], f64)> {
+        let incumbent =
+            self.findings.new.incumbent.as_ref().or(self.terms.knowledge.incumbent.as_ref())?;
+        Some((&incumbent.schedules, incumbent.value))
+    }
+
+    fn offer(&mut self, schedules: &[Schedule], polish: bool) -> Run {
+        let before = self.best_value();
+        self.attempt(schedules, polish)?;
+        if polish && self.best_value() < before { self.spend_spare_switchings() } else { Ok(()) }
+    }
+
+    fn has_cuts(&self) -> bool {
+        let Task { instance, setup, .. } = self.terms.task;
+        !(self.terms.knowledge.cuts.is_empty()
+            && instance.rules.exclusive.is_empty()
+            && setup.custom_rules.is_empty())
+    }
+
+    fn separate(&mut self, node: &mut Subproblem, relaxed: &StepFunction) -> Run<bool> {
+        let is_new = |cut: &Arc<Cut>| !node.cuts.contains(cut);
+        let excess = |cut: &Arc<Cut>| cut.relaxed_excess(relaxed);
+        let known = self
+            .known_cuts()
+            .map(|cut| (excess(cut), cut))
+            .filter(|(e, cut)| *e > VIOLATION && is_new(cut));
+        let mut found: Vec<Arc<Cut>> = known
+            .max_by(|a, b| a.0.total_cmp(&b.0))
+            .map(|(_, cut)| cut.clone())
+            .into_iter()
+            .collect();
+        if found.is_empty() {
+            found = self.ask_for_cuts(relaxed, &node.region)?;
+            found.retain(|cut| excess(cut) > VIOLATION && is_new(cut));
+            self.findings.new.cuts.extend(found.iter().filter(|cut| !cut.is_local()).cloned());
+        }
+        let exclusions =
+            self.terms.task.instance.rules.exclusion_cuts(relaxed).into_iter().map(Arc::new);
+        found.extend(exclusions.filter(|cut| excess(cut) > VIOLATION && is_new(cut)));
+        self.findings.statistics.cuts += found.len() as u64;
+        node.cuts.extend_from_slice(&found);
+        Ok(!found.is_empty())
+    }
+
+    fn inspire(&mut self, node: &Subproblem, relaxed: &StepFunction) -> Run {
+        let Task { instance, setup, .. } = self.terms.task;
+        for rule in &setup.custom_rules {
+            let fixings = node.region.implied_fixings(instance.horizon());
+            for control in
+                rule.heuristic(relaxed, &fixings).map_err(|abort| abort.halt("heuristic"))?
+            {
+                control
+                    .check_switches(instance.switches())
+                    .map_err(|why| malformed("heuristic", why))?;
+                self.offer(&instance.rules.schedules(&control), true)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn refined(&mut self, node: &Subproblem) -> Run {
+        self.findings.statistics.refinements += 1;
+        let best = self.best_value();
+        self.terms
+            .alone
+            .as_mut()
+            .map_or(Ok(()), |report| report(node.bound.min(node.discarded), best))
+    }
+
+    fn statistics(&mut self) -> &mut Statistics {
+        &mut self.findings.statistics
+    }
+}
