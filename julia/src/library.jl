@@ -45,8 +45,8 @@ function __init__()
         ADDRESSES[name] = found
     end
     version = VersionNumber(unsafe_string(swb_version()))
-    version.major == ABI ||
-        error("$path has version $version, but this package needs $ABI")
+    (version.major == ABI && version.minor >= SWB_VERSION_MINOR) ||
+        error("$path has version $version, but this package needs $ABI.$SWB_VERSION_MINOR")
 end
 
 end

@@ -31,9 +31,19 @@ impl SlowMode {
     pub fn find(model: &ReducedModel, switchings: usize) -> Option<Self> {
         // What is left out weighs against a tracking term that falls with the square of the count.
         let precision = 0.4 / (switchings.clamp(2, 14) as f64).powi(2);
-        // Good controls differ from each other faster than they switch, by about μ itself.
+        // Good controls differ from each other faster than they switch: by about μ, up to twice.
         let pace = std::f64::consts::PI * switchings.max(1) as f64 / model.horizon();
-        Self::with_rate(model, best_rate(model, pace + best_rate(model, pace)), precision)
+        let pace = pace + best_rate(model, pace).min(pace);
+        // Where even the slowest mode is fast, only the steady response matters, and at that
+        // mode's own rate the elementary bound takes out all of it.
+        let slowest = model.rates[0].max(pace);
+        let choices = [
+            Self::with_rate(model, best_rate(model, pace), precision),
+            Self::with_rate(model, slowest, f64::INFINITY),
+        ];
+        let merit =
+            |slow: &Self| slow.weights.iter().sum::<f64>() / (pace * pace + slow.rate * slow.rate);
+        choices.into_iter().flatten().max_by(|a, b| merit(a).total_cmp(&merit(b)))
     }
 
     /// The largest provable weights for a given μ, to a relative precision, in the proportions of
@@ -88,6 +98,35 @@ impl SlowMode {
     pub fn discount(&self, switch: usize, width: f64, horizon: f64) -> f64 {
         let time = 1.0 / self.rate;
         self.weights[switch] * (time.min(2.0 * horizon) * width * width / 8.0).min(time.powi(3))
+    }
+
+    /// The most that it costs to move all switchings of a cell to its ends, where the control has
+    /// the constant price `price` beside `J₁`. It is small where the price all but decides the state.
+    ///
+    /// The gradient of `J₁` lies between 0 and `β² min(1/μ, T)²` for every control. So switching the
+    /// whole cell off costs at most `−price` for each unit of time, and switching it on at most
+    /// `price` plus that ceiling. Either leaves no switching inside.
+    fn flattening(&self, switch: usize, width: f64, horizon: f64, price: f64) -> f64 {
+        let ceiling = self.weights[switch] * horizon.min(1.0 / self.rate).powi(2);
+        width * (-price).min(price + ceiling).max(0.0)
+    }
+
+    /// The lesser of [`discount`](Self::discount) and [`flattening`](Self::flattening) for each cell
+    /// of a grid, given the price's primitive there. A toll on a switching's time adds its `slope`
+    /// times the distance moved to the latter.
+    pub fn discounts<'a>(
+        &'a self,
+        switch: usize,
+        grid: &'a [f64],
+        primitive: &'a [f64],
+        slope: f64,
+    ) -> impl Iterator<Item = f64> + 'a {
+        let horizon = grid[grid.len() - 1];
+        grid.windows(2).zip(primitive.windows(2)).map(move |(times, ends)| {
+            let width = times[1] - times[0];
+            let flattening = self.flattening(switch, width, horizon, (ends[0] - ends[1]) / width);
+            self.discount(switch, width, horizon).min(flattening + slope * width)
+        })
     }
 }
 

@@ -126,3 +126,22 @@ fn the_gradient_agrees_with_differences() {
         }
     });
 }
+
+#[test]
+fn two_very_fast_modes_are_certified_at_the_root() {
+    let mut problem = switchbound::Problem::new(2, 1.0).unwrap();
+    problem.set_mass(&[0, 1], &[0, 1], &[1.0, 1.0]).unwrap();
+    problem.set_stiffness(&[0, 1], &[0, 1], &[1e9, 4e9]).unwrap();
+    problem.add_switch(&[1e9, 2e9]).unwrap();
+    problem.set_max_switchings(0, 5).unwrap();
+    let hat = [0.0, 0.0, 1.0, 0.5, 0.0, 0.0];
+    problem
+        .set_target(switchbound::Interpolation::PiecewiseLinear, &[0.0, 0.4, 1.0], &hat)
+        .unwrap();
+    let mut solver = switchbound::Solver::new(&problem).unwrap();
+    solver.set_option("node_limit", 1).unwrap();
+    let solution = solver.solve().unwrap();
+    assert_eq!(solution.termination(), Termination::Optimal);
+    // The state follows the switch at once, so it is best on wherever the hat is above a half.
+    assert!((solution.objective() / (1.25 / 24.0) - 1.0).abs() < 1e-4, "{}", solution.objective());
+}

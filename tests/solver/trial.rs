@@ -130,14 +130,14 @@ impl Trial {
         if self.rules.switches.len() == 1 { 1e-4 } else { 1e-3 }
     }
 
-    /// The gap to ask for. A body whose every mode is stiff is a known limit: gaps near `1 / λT`
-    /// need cells shorter than `1 / λ` everywhere, and without a strong slow mode (several
-    /// switches, or a longest on-spell) the gap falls only in proportion to the windows.
+    /// The gap to ask for. A body whose every mode is stiff is a known limit: gaps below the
+    /// default need cells shorter than `1 / λ` everywhere, and without a strong slow mode (several
+    /// switches, or a longest on-spell under rows) the gap falls only in proportion to the windows.
     pub fn affordable(&self, gap: f64) -> f64 {
         let stiffness = self.modal.slowest_rate() * self.horizon();
         match &self.rules.switches[..] {
             _ if stiffness < 100.0 => gap,
-            [only] if only.longest_spell.is_none() => gap.max((1e3 / stiffness).min(1e-2)),
+            [only] if only.longest_spell.is_none() || only.rows.is_empty() => gap.max(1e-4),
             _ => gap.max(0.1),
         }
     }

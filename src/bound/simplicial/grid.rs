@@ -2,16 +2,19 @@
 
 use crate::bound::{Instance, Subproblem};
 use crate::dense::reset;
+use crate::dynamics::SlowMode;
 use crate::switching::{Domain, Region, Span};
 
 /// No cell is split below this share of the horizon.
 pub(super) const FINEST: f64 = 1e-13;
 /// A node that would need more cells is split instead, or left open if its answers agree.
-const MOST_CELLS: usize = 1 << 17;
+/// A fast slow mode raises the limit: it needs cells shorter than its time scale, and they are cheap.
+const MOST_CELLS: std::ops::RangeInclusive<f64> = 131_072.0..=1_048_576.0;
 
 #[derive(Default)]
 pub(super) struct Grid {
     pub points: Vec<f64>,
+    most_cells: usize,
     required: Vec<f64>,
     spare: Vec<f64>,
     live: Vec<bool>,
@@ -63,8 +66,14 @@ impl Grid {
         std::mem::swap(&mut self.points, &mut self.spare);
     }
 
+    /// Sets the limit on the cells for the oracle in use.
+    pub fn allow_for(&mut self, slow: Option<&SlowMode>, horizon: f64) {
+        let wanted = slow.map_or(0.0, |slow| 4.0 * slow.rate * horizon);
+        self.most_cells = wanted.clamp(*MOST_CELLS.start(), *MOST_CELLS.end()) as usize;
+    }
+
     pub fn is_full(&self) -> bool {
-        self.points.len() > MOST_CELLS
+        self.points.len() > self.most_cells
     }
 
     /// Splits the cells in which a switching may lie. `parts(switch, cell)` says into how many,

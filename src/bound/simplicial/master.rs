@@ -137,7 +137,8 @@ impl Master {
         }
     }
 
-    fn price(&mut self, switches: usize) {
+    /// Brings every column's price up to date.
+    pub fn price(&mut self, switches: usize) {
         self.weights.clear();
         self.weights.extend(self.columns.iter().map(|column| column.weight));
         reset(&mut self.anchors, switches, usize::MAX);

@@ -118,6 +118,7 @@ impl Mixture {
                 self.push(switch, schedule.clone());
             }
         }
+        self.master.price(answers.len());
         self.schedules.len() > known
     }
 

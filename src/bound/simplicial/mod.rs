@@ -250,6 +250,7 @@ impl Simplicial {
             self.parked = Some(std::mem::replace(&mut self.mixture, parked));
         }
         self.solved = false;
+        self.grid.allow_for(slow, instance.horizon());
         self.mixture.clear();
         let slow = self.mixture.slow.is_some();
         let Some(warm) = node.warm_start::<Warm>() else {

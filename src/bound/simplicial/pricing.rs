@@ -160,10 +160,10 @@ impl Pricing {
                 side.charge(rules, switch, row.multiplier(), (grid, primitive), &mut part.tolls);
             }
             if let Some(slow) = &mixture.slow {
-                for (discounts, ends) in
-                    self.discounts[switch * cells..].iter_mut().zip(grid.windows(2))
-                {
-                    let more = slow.discount(switch, ends[1] - ends[0], rules.horizon);
+                let slope =
+                    part.tolls.iter().flatten().fold(0.0, |most, toll| toll.slope.abs().max(most));
+                let more = slow.discounts(switch, grid, primitive, slope);
+                for (discounts, more) in self.discounts[switch * cells..].iter_mut().zip(more) {
                     *discounts = discounts.map(|discount| discount + more);
                 }
                 let heaviest = mixture.heaviest(switch);

@@ -6,7 +6,8 @@
 //! *Off the grid* it is a lower bound. Take any schedule, and move its switchings one at a time to
 //! an end of their cell or onto a neighbour, whichever way is cheaper. The linear cost is linear
 //! within a cell, so a move costs at most [`SlowMode::discount`]. Switchings that have met move on
-//! as one, so no cell pays more discounts than it holds switchings. Windows and rooms end at grid
+//! as one, so no cell pays more discounts than it holds switchings. Where the price nearly decides the
+//! state, flattening the whole cell is cheaper: see [`SlowMode::discounts`]. Windows and rooms end at grid
 //! points and are kept. A dwell time may not be, so it is only required of the times that two
 //! stops stand for; the master problem's sides make up the rest. A longest on-spell is left to
 //! those sides and to the windows altogether.

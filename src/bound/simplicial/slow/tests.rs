@@ -51,10 +51,12 @@ impl Case {
         let slow = SlowMode { rate, weights: vec![(2.0 + rate).powi(2)] };
         let mut primitive = vec![0.0; grid.len()];
         for cell in (0..grid.len() - 1).rev() {
-            primitive[cell] = primitive[cell + 1] - rng.f64() * (grid[cell + 1] - grid[cell]);
+            primitive[cell] =
+                primitive[cell + 1] - (1.4 * rng.f64() - 0.2) * (grid[cell + 1] - grid[cell]);
         }
+        let steepest = 0.05 * f64::from(rng.bool());
         let tolls = (0..4)
-            .map(|_| Toll { slope: 0.05 * (rng.f64() - 0.5), fee: 0.005 * rng.f64() })
+            .map(|_| Toll { slope: steepest * (rng.f64() - 0.5), fee: 0.005 * rng.f64() })
             .collect();
         Some(Self { rules: own, domain, slow, grid, primitive, tolls })
     }
@@ -115,10 +117,11 @@ fn no_control_off_the_grid_beats_the_bound_or_the_value_it_was_discarded_at() {
     let mut discarded = 0;
     for number in 0..300 {
         let Some(case) = Case::random(&mut rng, number % 2 == 0) else { continue };
+        let slope = case.tolls.iter().fold(0.0, |most, toll| toll.slope.abs().max(most));
         let discounts: Vec<[f64; 2]> = case
-            .grid
-            .windows(2)
-            .map(|cell| [case.slow.discount(0, cell[1] - cell[0], 1.0); 2])
+            .slow
+            .discounts(0, &case.grid, &case.primitive, slope)
+            .map(|both| [both; 2])
             .collect();
         let (prices, mut best) = (case.prices(&discounts), Schedule::default());
         let least = oracle
