@@ -16,6 +16,8 @@ const RICCATI_SPREAD: f64 = 300.0;
 const SAFETY: f64 = 1.0 - 1e-7;
 /// Weights below this share of the elementary ones are not worth the dearer oracle.
 const USELESS: f64 = 0.02;
+/// The least μ, times the horizon.
+const LEAST_RATE: f64 = 0.05;
 
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct SlowMode {
@@ -33,17 +35,21 @@ impl SlowMode {
         let precision = 0.4 / (switchings.clamp(2, 14) as f64).powi(2);
         // Good controls differ from each other faster than they switch: by about μ, up to twice.
         let pace = std::f64::consts::PI * switchings.max(1) as f64 / model.horizon();
-        let pace = pace + best_rate(model, pace).min(pace);
-        // Where even the slowest mode is fast, only the steady response matters, and at that
-        // mode's own rate the elementary bound takes out all of it.
-        let slowest = model.rates[0].max(pace);
-        let choices = [
-            Self::with_rate(model, best_rate(model, pace), precision),
-            Self::with_rate(model, slowest, f64::INFINITY),
-        ];
+        let pace = pace + best_rate(model, pace).1.min(pace);
         let merit =
             |slow: &Self| slow.weights.iter().sum::<f64>() / (pace * pace + slow.rate * slow.rate);
-        choices.into_iter().flatten().max_by(|a, b| merit(a).total_cmp(&merit(b)))
+        // At the slowest mode's own rate, the elementary bound takes out the whole steady response.
+        // That is all that matters if even this mode is fast, and often nearly all there is to have.
+        let slowest = model.rates[0].max(LEAST_RATE / model.horizon());
+        let plain = Self::with_rate(model, slowest, f64::INFINITY);
+        let (promise, rate) = best_rate(model, pace);
+        if plain.as_ref().is_some_and(|plain| (1.0 + precision) * merit(plain) >= promise) {
+            return plain;
+        }
+        plain
+            .into_iter()
+            .chain(Self::with_rate(model, rate, precision))
+            .max_by(|a, b| merit(a).total_cmp(&merit(b)))
     }
 
     /// The largest provable weights for a given μ, to a relative precision, in the proportions of
@@ -136,9 +142,9 @@ fn share(rate: f64, slow_rate: f64) -> f64 {
     (slow_rate / rate).min(1.0).powi(2)
 }
 
-/// The μ that promises the best root bound. Any μ is valid, so this may be a heuristic: it takes
-/// out most at the angular frequency `pace`, judging β by the frequency response.
-fn best_rate(model: &ReducedModel, pace: f64) -> f64 {
+/// The most that a slow mode promises to take out at the angular frequency `pace`, and its μ. Any
+/// μ is valid, so this may be a heuristic: it judges β by the frequency response.
+fn best_rate(model: &ReducedModel, pace: f64) -> (f64, f64) {
     let horizon = model.horizon();
     let strength = |mode: usize| model.gains.iter().map(|gains| gains[mode].powi(2)).sum::<f64>();
     let strengths: Vec<f64> = (0..model.modes()).map(strength).collect();
@@ -154,7 +160,7 @@ fn best_rate(model: &ReducedModel, pace: f64) -> f64 {
                 .sum::<f64>(),
         )
     };
-    let (least, most) = (0.05 / horizon, (10.0 * pace).max(model.rates[model.modes() - 1]));
+    let (least, most) = (LEAST_RATE / horizon, (10.0 * pace).max(model.rates[model.modes() - 1]));
     let ladder = |ratio: f64| {
         std::iter::successors(Some(least), move |at| Some(at * ratio))
             .take_while(move |&at| at <= most)
@@ -171,7 +177,6 @@ fn best_rate(model: &ReducedModel, pace: f64) -> f64 {
     candidates
         .map(|rate| (merit(rate), rate))
         .fold((0.0, least), |a, b| if b.0 > a.0 { b } else { a })
-        .1
 }
 
 /// The form `∫ ‖z‖² − θ Σ x_k²` on `[0, 1]`, in units in which the horizon and each switch's

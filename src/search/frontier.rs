@@ -84,7 +84,12 @@ impl Frontier {
     /// threads, so neither does the result; and it starts small, because nodes in one batch do not
     /// see each other's controls.
     pub fn batch_size(&self, done: u64) -> usize {
-        if self.order == NodeOrder::DepthFirst { 1 } else { (1 + done / 4).min(128) as usize }
+        let size = match self.order {
+            NodeOrder::DepthFirst => 1,
+            NodeOrder::BreadthFirst => 1 + done / 4,
+            NodeOrder::Automatic | NodeOrder::BestBound => 1 + done,
+        };
+        size.min(128) as usize
     }
 
     pub fn len(&self) -> usize {
