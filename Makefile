@@ -94,6 +94,7 @@ lint: toolchain
 
 bench: toolchain
 	$(CARGO) bench
+	@$(MAKE) --no-print-directory run EXAMPLE=budget
 	@$(MAKE) --no-print-directory bench-scip
 
 bench-scip: ARGS ?= --plot docs/images/time-against-switchings.svg

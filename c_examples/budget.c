@@ -25,6 +25,10 @@ int main(void) {
     TRY(swb_solve(solver, &result));
     print_result(result);
 
+    double seconds;
+    TRY(swb_result_statistic(result, "total_seconds", &seconds));
+    printf("solved through the callback in %.1f ms\n", 1e3 * seconds);
+
     swb_result_free(result);
     swb_solver_free(solver);
     swb_problem_free(problem);
