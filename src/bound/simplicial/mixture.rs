@@ -197,6 +197,16 @@ impl Mixture {
             - side.upper(rules)
     }
 
+    /// Whether a control meets one of the master's sides with equality.
+    pub fn is_tight_at(&self, schedules: &[Schedule]) -> bool {
+        let rules = &self.instance.rules;
+        self.sides.iter().any(|side| {
+            let values =
+                schedules.iter().enumerate().map(|(switch, own)| side.value(rules, switch, own));
+            values.sum::<f64>() > side.upper(rules) - SIDE_TOLERANCE
+        })
+    }
+
     /// The mean price of a switch's answers.
     pub fn level(&self, switch: usize) -> f64 {
         self.master

@@ -30,9 +30,11 @@ use crate::options::{Options, OracleChoice};
 use crate::switching::Region;
 use crate::watch::Run;
 
-/// From this many switchings of one switch on, the linear oracle's bounds are of no use to a host.
-/// In the solver's own tree the slow mode pays from two.
+/// In the solver's own tree the slow mode pays from two switchings. A host wants cheap nodes, but
+/// from this many switchings of one switch on, the linear oracle's bounds are of no use to it.
 const MANY_SWITCHINGS: usize = 6;
+/// Nor are they from this slowest rate, times the horizon, on.
+const STIFF: f64 = 100.0;
 /// The answers that the linear oracle may add before the slow mode takes over.
 const TRIAL_ANSWERS: usize = 8;
 
@@ -66,7 +68,8 @@ pub(super) struct Simplicial {
 impl Bounder for Simplicial {
     fn bound(&mut self, node: &mut Subproblem, host: &mut dyn Host) -> Run<Verdict> {
         let answers = 500 + 50 * self.instance.slots().sum::<usize>();
-        let pays = match host.wants_cheap_nodes() {
+        let stiffness = self.instance.objective.model().rates[0] * self.instance.horizon();
+        let pays = match host.wants_cheap_nodes() && stiffness < STIFF {
             true => self.instance.slots().any(|slots| slots >= MANY_SWITCHINGS),
             false => self.instance.slots().sum::<usize>() >= 2,
         };
@@ -275,6 +278,9 @@ impl Simplicial {
     fn refit(&mut self, node: &Subproblem, mut answers: Vec<Answer>, host: &dyn Host) -> Run {
         self.solved = false;
         self.grid.fit(node, &self.instance);
+        if let Some((best, _)) = host.incumbent().filter(|_| self.mixture.slow.is_some()) {
+            answers.extend(warm::neighbours(best, &self.mixture, &node.region, &self.grid.points));
+        }
         warm::fit(
             &mut answers,
             &node.region,

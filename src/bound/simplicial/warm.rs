@@ -55,6 +55,35 @@ pub(super) fn carried(mixture: &Mixture) -> Vec<Answer> {
         .collect()
 }
 
+/// Where a side is tight at the incumbent: the incumbent, and it with each switching moved by a
+/// cell either way. These show the master problem the sides' multipliers at once, which the oracle
+/// would take several calls for each side to do.
+pub(super) fn neighbours(
+    best: &[Schedule],
+    mixture: &Mixture,
+    region: &Region,
+    grid: &[f64],
+) -> Vec<Answer> {
+    let (horizon, mut answers) = (grid[grid.len() - 1], Vec::new());
+    if !(mixture.is_tight_at(best) && region.contains(best, horizon)) {
+        return answers;
+    }
+    for (switch, schedule) in best.iter().enumerate() {
+        answers.push((switch, schedule.clone(), 0.0));
+        for (index, direction) in
+            (0..schedule.used(horizon)).flat_map(|index| [(index, -1.0), (index, 1.0)])
+        {
+            let (mut moved, cell) =
+                (schedule.clone(), Prices::plain(grid, &[]).cell(schedule.times[index]));
+            moved.times[index] += direction * (grid[cell + 1] - grid[cell]);
+            if moved.times.is_sorted() && (0.0..horizon).contains(&moved.times[index]) {
+                answers.push((switch, moved, 0.0));
+            }
+        }
+    }
+    answers
+}
+
 /// Moves answers into a propagated region, drops those that then break a rule that the oracle
 /// keeps, and gives every switch at least one.
 pub(super) fn fit(
