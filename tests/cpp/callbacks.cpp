@@ -53,13 +53,9 @@ CLAIM(custom_separator_meets_the_reference) {
 }
 
 CLAIM(custom_rule_reads_the_node_fixes_and_proposes) {
-    std::vector<Control> seen;
     bool saw_fixing = false;
     CustomRule late;
-    late.check = [&](const Control &control) {
-        seen.push_back(control);
-        return control.on_time(0, 0, 0.25) < 1e-9;
-    };
+    late.check = [](const Control &control) { return control.on_time(0, 0, 0.25) < 1e-9; };
     late.propagate = [](Context &node) { node.fix({0, 0.0, 0.25, false}); };
     late.heuristic = [&](Context &node) {
         const auto [times, values] = node.relaxed_control();
@@ -70,10 +66,14 @@ CLAIM(custom_rule_reads_the_node_fixes_and_proposes) {
     Solver solver(tank_problem());
     solver.add_custom_rule(late);
     CHECK(is_near(solver.solve().objective(), 1.0 / 32 + 1.0 / 48, 1e-5) && saw_fixing);
-    const auto is_proposal = [](const Control &kept) {
-        return kept.times(0) == Times{0.3125, 0.875};
-    };
-    CHECK(std::any_of(seen.begin(), seen.end(), is_proposal));
+
+    // Where nothing else is acceptable, the answer can only have come from the heuristic.
+    CustomRule exact = late;
+    exact.check = [](const Control &control) { return control.times(0) == Times{0.3125, 0.875}; };
+    Solver guided(tank_problem());
+    guided.add_custom_rule(exact);
+    guided.set_option("node_limit", 1);
+    CHECK(guided.solve().switching_times(0) == (Times{0.3125, 0.875}));
 
     solver.add_custom_rule({[](const Control &) { return false; }, nullptr,
                             [](Context &node) { node.declare_infeasible(); }});
