@@ -38,12 +38,14 @@ impl<'a> Reporter<'a> {
         })
     }
 
-    pub fn reduction(&self, growth: Growth) -> Run {
+    pub fn reduction(&self, growth: Growth, with_line: bool) -> Run {
         let Growth { modes, error } = growth;
         let seconds = self.watch.seconds();
-        self.log(|| {
-            format!("Reducing: {modes:4} modes, relative error {error:7.1e}, {seconds:.3} s")
-        })?;
+        if with_line {
+            self.log(|| {
+                format!("Reducing: {modes:4} modes, relative error {error:7.1e}, {seconds:.3} s")
+            })?;
+        }
         self.tell(&Progress {
             phase: Phase::Reduction,
             seconds,

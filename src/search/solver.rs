@@ -20,6 +20,8 @@ use crate::watch::{CallbackResult, Interrupter, Run, Watch};
 
 /// No reduction is asked for less than this relative error.
 const FINEST_REDUCTION: f64 = 1e-13;
+/// A system of up to this many unknowns is reduced within milliseconds.
+const SMALL_SYSTEM: usize = 5000;
 
 /// Finds the best control of a [`Problem`] and proves it.
 ///
@@ -245,7 +247,7 @@ impl Solver {
     fn first_tolerance(&self) -> f64 {
         let (options, problem) = (&self.setup.options, &self.problem);
         let slots = problem.rules.switches.iter().map(|rules| rules.slots(problem.horizon()));
-        let coarsest = if problem.dofs() <= 5000 { 1e-9 } else { 1e-7 };
+        let coarsest = if problem.dofs() <= SMALL_SYSTEM { 1e-9 } else { 1e-7 };
         let guess = 2e-3 * options.rel_gap / slots.max().unwrap_or(0).max(1) as f64;
         options.reduction_tolerance.unwrap_or(guess.clamp(1e-11, coarsest))
     }
@@ -267,12 +269,17 @@ impl Solver {
             return Ok(instance.clone());
         }
         self.reduced = None;
+        // A small system's steps pass too quickly for a line each: it logs those that end in a proof.
+        let (is_small, mut logged) = (self.problem.dofs() <= SMALL_SYSTEM, f64::INFINITY);
         let effort = Effort {
             tolerance,
             watch,
             memory_limit: self.setup.options.memory_bytes(),
             pool: self.setup.pool(),
-            report: &mut |growth| reporter.reduction(growth),
+            report: &mut |growth| {
+                let is_news = std::mem::replace(&mut logged, growth.error) != growth.error;
+                reporter.reduction(growth, is_news || !is_small)
+            },
         };
         let objective = Objective::new(self.reduction.reduce(&self.problem, effort)?, watch)?;
         let instance = Instance::new(objective, self.problem.rules.clone(), self.problem.tikhonov);
