@@ -36,6 +36,7 @@ mod dynamics;
 mod error;
 mod export;
 mod ffi;
+mod host;
 pub mod limits;
 mod mesh;
 mod options;

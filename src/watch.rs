@@ -5,15 +5,13 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::time::Instant;
 
 use crate::error::Error;
-
-/// The name of every thread that the library starts, by which the C API knows their panics.
-pub(crate) const THREAD_NAME: &str = "switchbound";
+use crate::host;
 
 /// Drops a value that holds about `bytes`. Returning much memory takes longer than a time limit
 /// may be overrun by, so that is left to a thread, if one can be started.
 pub(crate) fn discard<T: Send + 'static>(value: T, bytes: usize) {
     if bytes > 32 << 20 {
-        drop(std::thread::Builder::new().name(THREAD_NAME.into()).spawn(move || drop(value)));
+        drop(host::spawn(move || drop(value)));
     }
 }
 

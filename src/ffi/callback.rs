@@ -1,8 +1,9 @@
-//! What all callbacks share: their user data and their answers.
+//! What all callbacks share: their user data, how they are called, and their answers.
 
 use std::ffi::c_void;
 
 use crate::error::{Error, Result};
+use crate::host;
 use crate::mesh::Point;
 use crate::watch::{Abort, CallbackResult};
 
@@ -38,9 +39,9 @@ impl UserData {
     }
 }
 
-/// What a callback's return value means.
-pub(super) fn obey(answer: i32) -> CallbackResult {
-    match answer {
+/// Makes a call to the host in its own floating-point environment, and interprets the answer.
+pub(super) fn invoke(callback: impl FnOnce() -> i32) -> CallbackResult {
+    match host::with_host_environment(callback) {
         SWB_CONTINUE => Ok(()),
         SWB_STOP => Err(Abort::Stop),
         SWB_FAIL => Err(Abort::Fail("it returned SWB_FAIL".into())),
@@ -64,7 +65,7 @@ pub(super) unsafe fn with_function<T>(
     let outcome = work(&mut |point| {
         let mut value = f64::NAN;
         if state.is_ok() {
-            state = obey(unsafe { callback(point.as_ptr(), &mut value, user_data) });
+            state = invoke(|| unsafe { callback(point.as_ptr(), &mut value, user_data) });
         }
         if state.is_ok() { scale * value } else { f64::NAN }
     });

@@ -3,7 +3,7 @@
 use std::ffi::c_void;
 use std::mem;
 
-use super::callback::{UserData, obey};
+use super::callback::{UserData, invoke};
 use super::context::{Context, Reply, Role, swb_context};
 use super::control::swb_control;
 use super::handle::{apply, change, lend, read};
@@ -56,14 +56,15 @@ impl Callbacks {
             Context { role, relaxed, fixings, reply: Default::default() },
             |context: *const swb_context| {
                 // SAFETY: the user has vouched for the callback, and the context outlives it.
-                let (answer, context) =
-                    unsafe { (callback(context.cast_mut(), self.data.pointer()), read(context)) };
+                let (answer, context) = unsafe {
+                    (invoke(|| callback(context.cast_mut(), self.data.pointer())), read(context))
+                };
                 let reply = mem::take(
                     &mut *context.map_err(|failure| Abort::Fail(failure.message))?.reply(),
                 );
                 match reply.fault {
                     Some(fault) => Err(Abort::Fail(format!("it gave a malformed answer: {fault}"))),
-                    None => obey(answer).map(|()| reply),
+                    None => answer.map(|()| reply),
                 }
             },
         )
@@ -74,9 +75,10 @@ impl CustomRule for Callbacks {
     fn check(&self, control: &Control) -> CallbackResult<bool> {
         // Neither 0 nor 1, so that a callback which forgets its verdict is noticed.
         let mut accepted = -1;
-        // SAFETY: the user has vouched for the callback, and the control lives until it returns.
-        let check = |control| unsafe { (self.check)(control, &mut accepted, self.data.pointer()) };
-        obey(lend(control.clone(), check))?;
+        lend(control.clone(), |control| {
+            // SAFETY: the user has vouched for the callback, and the control outlives it.
+            invoke(|| unsafe { (self.check)(control, &mut accepted, self.data.pointer()) })
+        })?;
         Ok(flag("*accepted", accepted)?)
     }
 

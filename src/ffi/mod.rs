@@ -3,6 +3,8 @@
 //! The doc comments of the `pub` items here become `include/switchbound.h`, in the order of the
 //! modules below. To add calls, write them with the helpers of [`status`], [`handle`] and
 //! [`pointer`](mod@pointer), run `make header`, and list them in `tests/c_api/symbols.txt`.
+//! Arithmetic and comparisons of reals belong inside the closure that a helper runs, since the
+//! host's floating-point traps are in force outside it.
 //!
 //! # Safety
 //! Every exported function has the same contract, which the header's preamble states: a pointer is

@@ -3,7 +3,7 @@
 use std::ffi::{c_char, c_void};
 use std::sync::RwLock;
 
-use super::callback::{UserData, obey};
+use super::callback::{UserData, invoke};
 use super::handle::{apply, get, handle, lend};
 use super::solver::swb_solver;
 use super::status::{c_text, swb_status};
@@ -37,7 +37,7 @@ pub unsafe extern "C" fn swb_solver_set_log(
     unsafe {
         apply(solver, |solver| match callback {
             Some(log) => {
-                solver.set_log(move |line| obey(log(c_text(line).as_ptr(), data.pointer())))
+                solver.set_log(move |line| invoke(|| log(c_text(line).as_ptr(), data.pointer())))
             }
             None => solver.clear_log(),
         })
@@ -56,7 +56,7 @@ pub unsafe extern "C" fn swb_solver_set_progress(
     unsafe {
         apply(solver, |solver| match callback {
             Some(tell) => solver.set_progress(move |&progress| {
-                obey(lend(progress, |progress| tell(progress, data.pointer())))
+                lend(progress, |progress| invoke(|| tell(progress, data.pointer())))
             }),
             None => solver.clear_progress(),
         })

@@ -1,4 +1,5 @@
-//! The one place that turns errors and panics into a status and a message.
+//! The one way into the library from C. It sets the host's floating-point environment aside, and
+//! turns errors and panics into a status and a message.
 
 use std::cell::{Cell, RefCell};
 use std::ffi::{CString, c_char};
@@ -7,7 +8,7 @@ use std::sync::OnceLock;
 use std::thread;
 
 use crate::error::Error;
-use crate::watch::THREAD_NAME;
+use crate::host;
 
 /// Whether a call worked: `SWB_OK`, or an `SWB_ERROR_*` that `swb_last_error` explains.
 pub type swb_status = i32;
@@ -86,7 +87,7 @@ fn guarded<T>(body: impl FnOnce() -> Outcome<T>) -> Result<T, swb_status> {
     keep_own_panics_quiet();
     let was_inside = INSIDE_CALL.replace(true);
     // Unwinding is safe here because it poisons the lock of any handle that was being changed.
-    let outcome = panic::catch_unwind(AssertUnwindSafe(body));
+    let outcome = host::with_default_environment(|| panic::catch_unwind(AssertUnwindSafe(body)));
     INSIDE_CALL.set(was_inside);
     let outcome = outcome.unwrap_or_else(|payload| {
         let formatted = payload.downcast_ref::<String>().map(String::as_str);
@@ -114,7 +115,7 @@ fn keep_own_panics_quiet() {
         if INSIDE_CALL.get() {
             let place = info.location().map(|place| format!(" at {place}")).unwrap_or_default();
             let _ = PANIC_PLACE.try_with(|kept| kept.set(place));
-        } else if thread::current().name() != Some(THREAD_NAME) {
+        } else if !host::is_library_thread() {
             PREVIOUS.wait()(info);
         }
     }
@@ -135,8 +136,10 @@ pub(super) fn c_text(text: &str) -> CString {
 /// What a getter of text returns when it is refused.
 pub(super) const NO_TEXT: *const c_char = c"".as_ptr();
 
-/// This thread's last failure, in words; empty before the first. The text is valid until the next
-/// failure on this thread.
+/// This thread's last failure, in words; empty before the first, and never NULL.
+///
+/// The library owns the text. It stays valid and unchanged until this thread ends or another call
+/// fails on it, be that a refused getter or a call made by a callback. Copy it to keep it longer.
 #[unsafe(no_mangle)]
 pub extern "C" fn swb_last_error() -> *const c_char {
     LAST_ERROR.try_with(|last| last.borrow().as_ptr()).unwrap_or(NO_TEXT)
@@ -179,8 +182,8 @@ mod tests {
             assert_eq!(swb_control_set_times(control, 0, 0, ptr::null()), SWB_ERROR_INTERNAL);
             swb_control_free(control);
         }
-        let pool = rayon::ThreadPoolBuilder::new().thread_name(|_| THREAD_NAME.into()).build();
-        let in_pool = || pool.unwrap().install(|| panic!("the library's"));
+        let pool = host::Pool::start(2).unwrap();
+        let in_pool = || pool.threads().unwrap().install(|| panic!("the library's"));
         assert_eq!(call(in_pool), SWB_ERROR_INTERNAL);
         panic::catch_unwind(|| panic!("the host's")).unwrap_err();
     }

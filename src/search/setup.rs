@@ -2,13 +2,14 @@
 
 use std::sync::Arc;
 
-use rayon::{ThreadPool, ThreadPoolBuilder};
+use rayon::ThreadPool;
 
 use super::Progress;
 use crate::error::{Error, Result};
+use crate::host::Pool;
 use crate::options::{OptionValue, Options};
 use crate::switching::CustomRule;
-use crate::watch::{CallbackResult, Interrupter, THREAD_NAME, Watch};
+use crate::watch::{CallbackResult, Interrupter, Watch};
 
 pub(super) type LogCallback = Arc<dyn Fn(&str) -> CallbackResult + Send + Sync>;
 pub(super) type ProgressCallback = Arc<dyn Fn(&Progress) -> CallbackResult + Send + Sync>;
@@ -21,7 +22,7 @@ pub(super) struct Setup {
     pub progress: Option<ProgressCallback>,
     pub custom_rules: Vec<Arc<dyn CustomRule>>,
     pub interrupter: Interrupter,
-    pool: Option<Arc<ThreadPool>>,
+    pool: Option<Arc<Pool>>,
 }
 
 impl Setup {
@@ -34,25 +35,23 @@ impl Setup {
         Ok(())
     }
 
-    /// Starts the clock of a solve, and the threads if they are not running yet.
+    /// Starts the clock of a solve, and the threads if they are not running in this process yet.
     pub fn begin(&mut self) -> Result<Watch> {
         let watch = Watch::start(self.options.time_limit, self.interrupter.clone());
-        if self.options.threads != 1 && self.pool.is_none() {
-            let threads = match self.options.threads {
-                0 => std::thread::available_parallelism().map_or(1, usize::from),
-                threads => threads as usize,
-            };
-            let pool = ThreadPoolBuilder::new().thread_name(|_| THREAD_NAME.into());
-            let pool = pool.num_threads(threads).build();
-            let pool = pool.map_err(|why| {
-                Error::TooLarge(format!("threads: {threads} cannot be started: {why}"))
-            })?;
-            self.pool = Some(Arc::new(pool));
-        }
+        let pool = match (&self.pool, self.options.threads) {
+            (_, 1) => return Ok(watch),
+            (Some(pool), _) => pool.in_this_process(),
+            (None, 0) => Pool::start(std::thread::available_parallelism().map_or(1, usize::from)),
+            (None, threads) => Pool::start(threads as usize),
+        };
+        let refusal = |why| {
+            Error::TooLarge(format!("threads: {} cannot be started: {why}", self.options.threads))
+        };
+        self.pool = Some(pool.map_err(refusal)?);
         Ok(watch)
     }
 
     pub fn pool(&self) -> Option<&ThreadPool> {
-        self.pool.as_deref()
+        self.pool.as_ref()?.threads()
     }
 }

@@ -8,7 +8,8 @@ use std::time::Duration;
 use faer::MatMut;
 use rayon::prelude::*;
 
-use crate::watch::{Run, THREAD_NAME, Watch};
+use crate::host;
+use crate::watch::{Run, Watch};
 
 /// Rows in one piece of work. It is fixed, so sums do not depend on the number of threads.
 pub(super) const CHUNK: usize = 4096;
@@ -103,11 +104,7 @@ pub(super) fn detached<R: Send + 'static>(
     let ((sender, receiver), job) = (mpsc::channel(), Arc::new(job));
     let shared = job.clone();
     // If the thread cannot start, the channel closes and the job is done here.
-    drop(
-        std::thread::Builder::new()
-            .name(THREAD_NAME.into())
-            .spawn(move || drop(sender.send(shared()))),
-    );
+    drop(host::spawn(move || drop(sender.send(shared()))));
     loop {
         match receiver.recv_timeout(Duration::from_millis(2)) {
             Ok(result) => return Ok(result),

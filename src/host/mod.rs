@@ -1,0 +1,16 @@
+//! Being a guest in the user's process: threads, signal masks, forks and floating-point modes.
+//!
+//! This is the only module that talks to the operating system or the processor by unsafe code, and
+//! the only one that starts threads.
+
+#![allow(unsafe_code, reason = "the system calls and instructions here have no safe form")]
+
+mod floating_point;
+mod fork;
+mod pool;
+mod registers;
+mod thread;
+
+pub(crate) use floating_point::{with_default_environment, with_host_environment};
+pub(crate) use pool::Pool;
+pub(crate) use thread::{is_library_thread, spawn};
