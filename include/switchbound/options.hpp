@@ -60,12 +60,6 @@ inline std::vector<StatisticInfo> statistics() {
 
 namespace detail {
 
-inline bool is_real_option(const std::string &name) {
-    for (std::size_t entry = 0; entry < swb_option_count(); entry++)
-        if (name == swb_option_name(entry)) return swb_option_type(entry) == SWB_OPTION_REAL;
-    return false;
-}
-
 /// The C calls that set the options of a solver, or of a node.
 template <class T> struct OptionSetters {
     swb_status (*real)(T *, const char *, double);
@@ -81,7 +75,6 @@ template <class T> struct OptionSetters {
         } else if constexpr (std::is_floating_point_v<Given>) {
             call(real, handle, text(name), static_cast<double>(value));
         } else if constexpr (std::is_integral_v<Given>) {
-            if (is_real_option(name)) return set(handle, name, static_cast<double>(value));
             // SIZE_MAX, the usual way to say "no limit", must not turn into -1.
             const bool is_huge = value > 0 && static_cast<std::uint64_t>(value) > INT64_MAX;
             call(integer, handle, text(name),

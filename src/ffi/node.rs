@@ -201,7 +201,8 @@ pub unsafe extern "C" fn swb_node_set_real(
     unsafe { change(node, |node| node.set_option(text("name", name)?, value)) }
 }
 
-/// Sets an integer option for this node and the children derived from it afterwards.
+/// Sets an integer option, or a real one to a whole number, for this node and the children derived
+/// from it afterwards.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn swb_node_set_integer(
     node: *mut swb_node,

@@ -10,7 +10,7 @@ use super::status::{NO_TEXT, Outcome, c_text, call, query, swb_status};
 use crate::error::{Error, Result};
 use crate::options::{OPTIONS, OptionInfo, OptionRange, OptionValue};
 
-/// Option type: set with `swb_solver_set_real`.
+/// Option type: set with `swb_solver_set_real` or `swb_solver_set_integer`.
 pub const SWB_OPTION_REAL: i32 = 0;
 /// Option type: set with `swb_solver_set_integer`.
 pub const SWB_OPTION_INTEGER: i32 = 1;
@@ -65,7 +65,7 @@ pub unsafe extern "C" fn swb_solver_set_real(
     unsafe { change(solver, |solver| solver.set_option(text("name", name)?, value)) }
 }
 
-/// Sets an integer option.
+/// Sets an integer option, or a real one to a whole number.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn swb_solver_set_integer(
     solver: *mut swb_solver,

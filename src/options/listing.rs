@@ -20,7 +20,7 @@ fn page() -> String {
          ## Options\n\n\
          Set an option by name: `solver.set_option(\"rel_gap\", 1e-6)` in Rust, and\n\
          `swb_solver_set_real`, `swb_solver_set_integer` or `swb_solver_set_text` in C, by its type.\n\
-         As a limit, `inf` means none.\n\n\
+         A real option also takes an integer. As a limit, `inf` means none.\n\n\
          | Name | Type | Values | Default | Meaning |\n|---|---|---|---|---|\n{}\n\
          ## Statistics\n\n\
          Read one from `solution.statistics()` in Rust, and with `swb_result_statistic` in C.\n\n\

@@ -87,8 +87,7 @@ options! {
 impl Options {
     pub fn set(&mut self, name: &str, value: OptionValue) -> Result<()> {
         let option = find(name)?;
-        option.check(value)?;
-        (option.set)(self, value);
+        (option.set)(self, option.checked(value)?);
         Ok(())
     }
 

@@ -11,7 +11,7 @@ use crate::error::{Error, Result, ensure};
 pub enum OptionValue<'a> {
     /// A real number.
     Real(f64),
-    /// An integer.
+    /// An integer. A real option takes one too.
     Integer(i64),
     /// One of an option's named choices.
     Text(&'a str),
@@ -111,8 +111,13 @@ impl OptionInfo {
         (self.get)(&Options::default())
     }
 
-    pub(super) fn check(&self, value: OptionValue) -> Result<()> {
+    /// The value in the option's own type, if it is in range. An integer serves as a real number.
+    pub(super) fn checked<'a>(&self, value: OptionValue<'a>) -> Result<OptionValue<'a>> {
         let (name, range) = (self.name, self.range);
+        let value = match (range, value) {
+            (OptionRange::Real(..), OptionValue::Integer(v)) => OptionValue::Real(v as f64),
+            _ => value,
+        };
         let in_range = match (range, value) {
             (OptionRange::Real(least, most), OptionValue::Real(v)) => (least..=most).contains(&v),
             (OptionRange::Integer(least, most), OptionValue::Integer(v)) => {
@@ -128,7 +133,7 @@ impl OptionInfo {
             }
         };
         ensure!(in_range, "option {name}: {value} is not among its values ({range})");
-        Ok(())
+        Ok(value)
     }
 }
 

@@ -236,3 +236,26 @@ CLAIM(every_listed_statistic_can_be_read) {
     REFUSED(swb_result_statistic(result, "node", &value), "did you mean \"nodes\"");
     swb_result_free(result);
 }
+
+CLAIM(a_real_option_takes_an_integer_within_its_range) {
+    swb_solver *solver = tuning_solver();
+    swb_node *root;
+    swb_result *result;
+    double value;
+    TRY(swb_solver_root(solver, &root));
+    TRY(swb_solver_set_integer(solver, "time_limit", 10));
+    REFUSED(swb_solver_set_integer(solver, "time_limit", -1), "not among its values");
+    TRY(swb_solver_get_real(solver, "time_limit", &value));
+    CHECK(value == 10);
+    TRY(swb_solver_set_integer(solver, "abs_gap", 2));
+    TRY(swb_solver_get_real(solver, "abs_gap", &value));
+    CHECK(value == 2);
+    REFUSED(swb_solver_set_integer(solver, "oracle", 1), "type text");
+
+    TRY(swb_node_set_integer(root, "time_limit", 0));
+    TRY(swb_node_solve_subtree(root, &result));
+    CHECK(swb_result_termination(result) == SWB_TIME_LIMIT);
+    swb_result_free(result);
+    swb_node_free(root);
+    swb_solver_free(solver);
+}
