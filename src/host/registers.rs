@@ -1,7 +1,7 @@
 //! The processor's floating-point control and status registers.
 //!
-//! Every C call passes through here, so a register is written only if it has to change: reading
-//! takes a few cycles, whereas `fegetenv` and `fesetenv` take hundreds. Each version of
+//! Every C call passes through here, so a register is written only if it has to change. That is
+//! much cheaper than `fegetenv` and `fesetenv`, which always move the whole state. Each version of
 //! [`Environment`] has the same three methods:
 //!
 //! - `read` gives the calling thread's modes and exception flags.

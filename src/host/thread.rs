@@ -50,3 +50,25 @@ impl Drop for BlockedSignals {
         }
     }
 }
+
+#[cfg(all(test, target_os = "linux"))]
+mod tests {
+    use std::sync::mpsc;
+
+    use super::*;
+
+    /// The signals that the calling thread leaves unblocked, apart from the C library's own.
+    fn unblocked_signals() -> Vec<i32> {
+        let mask = BlockedSignals::new().previous_mask;
+        let signals = (1..32).chain(libc::SIGRTMIN()..=libc::SIGRTMAX());
+        signals.filter(|&signal| unsafe { libc::sigismember(&mask, signal) } == 0).collect()
+    }
+
+    #[test]
+    fn a_new_thread_blocks_every_signal_that_can_be_blocked_and_its_creator_keeps_its_mask() {
+        let (before, (sender, receiver)) = (unblocked_signals(), mpsc::channel());
+        spawn(move || sender.send(unblocked_signals()).unwrap()).unwrap();
+        assert_eq!(receiver.recv().unwrap(), [libc::SIGKILL, libc::SIGSTOP]);
+        assert_eq!(unblocked_signals(), before);
+    }
+}

@@ -83,6 +83,20 @@ int is_optimum(swb_result *result, double objective) {
     return holds;
 }
 
+void check_same_bits(const swb_result *first, swb_result *second) {
+    double numbers[2][8] = {{0}};
+    for (int which = 0; which < 2; which++) {
+        const swb_result *result = which ? second : first;
+        size_t count;
+        numbers[which][0] = swb_result_objective(result);
+        numbers[which][1] = swb_result_lower_bound(result);
+        numbers[which][2] = statistic(result, "oracle_calls");
+        TRY(swb_result_switching_times(result, 0, 5, numbers[which] + 3, &count));
+    }
+    CHECK(!memcmp(numbers[0], numbers[1], sizeof numbers[0]));
+    swb_result_free(second);
+}
+
 int main(void) {
     for (running = 0; running < claim_count; running++) {
         alarm(900); /* A claim that hangs is killed. */

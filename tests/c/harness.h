@@ -53,5 +53,7 @@ void write_file(const char *path, const char *text);
 /* Requires a certified optimum at the default gap, and frees the result. */
 #define CHECK_OPTIMUM(result, objective) CHECK(is_optimum(result, objective))
 int is_optimum(swb_result *result, double objective);
+/* Requires that two solves went the same way, bit for bit, and frees the second result. */
+void check_same_bits(const swb_result *first, swb_result *second);
 
 #endif

@@ -4,6 +4,7 @@
 #include <pthread.h>
 #include <semaphore.h>
 #include <signal.h>
+#include <unistd.h>
 #ifdef __GLIBC__
 #include <malloc.h>
 #endif
@@ -32,24 +33,51 @@ CLAIM(no_signal_handler_is_installed) {
             CHECK(after.sa_handler == before[signal].sa_handler);
 }
 
+/* A signal sent to the process goes to any thread that does not block it, where each of these would
+ * end the process or be discarded. It can only stay pending if the library's threads block it. */
+CLAIM(signals_are_left_for_the_hosts_threads_and_its_mask_is_kept) {
+    sigset_t before, after, awaited;
+    swb_solver *solver = tuning_solver();
+    swb_result *result;
+    sigemptyset(&before);
+    sigaddset(&before, SIGUSR2);
+    CHECK(pthread_sigmask(SIG_SETMASK, &before, NULL) == 0);
+    TRY(swb_solver_set_integer(solver, "threads", 2));
+    TRY(swb_solve(solver, &result));
+    CHECK(pthread_sigmask(SIG_SETMASK, NULL, &after) == 0);
+    for (int signal = 1; signal <= SIGRTMAX; signal++)
+        CHECK((sigismember(&after, signal) == 1) == (signal == SIGUSR2));
+
+    const int signals[] = {SIGINT, SIGTERM, SIGUSR1, SIGALRM, SIGPIPE, SIGCHLD, SIGRTMIN};
+    for (size_t entry = 0; entry < COUNT(signals); entry++) {
+        sigemptyset(&awaited);
+        sigaddset(&awaited, signals[entry]);
+        CHECK(pthread_sigmask(SIG_BLOCK, &awaited, NULL) == 0);
+        CHECK(kill(getpid(), signals[entry]) == 0);
+        CHECK(sigtimedwait(&awaited, NULL, &(struct timespec){60, 0}) == signals[entry]);
+        CHECK(pthread_sigmask(SIG_UNBLOCK, &awaited, NULL) == 0);
+    }
+    swb_solver_free(solver);
+    CHECK_OPTIMUM(result, TUNING_OBJECTIVE);
+}
+
+static void *fail_a_call(void *unused) {
+    REFUSED(swb_solver_clear_interrupt(NULL), "solver is NULL");
+    return unused;
+}
+
+CLAIM(the_last_error_outlives_calls_that_work_and_failures_on_other_threads) {
+    REFUSED(swb_node_clear_interrupt(NULL), "node is NULL");
+    const char *text = swb_last_error();
+    join(start(fail_a_call, NULL));
+    swb_result_free(result_of(solver_of(tank_problem())));
+    CHECK(text == swb_last_error() && !strcmp(text, "node is NULL"));
+}
+
 static void *solve_problem(void *problem) {
     swb_solver *solver;
     TRY(swb_solver_new(problem, &solver));
     return result_of(solver);
-}
-
-static void check_same_bits(const swb_result *first, swb_result *second) {
-    double numbers[2][8] = {{0}};
-    for (int which = 0; which < 2; which++) {
-        const swb_result *result = which ? second : first;
-        size_t count;
-        numbers[which][0] = swb_result_objective(result);
-        numbers[which][1] = swb_result_lower_bound(result);
-        numbers[which][2] = statistic(result, "oracle_calls");
-        TRY(swb_result_switching_times(result, 0, 5, numbers[which] + 3, &count));
-    }
-    CHECK(!memcmp(numbers[0], numbers[1], sizeof numbers[0]));
-    swb_result_free(second);
 }
 
 CLAIM(eight_solvers_on_eight_threads_give_the_same_bits) {

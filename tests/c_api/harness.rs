@@ -59,6 +59,17 @@ fn threads_signals_and_memory_are_left_in_order() {
 }
 
 #[test]
+fn a_forked_child_can_use_what_it_inherits() {
+    holds("forking.c", &[]);
+}
+
+#[test]
+#[cfg(all(target_env = "gnu", any(target_arch = "x86_64", target_arch = "aarch64")))]
+fn floating_point_environments_are_kept_apart() {
+    holds("floating_point.c", &[]);
+}
+
+#[test]
 fn nodes_restrict_and_report() {
     holds("nodes.c", &[]);
 }
