@@ -8,9 +8,10 @@ static int32_t check(const swb_control *control, int32_t *accepted, void *budget
 }
 
 static int32_t separate(swb_context *context, void *budget) {
-    const double times[] = {0.0, 1.0}, weight = 1.0, limit = *(double *)budget;
+    const double horizon = swb_context_horizon(context), limit = *(double *)budget;
+    const double times[] = {0.0, horizon}, weight = 1.0;
     double on_time;
-    if (swb_context_integral(context, 0, 0.0, 1.0, &on_time) != SWB_OK) return SWB_FAIL;
+    if (swb_context_integral(context, 0, 0.0, horizon, &on_time) != SWB_OK) return SWB_FAIL;
     if (on_time > limit) swb_context_add_cut(context, 2, times, 1, &weight, limit, SWB_GLOBAL);
     return SWB_CONTINUE;
 }

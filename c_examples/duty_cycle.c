@@ -28,6 +28,7 @@ static int32_t check(const swb_control *control, int32_t *accepted, void *user_d
 /* Cuts with the fullest window of the relaxed control, which starts or ends at a grid point. */
 static int32_t separate(swb_context *context, void *user_data) {
     const Duty *duty = user_data;
+    const double horizon = swb_context_horizon(context), last_start = horizon - duty->window;
     size_t points;
     swb_status status = swb_context_grid(context, 0, NULL, &points);
     double *grid = malloc(points * sizeof *grid);
@@ -36,8 +37,8 @@ static int32_t separate(swb_context *context, void *user_data) {
 
     double most = duty->limit, fullest[2] = {0.0, 0.0};
     for (size_t end = 0; end < 2 * points && status == SWB_OK; end++) {
-        double from = fmin(fmax(grid[end / 2] - end % 2 * duty->window, 0.0), 1.0 - duty->window);
-        double to = fmin(from + duty->window, 1.0), on_time = 0.0;
+        double from = fmin(fmax(grid[end / 2] - end % 2 * duty->window, 0.0), last_start);
+        double to = fmin(from + duty->window, horizon), on_time = 0.0;
         status = swb_context_integral(context, 0, from, to, &on_time);
         if (on_time > most) most = on_time, fullest[0] = from, fullest[1] = to;
     }

@@ -45,7 +45,8 @@ int main(int count, char **arguments) try {
     battery.separate = [](swb::Context &node) {
         const auto used = [&](std::size_t k) { return watts[k] * node.integral(k, 0.0, horizon); };
         if (used(0) + used(1) > battery_joules)
-            node.add_cut({{0.0, horizon}, {{watts[0]}, {watts[1]}}}, battery_joules);
+            node.add_sparse_cut({{0, 0.0, horizon, watts[0]}, {1, 0.0, horizon, watts[1]}},
+                                battery_joules);
     };
 
     swb::Solver solver(sheet_problem());

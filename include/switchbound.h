@@ -21,6 +21,10 @@
  * - A callback runs on the thread that made the call, and returns SWB_CONTINUE, SWB_STOP or
  *   SWB_FAIL. It must not leave by longjmp or an exception. Its user data must live as long as any
  *   solver or node that may call it.
+ * - The caller's floating-point traps, rounding mode and flush-to-zero bits do not affect a call,
+ *   and a call raises none of the caller's exception flags. Callbacks run in the caller's modes.
+ * - The library's threads block all signals. A child that is forked while no call is running may
+ *   use and free every handle that it inherits.
  */
 
 #ifndef SWITCHBOUND_H
@@ -136,7 +140,7 @@
 #define SWB_START_FREE 2
 
 /**
- * Option type: set with `swb_solver_set_real`.
+ * Option type: set with `swb_solver_set_real` or `swb_solver_set_integer`.
  */
 #define SWB_OPTION_REAL 0
 
@@ -365,8 +369,10 @@ extern "C" {
 #endif // __cplusplus
 
 /**
- * This thread's last failure, in words; empty before the first. The text is valid until the next
- * failure on this thread.
+ * This thread's last failure, in words; empty before the first, and never NULL.
+ *
+ * The library owns the text. It stays valid and unchanged until this thread ends or another call
+ * fails on it, be that a refused getter or a call made by a callback. Copy it to keep it longer.
  */
 const char *swb_last_error(void);
 
@@ -658,7 +664,7 @@ swb_status swb_solver_clear_interrupt(swb_solver *solver);
 swb_status swb_solver_set_real(swb_solver *solver, const char *name, double value);
 
 /**
- * Sets an integer option.
+ * Sets an integer option, or a real one to a whole number.
  */
 swb_status swb_solver_set_integer(swb_solver *solver, const char *name, int64_t value);
 
@@ -1038,6 +1044,11 @@ swb_status swb_control_deviation(const swb_control *control,
                                  double *deviation);
 
 /**
+ * The horizon of the problem that is being solved.
+ */
+double swb_context_horizon(const swb_context *context);
+
+/**
  * The number of switches of the relaxed control; 0 in `propagate`, which has none.
  */
 size_t swb_context_switches(const swb_context *context);
@@ -1099,6 +1110,23 @@ swb_status swb_context_add_cut(swb_context *context,
                                const double *values,
                                double upper,
                                int32_t scope);
+
+/**
+ * In `separate`: adds a cut as `swb_context_add_cut` does, but from `count` terms that each have
+ * their own switch and times. Term i is `weights[i]` times the on-time of switch `indices[i]` from
+ * `from[i]` to `to[i]`, and the cut says that the sum of the terms is at most `upper`.
+ *
+ * The terms lie within the horizon, in any order, and may overlap. At least one must have a
+ * positive length.
+ */
+swb_status swb_context_add_sparse_cut(swb_context *context,
+                                      size_t count,
+                                      const size_t *indices,
+                                      const double *from,
+                                      const double *to,
+                                      const double *weights,
+                                      double upper,
+                                      int32_t scope);
 
 /**
  * In `propagate`: states that every acceptable control of the node has a switch on (1) or off (0)
@@ -1240,7 +1268,8 @@ swb_status swb_node_clear_linear_cost(swb_node *node);
 swb_status swb_node_set_real(swb_node *node, const char *name, double value);
 
 /**
- * Sets an integer option for this node and the children derived from it afterwards.
+ * Sets an integer option, or a real one to a whole number, for this node and the children derived
+ * from it afterwards.
  */
 swb_status swb_node_set_integer(swb_node *node, const char *name, int64_t value);
 

@@ -19,6 +19,8 @@ pub const MAX_TIMES: usize = 1_000_000;
 pub const MAX_TERMS: usize = 256;
 /// Rows on the switching times of one switch, and forced intervals of one switch.
 pub const MAX_ROWS: usize = 10_000;
+/// Terms of a sparse cut.
+pub const MAX_CUT_TERMS: usize = 10_000;
 /// The magnitude of any number in the data, so that no product of a few of them overflows.
 pub const MAX_MAGNITUDE: f64 = 1e50;
 /// Under rows on the switching times, the latest time of a switching, in horizons.

@@ -23,6 +23,14 @@ struct Progress {
 /// keep the node's fixings.
 enum class Scope : std::int32_t { global = SWB_GLOBAL, local = SWB_LOCAL };
 
+/// A term of a sparse cut: `weight` times the on-time of switch `index` from one time to another.
+struct CutTerm {
+    std::size_t index;
+    double from;
+    double to;
+    double weight;
+};
+
 /// A node as a custom rule sees it. It is valid only during the callback that gets it.
 class Context {
   public:
@@ -32,6 +40,8 @@ class Context {
 
     swb_context *handle() const { return context_; }
 
+    /// The horizon of the problem that is being solved.
+    double horizon() const { return detail::number(swb_context_horizon(context_)); }
     /// The relaxed control's averages on the node's grid. Not in `propagate`.
     StepFunction relaxed_control() const {
         return detail::read_steps(context_, swb_context_switches(context_), swb_context_grid,
@@ -51,6 +61,20 @@ class Context {
     void add_cut(const StepFunction &weights, double upper, Scope scope = Scope::global) {
         detail::call(detail::with_steps(weights, swb_context_add_cut, context_), upper,
                      detail::code(scope));
+    }
+    /// In `separate`: adds the cut that the sum of the terms is at most `upper`. They may overlap.
+    void add_sparse_cut(const std::vector<CutTerm> &terms, double upper,
+                        Scope scope = Scope::global) {
+        std::vector<std::size_t> indices;
+        std::vector<double> from, to, weights;
+        for (const CutTerm &term : terms) {
+            indices.push_back(term.index);
+            from.push_back(term.from);
+            to.push_back(term.to);
+            weights.push_back(term.weight);
+        }
+        detail::call(swb_context_add_sparse_cut, context_, terms.size(), indices.data(),
+                     from.data(), to.data(), weights.data(), upper, detail::code(scope));
     }
     /// In `propagate`: states what every acceptable control of the node keeps.
     void fix(const Fixing &fixing) {

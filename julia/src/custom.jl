@@ -1,6 +1,7 @@
 """
 A node as a custom rule sees it. It is valid only during the callback that gets it. Read it with
-[`relaxed_control`](@ref), [`on_time`](@ref) and [`implied_fixings`](@ref).
+[`relaxed_control`](@ref), [`on_time`](@ref) and [`implied_fixings`](@ref), and the problem's
+horizon as `context.horizon`.
 """
 mutable struct Context <: Handle{C.swb_context}
     pointer::Ptr{C.swb_context}
@@ -8,7 +9,10 @@ end
 
 why_closed(::Context)::String = "was valid only during its callback"
 
-const CONTEXT_PROPERTIES = (switches = context -> Int(C.swb_context_switches(context)),)
+const CONTEXT_PROPERTIES = (
+    switches = context -> Int(C.swb_context_switches(context)),
+    horizon = context -> C.swb_context_horizon(context),
+)
 
 computed_properties(::Context) = CONTEXT_PROPERTIES
 
@@ -92,6 +96,25 @@ the node's fixings.
 function add_cut!(context::Context, cut::Cut; scope::Symbol = :everywhere)::Context
     claim = (cut.upper, chosen("scope", scope, SCOPES))
     return change!(C.swb_context_add_cut, context, counted(cut.coefficients)..., claim...)
+end
+
+"""
+    add_cut!(context, terms, upper; scope = :everywhere)
+
+In `separate`: adds the cut that the sum of the terms is at most `upper`. Each term is a tuple
+`(switch, from, to, weight)`, and stands for `weight` times that switch's on-time between the two
+times. The terms may come in any order, and may overlap.
+"""
+function add_cut!(
+    context::Context, terms::AbstractVector{<:Tuple{Integer,Real,Real,Real}}, upper::Real;
+    scope::Symbol = :everywhere,
+)::Context
+    indices = Csize_t[zero_based("switch", term[1]) for term in terms]
+    from, to, weights = (Float64[term[part] for term in terms] for part in 2:4)
+    return change!(
+        C.swb_context_add_sparse_cut, context, length(terms), indices, from, to, weights, upper,
+        chosen("scope", scope, SCOPES),
+    )
 end
 
 "In `propagate`: states that every acceptable control of the node keeps a [`Fixing`](@ref)."

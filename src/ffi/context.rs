@@ -4,10 +4,11 @@ use std::sync::{Mutex, MutexGuard, PoisonError, RwLock};
 
 use super::control::swb_control;
 use super::handle::{get, handle, read};
-use super::pointer::{answer, answer_list, choice, flag, listed, required, step_function};
+use super::pointer::{answer, answer_list, array, choice, flag, listed, required, step_function};
 use super::status::{Outcome, call, swb_status};
 use crate::check;
 use crate::error::{Error, Result, ensure};
+use crate::limits::MAX_CUT_TERMS;
 use crate::switching::{Control, Cut, Fixing, StepFunction};
 
 /// Scope of a cut: every control that the rule accepts satisfies it.
@@ -32,6 +33,7 @@ pub(super) enum Role {
 
 pub(super) struct Context {
     pub role: Role,
+    pub horizon: f64,
     pub relaxed: Option<StepFunction>,
     pub fixings: Vec<Fixing>,
     pub reply: Mutex<Reply>,
@@ -80,6 +82,22 @@ unsafe fn reply(
     })
 }
 
+/// Runs a reply that adds a cut, which `make` builds for the number of switches.
+unsafe fn reply_with_cut(
+    context: *mut swb_context,
+    scope: i32,
+    make: impl FnOnce(usize) -> Result<Cut>,
+) -> swb_status {
+    let scopes = [(SWB_GLOBAL, "SWB_GLOBAL", false), (SWB_LOCAL, "SWB_LOCAL", true)];
+    unsafe {
+        reply(context, Role::Separate, |context, reply| {
+            let cut = make(context.relaxed()?.switches())?;
+            reply.cuts.push(if choice("cut: scope", scope, &scopes)? { cut.local() } else { cut });
+            Ok(())
+        })
+    }
+}
+
 /// One switch's values of a step function.
 pub(super) fn switch_values(function: &StepFunction, switch: usize) -> Outcome<Vec<f64>> {
     check::switch(switch, function.switches())?;
@@ -101,6 +119,12 @@ pub(super) unsafe fn write_fixing(
         on.write(fixing.on.into());
     }
     Ok(())
+}
+
+/// The horizon of the problem that is being solved.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn swb_context_horizon(context: *const swb_context) -> f64 {
+    unsafe { get(context, f64::NAN, |context| context.horizon) }
 }
 
 /// The number of switches of the relaxed control; 0 in `propagate`, which has none.
@@ -196,14 +220,38 @@ pub unsafe extern "C" fn swb_context_add_cut(
     upper: f64,
     scope: i32,
 ) -> swb_status {
-    let scopes = [(SWB_GLOBAL, "SWB_GLOBAL", false), (SWB_LOCAL, "SWB_LOCAL", true)];
     unsafe {
-        reply(context, Role::Separate, |context, reply| {
-            let switches = context.relaxed()?.switches();
-            let weights = step_function("cut", (time_count, times), (length, values), switches)?;
-            let cut = Cut::new(weights, upper)?;
-            reply.cuts.push(if choice("cut: scope", scope, &scopes)? { cut.local() } else { cut });
-            Ok(())
+        reply_with_cut(context, scope, |switches| {
+            Cut::new(step_function("cut", (time_count, times), (length, values), switches)?, upper)
+        })
+    }
+}
+
+/// In `separate`: adds a cut as `swb_context_add_cut` does, but from `count` terms that each have
+/// their own switch and times. Term i is `weights[i]` times the on-time of switch `indices[i]` from
+/// `from[i]` to `to[i]`, and the cut says that the sum of the terms is at most `upper`.
+///
+/// The terms lie within the horizon, in any order, and may overlap. At least one must have a
+/// positive length.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn swb_context_add_sparse_cut(
+    context: *mut swb_context,
+    count: usize,
+    indices: *const usize,
+    from: *const f64,
+    to: *const f64,
+    weights: *const f64,
+    upper: f64,
+    scope: i32,
+) -> swb_status {
+    unsafe {
+        reply_with_cut(context, scope, |switches| {
+            let indices = array("cut: indices", (count, indices), MAX_CUT_TERMS)?;
+            let from = array("cut: from", (count, from), MAX_CUT_TERMS)?;
+            let to = array("cut: to", (count, to), MAX_CUT_TERMS)?;
+            let weights = array("cut: weights", (count, weights), MAX_CUT_TERMS)?;
+            let term = |entry: usize| (indices[entry], from[entry]..to[entry], weights[entry]);
+            Cut::sparse(switches, &(0..count).map(term).collect::<Vec<_>>(), upper)
         })
     }
 }

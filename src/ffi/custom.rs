@@ -36,6 +36,7 @@ struct Callbacks {
     propagate: swb_rule_callback,
     heuristic: swb_rule_callback,
     data: UserData,
+    horizon: f64,
 }
 
 impl Callbacks {
@@ -53,7 +54,7 @@ impl Callbacks {
         let Some(callback) = callback else { return Ok(Reply::default()) };
         let (relaxed, fixings) = (relaxed.cloned(), fixings.to_vec());
         lend(
-            Context { role, relaxed, fixings, reply: Default::default() },
+            Context { role, horizon: self.horizon, relaxed, fixings, reply: Default::default() },
             |context: *const swb_context| {
                 // SAFETY: the user has vouched for the callback, and the context outlives it.
                 let (answer, context) = unsafe {
@@ -121,7 +122,10 @@ pub unsafe extern "C" fn swb_solver_add_custom_rule(
     unsafe {
         change(solver, |solver| {
             let check = check.ok_or_else(missing)?;
-            solver.add_custom_rule(Callbacks { check, separate, propagate, heuristic, data });
+            solver.add_custom_rule_with(move |problem| {
+                let horizon = problem.horizon();
+                Callbacks { check, separate, propagate, heuristic, data, horizon }
+            });
             Ok(())
         })
     }

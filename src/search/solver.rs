@@ -23,6 +23,9 @@ const FINEST_REDUCTION: f64 = 1e-13;
 /// A system of up to this many unknowns is reduced within milliseconds.
 const SMALL_SYSTEM: usize = 5000;
 
+/// Makes a custom rule for a problem.
+type RuleFactory = Box<dyn Fn(&Problem) -> Arc<dyn CustomRule> + Send + Sync>;
+
 /// Finds the best control of a [`Problem`] and proves it.
 ///
 /// The life cycle is: [`new`](Self::new), set options, [`solve`](Self::solve); then, for
@@ -30,6 +33,8 @@ const SMALL_SYSTEM: usize = 5000;
 pub struct Solver {
     problem: Problem,
     setup: Setup,
+    /// What makes each of the setup's custom rules anew when the problem is replaced.
+    rule_factories: Vec<RuleFactory>,
     reduction: Reduction,
     /// The reduced form of `problem`, and the tolerance that it was built for.
     reduced: Option<(Instance, f64)>,
@@ -45,6 +50,7 @@ impl Solver {
         Ok(Self {
             problem: problem.clone(),
             setup: Setup::default(),
+            rule_factories: Vec::new(),
             reduction: Reduction::default(),
             reduced: None,
             start: None,
@@ -68,6 +74,7 @@ impl Solver {
         let fits = |control: &Control| control.switches() == problem.switches();
         self.start = self.previous.take().filter(fits).map(|control| control.shifted(elapsed));
         self.problem = problem.clone();
+        self.setup.custom_rules = self.rule_factories.iter().map(|make| make(problem)).collect();
         self.reduced = None;
         Ok(())
     }
@@ -107,12 +114,28 @@ impl Solver {
 
     /// Adds a rule of the user's own.
     pub fn add_custom_rule(&mut self, rule: impl CustomRule + 'static) {
-        self.setup.custom_rules.push(Arc::new(rule));
+        let rule: Arc<dyn CustomRule> = Arc::new(rule);
+        self.add_rule_factory(Box::new(move |_| rule.clone()));
+    }
+
+    /// Adds a rule that depends on the problem, for example on its horizon. `make` is called now,
+    /// and again by each [`update`](Self::update). A node keeps the rule made for its own problem.
+    pub fn add_custom_rule_with<Rule: CustomRule + 'static>(
+        &mut self,
+        make: impl Fn(&Problem) -> Rule + Send + Sync + 'static,
+    ) {
+        self.add_rule_factory(Box::new(move |problem| Arc::new(make(problem))));
+    }
+
+    fn add_rule_factory(&mut self, make: RuleFactory) {
+        self.setup.custom_rules.push(make(&self.problem));
+        self.rule_factories.push(make);
     }
 
     /// Removes every custom rule.
     pub fn clear_custom_rules(&mut self) {
         self.setup.custom_rules.clear();
+        self.rule_factories.clear();
     }
 
     /// A handle by which any thread can stop this solver's solves, and those of its nodes.

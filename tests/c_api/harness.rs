@@ -70,6 +70,11 @@ fn floating_point_environments_are_kept_apart() {
 }
 
 #[test]
+fn separators_learn_the_horizon_and_state_sparse_cuts() {
+    holds("separators.c", &[]);
+}
+
+#[test]
 fn nodes_restrict_and_report() {
     holds("nodes.c", &[]);
 }

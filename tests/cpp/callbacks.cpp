@@ -52,6 +52,16 @@ CLAIM(custom_separator_meets_the_reference) {
     REFUSED("check", solver.add_custom_rule({}));
 }
 
+CLAIM(sparse_cut_up_to_the_horizon_meets_the_reference) {
+    CustomRule budget = budget_rule(0.3);
+    budget.separate = [](Context &node) {
+        node.add_sparse_cut({{0, 0.4, node.horizon(), 2.0}, {0, 0.0, 0.4, 2.0}}, 0.6);
+    };
+    Solver solver(pulses_problem());
+    solver.add_custom_rule(budget);
+    CHECK(is_optimum(solver.solve(), "budget"));
+}
+
 CLAIM(custom_rule_reads_the_node_fixes_and_proposes) {
     bool saw_fixing = false;
     CustomRule late;
