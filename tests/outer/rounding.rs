@@ -97,6 +97,31 @@ fn dwell_roundings_keep_the_dwell_times_and_deviate_by_a_share_of_a_block() {
 }
 
 #[test]
+fn a_free_start_may_begin_with_a_switching() {
+    let relaxed = StepFunction::new(&[0.0, 1.0, 2.0, 3.0], &[0.0, 0.0, 1.0]).unwrap();
+    let found =
+        STARTS.map(|start| deviation(&relaxed, Rounding::DwellSumUp { on: 2.0, off: 2.0, start }));
+    assert_eq!(found, [1.0, 0.0, 0.0]);
+}
+
+#[test]
+fn a_free_start_deviates_no_more_than_either_fixed_start() {
+    let mut rng = Rng::with_seed(4);
+    for trial in 0..4000 {
+        let cells = rng.usize(1..=20);
+        let relaxed = random_relaxed(&mut rng, cells, trial % 4 == 0);
+        let (on, off, max_switchings) = (2.0 * rng.f64(), 2.0 * rng.f64(), rng.usize(0..8));
+        for roundings in [
+            STARTS.map(|start| Rounding::DwellSumUp { on, off, start }),
+            STARTS.map(|start| Rounding::AdaptiveMaximumDwell { max_switchings, start }),
+        ] {
+            let [from_off, from_on, free] = roundings.map(|rounding| deviation(&relaxed, rounding));
+            assert!(free <= from_off.min(from_on) + 1e-12, "{relaxed:?}, {roundings:?}");
+        }
+    }
+}
+
+#[test]
 fn a_dwell_time_that_is_a_multiple_of_the_step_is_not_lengthened() {
     let times: Vec<f64> = (0..=60).map(|step| f64::from(step) * 0.1).collect();
     let values: Vec<f64> = (0..60).map(|step| f64::from(step / 3 % 2 == 0)).collect();

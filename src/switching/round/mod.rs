@@ -13,7 +13,8 @@ const OVERSHOOT: f64 = 1e-6;
 
 /// A way to round a relaxed control so that the accumulated
 /// [`deviation`](StepFunction::deviation) stays small. Each keeps the rules that it names, and
-/// switches only at the relaxed control's times.
+/// switches only at the relaxed control's times. A free start deviates no more than either fixed
+/// start.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
 pub enum Rounding {
@@ -74,11 +75,14 @@ impl StepFunction {
         let one = |switch| {
             let cells = Cells::new(times, self.values(switch), switch)?;
             Ok(cells.toggles(&match rounding {
-                Rounding::SumUp => sum_up::round(&cells, [0.0; 2], Start::Free),
-                Rounding::DwellSumUp { on, off, start } => sum_up::round(&cells, [off, on], start),
+                Rounding::SumUp => sum_up::round(&cells, [0.0; 2], Start::Off),
+                Rounding::DwellSumUp { on, off, start } => {
+                    cells.best_over_starts(start, |start| sum_up::round(&cells, [off, on], start))
+                }
                 Rounding::DwellNextForced { on, off } => next_forced::round(&cells, on.max(off)),
                 Rounding::AdaptiveMaximumDwell { max_switchings, start } => {
-                    maximum_dwell::round(&cells, max_switchings, start)
+                    let round = |start| maximum_dwell::round(&cells, max_switchings, start);
+                    cells.best_over_starts(start, round)
                 }
             }))
         };
@@ -147,6 +151,26 @@ impl<'a> Cells<'a> {
     fn block_end(&self, first: usize, dwell: f64) -> usize {
         let end = self.times[first] + dwell - TIME_TOLERANCE / 2.0 * self.times[self.count()];
         first + 1 + self.times[first + 1..self.count()].partition_point(|&time| time < end)
+    }
+
+    /// Rounds from a start. The roundings are greedy, so the first state that one picks for a free
+    /// start may be the worse one. A free start admits every control that a fixed start does, and
+    /// therefore takes a fixed start's rounding where that deviates less.
+    fn best_over_starts(&self, start: Start, round: impl Fn(Start) -> Vec<bool>) -> Vec<bool> {
+        let fixed: &[Start] = if start == Start::Free { &[Start::Off, Start::On] } else { &[] };
+        fixed.iter().map(|&start| round(start)).fold(round(start), |best, other| {
+            if self.deviation(&other) < self.deviation(&best) { other } else { best }
+        })
+    }
+
+    /// The largest accumulated deviation of a state for each cell.
+    fn deviation(&self, states: &[bool]) -> f64 {
+        let (mut supplied, mut largest) = (0.0, 0.0_f64);
+        for (cell, &on) in states.iter().enumerate() {
+            supplied += f64::from(on) * self.length(cell, cell + 1);
+            largest = largest.max((self.wanted[cell + 1] - supplied).abs());
+        }
+        largest
     }
 
     /// The times at which a state for each cell toggles, from off.
