@@ -77,7 +77,7 @@ test-julia: test-library
 	else $(call skip,Julia,Julia); fi
 
 test-scip: test-library
-	@if python="$$(tools/get-python)"; then "$$python" -B examples/scip/test_inspections.py; \
+	@if python="$$(tools/get-python)"; then "$$python" -B -m unittest discover -s examples/scip; \
 	else $(call skip,SCIP,PySCIPOpt); fi
 
 julia-bindings:

@@ -119,22 +119,30 @@ class Problem(Handle):
 
 
 class Node(Handle):
-    def __init__(self, maker: str, *arguments: object) -> None:
+    """`time_limit` is the option of the solver that the node came from. It binds every solve."""
+
+    def __init__(self, maker: str, *arguments: object, time_limit: float = math.inf) -> None:
         super().__init__("node", maker, *arguments)
+        self.time_limit = time_limit
 
     def copy(self) -> "Node":
-        return Node("node_copy", self)
+        return Node("node_copy", self, time_limit=self.time_limit)
 
     def child(self, time: float, on: bool) -> "Node":
         """The node in which the switch is on or off at a time."""
-        return Node("node_child_state", self, FIRST_SWITCH, c_double(time), c_int32(on))
+        state = FIRST_SWITCH, c_double(time), c_int32(on)
+        return Node("node_child_state", self, *state, time_limit=self.time_limit)
 
-    def solve(self, cutoff: float = math.inf) -> Result:
+    def solve(self, cutoff: float = math.inf, seconds: float = math.inf) -> Result:
         call("node_set_cutoff", self, c_double(cutoff))
-        return solved("node_solve", self)
+        return self.solved_within("node_solve", seconds)
 
-    def solve_subtree(self) -> Result:
-        return solved("node_solve_subtree", self)
+    def solve_subtree(self, seconds: float = math.inf) -> Result:
+        return self.solved_within("node_solve_subtree", seconds)
+
+    def solved_within(self, maker: str, seconds: float) -> Result:
+        call("node_set_real", self, b"time_limit", c_double(min(seconds, self.time_limit)))
+        return solved(maker, self)
 
 
 class Solver(Handle):
@@ -153,7 +161,9 @@ class Solver(Handle):
         return solved("solve", self)
 
     def root(self) -> Node:
-        return Node("solver_root", self)
+        time_limit = c_double()
+        call("solver_get_real", self, b"time_limit", byref(time_limit))
+        return Node("solver_root", self, time_limit=time_limit.value)
 
     def evaluate(self, switching_times: Sequence[float]) -> float:
         control, objective = Handle("control", "control_new", c_size_t(1)), c_double()
