@@ -347,6 +347,11 @@ typedef int32_t (*swb_log_callback)(const char *line, void *user_data);
 typedef int32_t (*swb_progress_callback)(const swb_progress *progress, void *user_data);
 
 /**
+ * Is asked whether a solve should go on.
+ */
+typedef int32_t (*swb_poll_callback)(void *user_data);
+
+/**
  * Defines a custom rule: writes 1 to `*accepted` if the control keeps the rule, and else 0. The
  * control is valid only during the callback.
  */
@@ -751,6 +756,15 @@ swb_status swb_solver_set_log(swb_solver *solver, swb_log_callback callback, voi
 swb_status swb_solver_set_progress(swb_solver *solver,
                                    swb_progress_callback callback,
                                    void *user_data);
+
+/**
+ * Sets a callback that can stop a solve at any point, even within one node. It serves a host that
+ * must run code of its own to notice Ctrl-C, as an interpreter does. NULL removes it.
+ *
+ * It is called on the calling thread at the first check of the limits, and then about every 10 ms,
+ * so the number of calls varies from run to run.
+ */
+swb_status swb_solver_set_poll(swb_solver *solver, swb_poll_callback callback, void *user_data);
 
 /**
  * What is running: one of `SWB_PHASE_*`.

@@ -106,6 +106,7 @@ struct CustomRule {
 
 using LogCallback = std::function<void(const std::string &line)>;
 using ProgressCallback = std::function<void(const Progress &)>;
+using PollCallback = std::function<void()>;
 
 namespace detail {
 
@@ -119,6 +120,7 @@ struct RuleList {
 struct Callbacks {
     std::shared_ptr<LogCallback> log;
     std::shared_ptr<ProgressCallback> progress;
+    std::shared_ptr<PollCallback> poll;
     std::shared_ptr<RuleList> rules;
 };
 
@@ -146,6 +148,10 @@ inline std::int32_t on_progress(const swb_progress *now, void *callback) {
                             swb_progress_lower_bound(now),
                             swb_progress_gap(now)};
     return answer([&] { (*static_cast<ProgressCallback *>(callback))(progress); });
+}
+
+inline std::int32_t on_poll(void *callback) {
+    return answer([&] { (*static_cast<PollCallback *>(callback))(); });
 }
 
 inline std::int32_t on_check(const swb_control *control, std::int32_t *accepted, void *rule) {

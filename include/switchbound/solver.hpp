@@ -63,6 +63,11 @@ class Solver : public detail::Unique<swb_solver> {
         replace(callbacks_.progress, std::move(progress), swb_solver_set_progress,
                 detail::on_progress);
     }
+    /// The callback runs about every 10 ms, even within one node, and may throw `Stop`. `nullptr`
+    /// removes it.
+    void set_poll(PollCallback poll) {
+        replace(callbacks_.poll, std::move(poll), swb_solver_set_poll, detail::on_poll);
+    }
     /// Adds a rule of the user's own. It needs a switching limit or a dwell time beside it.
     void add_custom_rule(CustomRule rule) {
         auto rules =

@@ -30,15 +30,15 @@ end
 function binding(returned::AbstractString, name::AbstractString, parameters::AbstractString)::String
     parts = parameters == "void" ? [] : match.(r"^(.*?)(\w+)$"s, split(parameters, ','))
     names = [part[2] for part in parts]
-    types = join([julia_type(part[1]) for part in parts], ", ") * (length(parts) == 1 ? "," : "")
-    arguments = join(["address(:$name)"; julia_type(returned); "($types)"; names], ", ")
-    return "$name($(join(names, ", "))) = ccall($arguments)"
+    typed = join(["$(part[2])::$(julia_type(part[1]))" for part in parts], ", ")
+    call = "\$(address(:$name))($typed)::$(julia_type(returned))"
+    return "$name($(join(names, ", "))) = @gc_safe_ccall $call"
 end
 
 "The macro that gives a Julia function as a C callback of one type."
 function callback_macro(returned::AbstractString, name::AbstractString, parameters::AbstractString)
     types = julia_type.(replace.(split(parameters, ','), r"\w+$" => ""))
-    resolved = join(["\$($type)" for type in types], ", ")
+    resolved = join(["\$($type)" for type in types], ", ") * (length(types) == 1 ? "," : "")
     return "macro $name(f) esc(:(@cfunction(\$f, $(julia_type(returned)), ($resolved)))) end"
 end
 

@@ -18,7 +18,7 @@ export set_initial_state!, set_tikhonov!, add_source!, clear_sources!
 export set_target!, add_target_term!, clear_target!
 export set_rules!, add_forced_interval!, add_time_row!, add_exclusive_group!, clear_rules!
 export Solver, solve, solve!, update!, set_starting_control!, set_options!, get_option
-export set_log!, set_progress!, interrupt!, clear_interrupt!
+export set_log!, set_progress!, set_poll!, interrupt!, clear_interrupt!
 export Result, switching_times, indexed_times, has_control, solve_statistics
 export Control, is_on, on_time, shifted, evaluate, time_derivatives
 export States, write_report, write_vtk

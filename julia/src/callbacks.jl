@@ -12,6 +12,9 @@ const PENDING_EXCEPTION = :switchbound_pending_exception
 "A callback's user data. Its owner must stay reachable for as long as the library may call it."
 const UserData = Base.RefValue{Any}
 
+"Whether a callback of the running call has heard Ctrl-C."
+heard_ctrl_c()::Bool = get(task_local_storage(), PENDING_EXCEPTION, nothing) isa InterruptException
+
 user_data(data::UserData)::Ptr{Cvoid} = pointer_from_objref(data)
 closure(data::Ptr{Cvoid}) = (unsafe_pointer_to_objref(data)::UserData)[]
 

@@ -15,16 +15,19 @@ Base.isopen(handle::Handle)::Bool = handle.pointer != C_NULL
 
 "Frees an object now, as the garbage collector would later. What was made from it stays valid."
 function Base.close(handle::Handle)::Nothing
-    isopen(handle) && check_idle(handle)
-    return finalize(handle)
+    isopen(handle) && applicable(free, handle.pointer) || return nothing
+    check_idle(handle)
+    # `finalize` would search the finalizers of all objects. This one's finds nothing left to free.
+    return release(handle)
 end
 
 "Throws if a running call has the handle, for the library would not free it."
 check_idle(::Handle)::Nothing = nothing
 
 function release(handle::Handle)::Nothing
-    free(handle.pointer)
-    handle.pointer = C_NULL
+    # The handle lets go first, so that Ctrl-C in between cannot lead to a second free.
+    pointer, handle.pointer = handle.pointer, C_NULL
+    free(pointer)
     return nothing
 end
 

@@ -8,6 +8,16 @@ const LIBRARY_PATH = Ref("")
 
 address(name::Symbol)::Ptr{Cvoid} = ADDRESSES[name]
 
+"""
+`@ccall`, during which other threads may collect garbage from Julia 1.12 on. The library touches only
+the arguments, which the call keeps alive, and a `@cfunction` leaves the GC-safe state by itself. In
+earlier versions, a collection waits for the next poll callback.
+"""
+macro gc_safe_ccall(call)
+    options = VERSION >= v"1.12" ? [:(gc_safe = true)] : []
+    return esc(Expr(:macrocall, Symbol("@ccall"), __source__, options..., call))
+end
+
 include("bindings.jl")
 
 "The major version names the ABI."

@@ -89,9 +89,17 @@ set_linear_cost!(node::Node, ::Nothing)::Node = change!(C.swb_node_clear_linear_
     solve!(node; options...)
 
 Bounds this node, and looks for a good control in it. The result is `:open` where the node needs
-branching.
+branching. Ctrl-C is thrown, so that it also ends the loop over your tree.
 """
-solve!(node::Node; options...)::Result = Result(C.swb_node_solve, set_options!(node; options...))
+solve!(node::Node; options...)::Result = Result(solve_unless_ctrl_c, set_options!(node; options...))
+
+"`swb_node_solve`, which after Ctrl-C gives no partial answer."
+function solve_unless_ctrl_c(node::Node, out::Ref{Ptr{C.swb_result}})::Int32
+    status = C.swb_node_solve(node, out)
+    heard_ctrl_c() || return status
+    free(out[])
+    return C.SWB_ERROR_STOPPED
+end
 
 "Solves the node's whole subtree to the gap of its options, or until nothing beats its cutoff."
 function solve_subtree!(node::Node; options...)::Result

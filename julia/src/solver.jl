@@ -16,6 +16,7 @@ mutable struct Solver <: Handle{C.swb_solver}
     function Solver(problem::Problem; log = false, progress = nothing, options...)
         pointer = created(C.swb_solver, C.swb_solver_new, problem)
         solver = owned(new(pointer, problem.switches, Callbacks()))
+        set_poll!(nothing, solver)
         return set_options!(set_progress!(progress, set_log!(log, solver)); options...)
     end
 end
@@ -128,10 +129,7 @@ function Progress(lent::Ptr{C.swb_progress})
 end
 
 function on_progress(lent::Ptr{C.swb_progress}, data::Ptr{Cvoid})::Int32
-    return answer() do
-        tell = closure(data)
-        tell === nothing ? nothing : tell(Progress(lent))
-    end
+    return answer(() -> closure(data)(Progress(lent)))
 end
 
 """
@@ -141,7 +139,26 @@ Calls `f` with a [`Progress`](@ref) as the reduced model grows and after each ba
 `nothing` removes it.
 """
 function set_progress!(f, solver::Solver)::Solver
-    # The library calls back even for `nothing`, so that Ctrl-C is heard.
-    entry = C.@swb_progress_callback(on_progress)
+    entry = f === nothing ? C_NULL : C.@swb_progress_callback(on_progress)
     return set_callback!(C.swb_solver_set_progress, solver, :progress, entry, f)
+end
+
+function on_poll(data::Ptr{Cvoid})::Int32
+    return answer() do
+        # A collection that another thread has begun waits for this thread to come here.
+        GC.safepoint()
+        poll = closure(data)
+        poll === nothing ? nothing : poll()
+    end
+end
+
+"""
+    set_poll!(f, solver)
+
+Calls `f()` about every 10 ms of a solve, even within one node. It may return `STOP`, or `yield()`
+to other tasks. `nothing` removes it.
+"""
+function set_poll!(f, solver::Solver)::Solver
+    # The library calls back even for `nothing`, so that Ctrl-C is heard and garbage is collected.
+    return set_callback!(C.swb_solver_set_poll, solver, :poll, C.@swb_poll_callback(on_poll), f)
 end

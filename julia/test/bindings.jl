@@ -34,6 +34,13 @@ end
     @test occursin("version = \"$(SwitchBound.library_version())\"", project)
 end
 
+@testset "every dependency has a compat entry" begin
+    project = read(joinpath(PACKAGE, "Project.toml"), String)
+    dependencies = words(r"^(\w+) = \"[0-9a-f-]{36}\""m, project)
+    bounded = words(r"^(\w+) = "m, match(r"\[compat\]([^[]*)", project)[1])
+    @test symdiff(dependencies, bounded) == Set(["uuid", "julia"])
+end
+
 @testset "the library is looked for by the variable, in the checkout, then on the system" begin
     candidates, file = SwitchBound.C.candidates, "libswitchbound.$(SwitchBound.C.dlext)"
     mktempdir() do checkout

@@ -41,11 +41,24 @@ end
     @test take!(io) == []
 end
 
+@testset "the poll callback can stop one node, where Ctrl-C is thrown" begin
+    action = () -> nothing
+    node = Node(set_poll!(() -> action(), Solver(FREE)))
+    action = () -> STOP
+    @test solve!(node).termination == :interrupted
+    action = () -> throw(InterruptException())
+    @test_throws InterruptException solve!(node)
+    @test solve_subtree!(node).termination == :interrupted
+    action = yield
+    test_solves(solve_subtree!(node), "free")
+end
+
 @testset "the exception of a failing callback is thrown after the solve" begin
     failure = ErrorException("mine")
     fail(_) = throw(failure)
     @test thrown(() -> solve(FREE; log = fail)) === failure
     @test thrown(() -> solve(FREE; progress = fail)) === failure
+    @test thrown(() -> solve!(set_poll!(() -> throw(failure), Solver(FREE)))) === failure
     solver = Solver(FREE)
     for role in (:check, :separate, :propagate, :heuristic)
         add_custom_rule!(solver; check = _ -> true, role => fail)
@@ -114,6 +127,16 @@ end
         finalize(handle)
         @test !isopen(handle)
     end
+end
+
+@testset "closing frees a handle once, without a search through all finalizers" begin
+    searched = false
+    node = finalizer(_ -> searched = true, Node(Solver(FREE)))
+    close(node)
+    @test !isopen(node) && !searched
+    close(node)
+    finalize(node)
+    @test !isopen(node) && searched
 end
 
 @testset "tasks whose callbacks yield each get their own exception" begin

@@ -16,6 +16,17 @@ end
     end
 end
 
+@testset "one long node lets another thread collect garbage, and ends at Ctrl-C" begin
+    withenv("JULIA_NUM_THREADS" => 2) do
+        open(julia_running("test", "long_node.jl")) do child
+            @test [readline(child), readline(child)] == ["interrupted", "solving"]
+            sleep(0.5)
+            kill(child, Base.SIGINT)
+            @test readlines(child) == ["InterruptException"]
+        end
+    end
+end
+
 @testset "subtrees on two worker processes combine to the reference value" begin
     printed = Dict(Tuple.(split.(readlines(julia_running("examples", "distributed.jl")), ": ")))
     objective, lower_bound = parse.(Float64, (printed["objective"], printed["lower bound"]))

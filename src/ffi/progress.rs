@@ -1,4 +1,4 @@
-//! The log and progress callbacks.
+//! The log, progress and poll callbacks.
 
 use std::ffi::{c_char, c_void};
 use std::sync::RwLock;
@@ -25,6 +25,9 @@ pub type swb_log_callback =
 /// Is told how a solve is going.
 pub type swb_progress_callback =
     Option<unsafe extern "C" fn(progress: *const swb_progress, user_data: *mut c_void) -> i32>;
+
+/// Is asked whether a solve should go on.
+pub type swb_poll_callback = Option<unsafe extern "C" fn(user_data: *mut c_void) -> i32>;
 
 /// Switches the log on. NULL switches it off, as it is by default.
 #[unsafe(no_mangle)]
@@ -59,6 +62,26 @@ pub unsafe extern "C" fn swb_solver_set_progress(
                 lend(progress, |progress| invoke(|| tell(progress, data.pointer())))
             }),
             None => solver.clear_progress(),
+        })
+    }
+}
+
+/// Sets a callback that can stop a solve at any point, even within one node. It serves a host that
+/// must run code of its own to notice Ctrl-C, as an interpreter does. NULL removes it.
+///
+/// It is called on the calling thread at the first check of the limits, and then about every 10 ms,
+/// so the number of calls varies from run to run.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn swb_solver_set_poll(
+    solver: *mut swb_solver,
+    callback: swb_poll_callback,
+    user_data: *mut c_void,
+) -> swb_status {
+    let data = UserData::new(user_data);
+    unsafe {
+        apply(solver, |solver| match callback {
+            Some(poll) => solver.set_poll(move || invoke(|| poll(data.pointer()))),
+            None => solver.clear_poll(),
         })
     }
 }

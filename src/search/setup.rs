@@ -9,7 +9,7 @@ use crate::error::{Error, Result};
 use crate::host::Pool;
 use crate::options::{OptionValue, Options};
 use crate::switching::CustomRule;
-use crate::watch::{CallbackResult, Interrupter, Watch};
+use crate::watch::{CallbackResult, Interrupter, PollCallback, Watch};
 
 pub(super) type LogCallback = Arc<dyn Fn(&str) -> CallbackResult + Send + Sync>;
 pub(super) type ProgressCallback = Arc<dyn Fn(&Progress) -> CallbackResult + Send + Sync>;
@@ -20,6 +20,7 @@ pub(super) struct Setup {
     pub options: Options,
     pub log: Option<LogCallback>,
     pub progress: Option<ProgressCallback>,
+    pub poll: Option<PollCallback>,
     pub custom_rules: Vec<Arc<dyn CustomRule>>,
     pub interrupter: Interrupter,
     pool: Option<Arc<Pool>>,
@@ -37,7 +38,8 @@ impl Setup {
 
     /// Starts the clock of a solve, and the threads if they are not running in this process yet.
     pub fn begin(&mut self) -> Result<Watch> {
-        let watch = Watch::start(self.options.time_limit, self.interrupter.clone());
+        let watch = Watch::start(self.options.time_limit, self.interrupter.clone())
+            .asking(self.poll.clone());
         let pool = match (&self.pool, self.options.threads) {
             (_, 1) => return Ok(watch),
             (Some(pool), _) => pool.in_this_process(),

@@ -112,6 +112,18 @@ impl Solver {
         self.setup.progress = None;
     }
 
+    /// Sets a callback that can stop a solve at any point, even within one node. It is called on
+    /// the calling thread at the first check of the limits, and then about every 10 ms, so the
+    /// number of calls varies from run to run.
+    pub fn set_poll(&mut self, poll: impl Fn() -> CallbackResult + Send + Sync + 'static) {
+        self.setup.poll = Some(Arc::new(poll));
+    }
+
+    /// Removes the poll callback.
+    pub fn clear_poll(&mut self) {
+        self.setup.poll = None;
+    }
+
     /// Adds a rule of the user's own.
     pub fn add_custom_rule(&mut self, rule: impl CustomRule + 'static) {
         let rule: Arc<dyn CustomRule> = Arc::new(rule);

@@ -127,7 +127,7 @@ impl<'a> Tree<'a> {
                     outcome = absorbed;
                 }
             }
-            outcome?;
+            outcome.and(self.task.watch.last_answer())?;
             reporter.search(self.progress(f64::INFINITY, f64::INFINITY))?;
         }
     }
@@ -178,13 +178,14 @@ impl<'a> Tree<'a> {
             return batch.iter_mut().map(visit).collect();
         };
         let queue = Mutex::new(batch.iter_mut().enumerate());
-        let done = pool.broadcast(|thread| {
+        let visit_queued = |thread: rayon::BroadcastContext| {
             let mut worker = lock(&self.workers[thread.index()]);
             let nodes = std::iter::from_fn(|| lock(&queue).next());
             nodes
                 .map(|(place, open)| (place, worker.visit(&mut open.node, self.terms())))
                 .collect::<Vec<_>>()
-        });
+        };
+        let done = self.task.watch.install(pool, || pool.broadcast(visit_queued));
         let mut done: Vec<_> = done.into_iter().flatten().collect();
         done.sort_by_key(|(place, _)| *place);
         done.into_iter().map(|(_, visit)| visit).collect()

@@ -3,11 +3,11 @@
 
 #include <pthread.h>
 
-enum { LOG, PROGRESS, CHECKER, SEPARATE, PROPAGATE, HEURISTIC, CALLBACKS };
-static const char *const NAMES[] = {"log",      "progress",  "check",
+enum { LOG, PROGRESS, POLL, CHECKER, SEPARATE, PROPAGATE, HEURISTIC, CALLBACKS };
+static const char *const NAMES[] = {"log",      "progress",  "poll",     "check",
                                     "separate", "propagate", "heuristic"};
 
-/* Sets all six callbacks on a solver. One of them does `act` and answers as that says. */
+/* Sets all seven callbacks on a solver. One of them does `act` and answers as that says. */
 typedef struct Probe {
     int chosen;
     int32_t (*act)(struct Probe *);
@@ -43,6 +43,8 @@ static int32_t on_progress(const swb_progress *progress, void *probe) {
     return called(probe, PROGRESS, NULL);
 }
 
+static int32_t on_poll(void *probe) { return called(probe, POLL, NULL); }
+
 static int32_t on_check(const swb_control *control, int32_t *accepted, void *probe) {
     BUSY(swb_control_set_times((swb_control *)control, 0, 0, NULL));
     swb_control_free((swb_control *)control);
@@ -63,6 +65,7 @@ static swb_solver *probed(Probe *probe) {
     probe->thread = pthread_self();
     TRY(swb_solver_set_log(solver, on_log, probe));
     TRY(swb_solver_set_progress(solver, on_progress, probe));
+    TRY(swb_solver_set_poll(solver, on_poll, probe));
     TRY(swb_solver_add_custom_rule(solver, on_check, on_separate, on_propagate, on_heuristic,
                                    probe));
     return solver;
@@ -90,13 +93,14 @@ CLAIM(callbacks_run_on_the_calling_thread_whatever_threads_is) {
     }
 }
 
-CLAIM(null_removes_the_log_and_the_progress_callback) {
+CLAIM(null_removes_the_log_the_progress_and_the_poll_callback) {
     Probe probe = {.chosen = CALLBACKS};
     TRY(swb_solver_set_log(probed(&probe), NULL, NULL));
     TRY(swb_solver_set_progress(probe.solver, NULL, NULL));
+    TRY(swb_solver_set_poll(probe.solver, NULL, NULL));
     REFUSED(swb_solver_add_custom_rule(probe.solver, NULL, on_separate, NULL, NULL, NULL), "check");
     swb_result_free(result_of(probe.solver));
-    CHECK(probe.calls[LOG] == 0 && probe.calls[PROGRESS] == 0);
+    CHECK(probe.calls[LOG] == 0 && probe.calls[PROGRESS] == 0 && probe.calls[POLL] == 0);
 }
 
 CLAIM(any_callback_can_stop_the_solve_and_the_bound_stays_valid) {

@@ -74,6 +74,9 @@ static int32_t on_progress(const swb_progress *progress, void *unused) {
     return answer;
 }
 
+/* The clock decides when this is called, so it draws no random numbers: a seed must repeat. */
+static int32_t on_poll(void *unused) { return (void)unused, SWB_CONTINUE; }
+
 static int32_t on_check(const swb_control *control, int32_t *accepted, void *unused) {
     *accepted = one_in(50) ? any_int32_t("on") : swb_control_on_time(control, 0, 0.0, 1.0) < 0.7;
     return on_log("", unused);
@@ -98,6 +101,7 @@ static int32_t on_point(const double *point, double *value, void *unused) {
     }
 ANY_CALLBACK(log)
 ANY_CALLBACK(progress)
+ANY_CALLBACK(poll)
 ANY_CALLBACK(check)
 ANY_CALLBACK(rule)
 ANY_CALLBACK(point)

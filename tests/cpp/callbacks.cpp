@@ -29,6 +29,7 @@ std::vector<std::function<void(Solver &)>> callbacks_that(std::function<void()> 
     };
     return {[=](Solver &solver) { solver.set_log(act); },
             [=](Solver &solver) { solver.set_progress(act); },
+            [=](Solver &solver) { solver.set_poll(action); },
             rule({[=](const Control &) { return action(), true; }}),
             rule({accept, act}),
             rule({accept, nullptr, act}),
@@ -38,6 +39,7 @@ std::vector<std::function<void(Solver &)>> callbacks_that(std::function<void()> 
 void remove_callbacks(Solver &solver) {
     solver.set_log(nullptr);
     solver.set_progress(nullptr);
+    solver.set_poll(nullptr);
     solver.clear_custom_rules();
 }
 

@@ -39,7 +39,7 @@ impl Workers<'_> {
     ) -> Vec<R> {
         let jobs: Vec<T> = jobs.into_iter().collect();
         match self.pool.filter(|_| jobs.len() > 1) {
-            Some(pool) => pool.install(|| jobs.into_par_iter().map(&work).collect()),
+            Some(pool) => self.watch.install(pool, || jobs.into_par_iter().map(&work).collect()),
             None => jobs.into_iter().map(work).collect(),
         }
     }

@@ -153,7 +153,7 @@ impl Sweeps {
                 means,
             )
         };
-        let outcomes = both(means, stops, || sweep(forward, true), || sweep(backward, false));
+        let outcomes = both(means, stops, || sweep(forward, true), || sweep(backward, false))?;
         outcomes.0.and(outcomes.1)?;
 
         reset(&mut self.by_count, slots + 1, f64::INFINITY);
@@ -260,7 +260,7 @@ impl Sweeps {
             stops,
             || carry_on(true, &mut a.totals, &mut a.sifted, &mut a.scratch, &mut self.by_count),
             || carry_on(false, &mut b.totals, &mut b.sifted, &mut b.scratch, &mut []),
-        );
+        )?;
         Ok(dropped.0?.min(dropped.1?))
     }
 
@@ -296,9 +296,10 @@ fn both<T: Send>(
     stops: usize,
     first: impl FnOnce() -> T + Send,
     second: impl FnOnce() -> T + Send,
-) -> (T, T) {
-    match means.pool.filter(|_| stops >= PARALLEL_FROM) {
-        Some(pool) => pool.join(first, second),
+) -> Run<(T, T)> {
+    let results = match means.pool.filter(|_| stops >= PARALLEL_FROM) {
+        Some(pool) => means.watch.install(pool, || rayon::join(first, second)),
         None => (first(), second()),
-    }
+    };
+    means.watch.last_answer().map(|()| results)
 }

@@ -1,11 +1,15 @@
 //! Ending a computation early: the clock, interrupts and the answers of callbacks.
 
+mod poll;
+
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::time::Instant;
 
 use crate::error::Error;
 use crate::host;
+pub(crate) use poll::PollCallback;
+use poll::Poller;
 
 /// Drops a value that holds about `bytes`. Returning much memory takes longer than a time limit
 /// may be overrun by, so that is left to a thread, if one can be started.
@@ -101,19 +105,25 @@ impl Abort {
     }
 }
 
-/// The clock and the interrupt flag of one solve.
+/// The clock, the interrupt flag and the poll callback of one solve.
 #[derive(Debug, Clone)]
 pub(crate) struct Watch {
     started: Instant,
     time_limit: f64,
     interrupter: Interrupter,
     requests_before: usize,
+    poller: Option<Arc<Poller>>,
 }
 
 impl Watch {
     pub fn start(time_limit: f64, interrupter: Interrupter) -> Self {
         let requests_before = interrupter.0.count.load(Ordering::SeqCst);
-        Self { started: Instant::now(), time_limit, interrupter, requests_before }
+        Self { started: Instant::now(), time_limit, interrupter, requests_before, poller: None }
+    }
+
+    /// Has the polls on the present thread ask the user's callback too, if there is one.
+    pub fn asking(self, callback: Option<PollCallback>) -> Self {
+        Self { poller: callback.map(|callback| Arc::new(Poller::new(callback))), ..self }
     }
 
     /// A watch that never halts.
@@ -127,6 +137,7 @@ impl Watch {
 
     /// Cheap enough for any loop whose body takes a microsecond.
     pub fn poll(&self) -> Run {
+        self.last_answer()?;
         let Requests { pending, count } = &*self.interrupter.0;
         if pending.load(Ordering::Relaxed) || count.load(Ordering::Relaxed) != self.requests_before
         {
@@ -134,8 +145,23 @@ impl Watch {
         } else if self.time_limit.is_finite() && self.seconds() >= self.time_limit {
             Err(Halt::TimeLimit)
         } else {
-            Ok(())
+            self.poller.as_ref().map_or(Ok(()), |poller| poller.poll())
         }
+    }
+
+    /// Runs a job on a pool. The calling thread goes on asking the poll callback while it waits.
+    /// The job may end before it hears the answer, so [`last_answer`](Self::last_answer) or a
+    /// further poll must follow.
+    pub fn install<R: Send>(&self, pool: &rayon::ThreadPool, job: impl FnOnce() -> R + Send) -> R {
+        match self.poller.as_ref().filter(|poller| poller.is_on_calling_thread()) {
+            Some(poller) => poller.wait_for(pool, job),
+            None => pool.install(job),
+        }
+    }
+
+    /// The halt that the poll callback has asked for, if any.
+    pub fn last_answer(&self) -> Run {
+        self.poller.as_ref().map_or(Ok(()), |poller| poller.last_answer())
     }
 }
 
