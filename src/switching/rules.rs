@@ -142,7 +142,8 @@ impl SwitchRules {
         let by_dwell = (2.0 * fit(horizon) + 1.0).max(2.0 * fit(horizon - on.min(off)) + 2.0);
         match self.max_switchings {
             Some(limit) if !self.rows.is_empty() => limit,
-            limit => limit.unwrap_or(usize::MAX).min(by_dwell.max(1.0) as usize),
+            // With integers, the compiler compares the unset value of `None`, which valgrind reports.
+            limit => limit.map_or(f64::INFINITY, |n| n as f64).min(by_dwell.max(1.0)) as usize,
         }
     }
 }
