@@ -53,6 +53,12 @@ end
     test_solves(solve_subtree!(node), "free")
 end
 
+@testset "a solve that polls gives the same bits on one thread and on two" begin
+    one, two = (solve(FREE; oracle = :linear, rel_gap = 1e-6, threads = count) for count in 1:2)
+    @test solve_statistics(one).nodes == solve_statistics(two).nodes > 50
+    @test (one.objective, one.lower_bound) == (two.objective, two.lower_bound)
+end
+
 @testset "the exception of a failing callback is thrown after the solve" begin
     failure = ErrorException("mine")
     fail(_) = throw(failure)
