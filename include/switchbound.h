@@ -115,6 +115,11 @@
 #define SWB_ERROR_INTERNAL 9
 
 /**
+ * Status: the system refused memory. A solve ends with `SWB_MEMORY_LIMIT` instead.
+ */
+#define SWB_ERROR_OUT_OF_MEMORY 10
+
+/**
  * Interpolation: one value for each interval between two times.
  */
 #define SWB_PIECEWISE_CONSTANT 0
@@ -185,7 +190,7 @@
 #define SWB_NODE_LIMIT 3
 
 /**
- * Termination: the memory limit was reached.
+ * Termination: the option `memory_limit` was reached, or the system refused memory.
  */
 #define SWB_MEMORY_LIMIT 4
 

@@ -27,6 +27,10 @@ pub enum Error {
     /// The time limit, an interrupt or a callback ended a call that has no partial answer.
     #[error("{0}")]
     Stopped(String),
+    /// The system refused memory to a call that has no partial answer. The message says how much
+    /// was needed, and for what.
+    #[error("{0}")]
+    OutOfMemory(String),
 }
 
 /// The result of a call that may be refused.

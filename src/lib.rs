@@ -38,6 +38,7 @@ mod export;
 mod ffi;
 mod host;
 pub mod limits;
+mod memory;
 mod mesh;
 mod options;
 mod problem;

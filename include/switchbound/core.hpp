@@ -37,6 +37,7 @@ enum class Status : std::int32_t {
     stopped = SWB_ERROR_STOPPED,
     busy = SWB_ERROR_BUSY,
     internal = SWB_ERROR_INTERNAL,
+    out_of_memory = SWB_ERROR_OUT_OF_MEMORY,
 };
 
 /// A refused or failed call. `what()` names the argument and the entry at fault.

@@ -1,6 +1,7 @@
 """
 A call that the library refused, with its `message`. The `kind` is `:invalid`, `:too_large`,
-`:unsupported`, `:io`, `:callback`, `:numerical`, `:stopped`, `:busy` or `:internal`.
+`:unsupported`, `:io`, `:callback`, `:numerical`, `:stopped`, `:busy`, `:internal` or
+`:out_of_memory`.
 """
 struct SwitchBoundError <: Exception
     kind::Symbol
@@ -17,6 +18,7 @@ const ERROR_KINDS = Dict(
     C.SWB_ERROR_STOPPED => :stopped,
     C.SWB_ERROR_BUSY => :busy,
     C.SWB_ERROR_INTERNAL => :internal,
+    C.SWB_ERROR_OUT_OF_MEMORY => :out_of_memory,
 )
 
 function last_error(status::Int32)::SwitchBoundError

@@ -10,6 +10,7 @@ use base64::write::EncoderWriter;
 use super::file::{Out, escaped, is_xml_text, write_file};
 use crate::dynamics::States;
 use crate::error::{Error, Result, ensure};
+use crate::memory;
 use crate::mesh::Mesh;
 use crate::problem::{Problem, Target};
 
@@ -39,11 +40,11 @@ impl States {
         check_series(self, mesh, field)?;
         let target = target_of.map(|problem| checked_target(problem, self, field)).transpose()?;
 
-        let mut order: Vec<usize> = (0..times.len()).collect();
-        order.sort_by(|&a, &b| times[a].total_cmp(&times[b]));
+        let mut order = memory::collect("the times of a VTK series", 0..times.len())?;
+        order.sort_unstable_by(|&a, &b| times[a].total_cmp(&times[b]).then(a.cmp(&b)));
         order.dedup_by_key(|index| times[*index]);
         let frame_name = |frame: usize| format!("{stem}_{frame:04}.vtu");
-        let mut desired = vec![0.0; mesh.nodes().len()];
+        let mut desired = memory::zeros("the target in a VTK series", mesh.nodes().len())?;
         for (frame, &index) in order.iter().enumerate() {
             let mut fields = vec![(field, self.state(index))];
             if let Some(target) = target {

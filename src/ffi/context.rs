@@ -4,7 +4,9 @@ use std::sync::{Mutex, MutexGuard, PoisonError, RwLock};
 
 use super::control::swb_control;
 use super::handle::{get, handle, read};
-use super::pointer::{answer, answer_list, array, choice, flag, listed, required, step_function};
+use super::pointer::{
+    answer, answer_list, array, choice, copied, flag, listed, required, step_function,
+};
 use super::status::{Outcome, call, swb_status};
 use crate::check;
 use crate::error::{Error, Result, ensure};
@@ -101,7 +103,7 @@ unsafe fn reply_with_cut(
 /// One switch's values of a step function.
 pub(super) fn switch_values(function: &StepFunction, switch: usize) -> Outcome<Vec<f64>> {
     check::switch(switch, function.switches())?;
-    Ok(function.values(switch).to_vec())
+    copied(function.values(switch))
 }
 
 /// Writes the parts of one entry of a list of fixings.
@@ -142,9 +144,7 @@ pub unsafe extern "C" fn swb_context_grid(
     count: *mut usize,
 ) -> swb_status {
     unsafe {
-        answer_list("times", (capacity, times, count), || {
-            Ok(read(context)?.relaxed()?.times().to_vec())
-        })
+        answer_list("times", (capacity, times, count), || copied(read(context)?.relaxed()?.times()))
     }
 }
 

@@ -3,11 +3,12 @@
 use std::sync::{RwLock, RwLockReadGuard};
 
 use super::handle::{change, create, free, get, handle, read};
-use super::pointer::{answer_list, array};
+use super::pointer::{answer_list, array, copied};
 use super::status::{Outcome, query, swb_status};
 use crate::check;
 use crate::error::ensure;
 use crate::limits::{MAX_SWITCHES, MAX_TIMES};
+use crate::memory::{self, Fallible};
 use crate::switching::Control;
 
 /// A binary control: for each switch, the times at which it toggles, starting from off. A first
@@ -57,8 +58,10 @@ pub unsafe extern "C" fn swb_control_set_times(
         change(control, |control| {
             check::switch(index, control.switches())?;
             let times = array("control: times", (count, times), MAX_TIMES)?;
-            let of = |switch| if switch == index { times } else { control.times(switch) }.to_vec();
-            *control = Control::new((0..control.switches()).map(of).collect())?;
+            let of = |switch| if switch == index { times } else { control.times(switch) };
+            let copies =
+                (0..control.switches()).map(|switch| memory::copy("a control", of(switch)));
+            *control = Control::new(copies.collect::<Fallible<_>>()?)?;
             Ok(())
         })
     }
@@ -81,7 +84,7 @@ pub unsafe extern "C" fn swb_control_times(
 ) -> swb_status {
     unsafe {
         answer_list("times", (capacity, times, count), || {
-            Ok(with_switch(control, index)?.times(index).to_vec())
+            copied(with_switch(control, index)?.times(index))
         })
     }
 }

@@ -4,7 +4,7 @@ use std::sync::RwLock;
 
 use super::control::swb_control;
 use super::handle::{create, free, get, handle, read, write};
-use super::pointer::{answer, answer_list, array, listed};
+use super::pointer::{answer, answer_list, array, copied, listed};
 use super::solver::swb_solver;
 use super::status::swb_status;
 use crate::check;
@@ -75,7 +75,7 @@ pub unsafe extern "C" fn swb_states_times(
     times: *mut f64,
     count: *mut usize,
 ) -> swb_status {
-    unsafe { answer_list("times", (capacity, times, count), || Ok(read(states)?.times().to_vec())) }
+    unsafe { answer_list("times", (capacity, times, count), || copied(read(states)?.times())) }
 }
 
 /// Lists the values of all unknowns at the time with the number `entry`.
@@ -91,7 +91,7 @@ pub unsafe extern "C" fn swb_states_values(
         answer_list("values", (capacity, values, count), || {
             let states = read(states)?;
             listed("times", states.times(), entry)?;
-            Ok(states.state(entry).to_vec())
+            copied(states.state(entry))
         })
     }
 }

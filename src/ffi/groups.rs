@@ -179,7 +179,7 @@ pub unsafe extern "C" fn swb_mesh_group_indices(
 ) -> swb_status {
     unsafe {
         answer_list("indices", (capacity, indices, count), || {
-            Ok(widened(group(mesh, kind, name)?.indices()))
+            widened(group(mesh, kind, name)?.indices())
         })
     }
 }

@@ -4,10 +4,11 @@ use std::ffi::c_char;
 use std::sync::RwLock;
 
 use super::handle::{create, free, get, handle, read};
-use super::pointer::{answer_list, array, file_path, required};
-use super::status::swb_status;
+use super::pointer::{answer_list, array, copied, file_path, required};
+use super::status::{Outcome, swb_status};
 use crate::error::Result;
 use crate::limits::{MAX_CELLS, MAX_DOFS};
+use crate::memory;
 use crate::mesh::Mesh;
 
 /// Segments, triangles or tetrahedra, with named regions and boundary parts. Nodes and cells are
@@ -25,8 +26,8 @@ unsafe fn grid<const D: usize>(
     unsafe { make(lower.cast().read(), upper.cast().read(), cells.cast().read()) }
 }
 
-pub(super) fn widened(indices: &[u32]) -> Vec<i64> {
-    indices.iter().copied().map(i64::from).collect()
+pub(super) fn widened(indices: &[u32]) -> Outcome<Vec<i64>> {
+    Ok(memory::collect("a copy of the indices", indices.iter().copied().map(i64::from))?)
 }
 
 /// Makes a mesh of segments (`dimension` 1), triangles (2) or tetrahedra (3).
@@ -143,7 +144,7 @@ pub unsafe extern "C" fn swb_mesh_coordinates(
 ) -> swb_status {
     unsafe {
         answer_list("coordinates", (capacity, coordinates, count), || {
-            Ok(read(mesh)?.nodes().as_flattened().to_vec())
+            copied(read(mesh)?.nodes().as_flattened())
         })
     }
 }
@@ -156,5 +157,5 @@ pub unsafe extern "C" fn swb_mesh_cells(
     cells: *mut i64,
     count: *mut usize,
 ) -> swb_status {
-    unsafe { answer_list("cells", (capacity, cells, count), || Ok(widened(read(mesh)?.cells()))) }
+    unsafe { answer_list("cells", (capacity, cells, count), || widened(read(mesh)?.cells())) }
 }

@@ -2,7 +2,7 @@
 
 use super::context::{switch_values, write_fixing};
 use super::handle::{get, read};
-use super::pointer::{answer_list, listed, required};
+use super::pointer::{answer_list, copied, listed, required};
 use super::result::{Answer, swb_result};
 use super::status::{call, query, swb_status};
 use crate::error::{Error, Result};
@@ -56,7 +56,7 @@ pub unsafe extern "C" fn swb_result_grid(
 ) -> swb_status {
     unsafe {
         answer_list("times", (capacity, times, count), || {
-            Ok(relaxation(read(result)?.node()?.relaxed_control())?.times().to_vec())
+            copied(relaxation(read(result)?.node()?.relaxed_control())?.times())
         })
     }
 }
@@ -105,7 +105,7 @@ pub unsafe extern "C" fn swb_result_multipliers(
 ) -> swb_status {
     unsafe {
         answer_list("multipliers", (capacity, multipliers, count), || {
-            Ok(read(result)?.node()?.multipliers().to_vec())
+            copied(read(result)?.node()?.multipliers())
         })
     }
 }

@@ -10,6 +10,7 @@ use super::status::{Outcome, call, swb_status};
 use crate::check;
 use crate::error::{Error, Result, ensure};
 use crate::limits::MAX_TIMES;
+use crate::memory;
 use crate::switching::StepFunction;
 
 /// Refuses NULL and a misaligned address.
@@ -133,6 +134,11 @@ pub(super) unsafe fn answer<T>(
         unsafe { out.write(compute()?) };
         Ok(())
     })
+}
+
+/// A copy of a list for [`answer_list`], which outlives the lock on the handle that holds the list.
+pub(super) fn copied<T: Copy>(list: &[T]) -> Outcome<Vec<T>> {
+    Ok(memory::copy("a copy of the list", list)?)
 }
 
 /// Runs a call that answers with a list, by the header's rule for `capacity` and `count`.

@@ -52,7 +52,7 @@ pub unsafe extern "C" fn swb_problem_copy(
     problem: *const swb_problem,
     out: *mut *mut swb_problem,
 ) -> swb_status {
-    unsafe { create(out, || Ok(read(problem)?.clone())) }
+    unsafe { create(out, || Ok(read(problem)?.try_clone()?)) }
 }
 
 /// Frees a problem.

@@ -5,7 +5,7 @@ use std::sync::{LazyLock, RwLock};
 
 use super::control::swb_control;
 use super::handle::{create, free, get, handle, read};
-use super::pointer::{answer, answer_list, listed, text};
+use super::pointer::{answer, answer_list, copied, listed, text};
 use super::status::{NO_TEXT, c_text, query, swb_status};
 use crate::check;
 use crate::error::{Error, Result};
@@ -21,7 +21,7 @@ pub const SWB_INFEASIBLE: i32 = 1;
 pub const SWB_TIME_LIMIT: i32 = 2;
 /// Termination: the node limit was reached.
 pub const SWB_NODE_LIMIT: i32 = 3;
-/// Termination: the memory limit was reached.
+/// Termination: the option `memory_limit` was reached, or the system refused memory.
 pub const SWB_MEMORY_LIMIT: i32 = 4;
 /// Termination: an interrupt or a callback stopped the solve.
 pub const SWB_INTERRUPTED: i32 = 5;
@@ -169,7 +169,7 @@ pub unsafe extern "C" fn swb_result_switching_times(
 ) -> swb_status {
     unsafe {
         answer_list("times", (capacity, times, count), || {
-            Ok(read(result)?.control_with(index)?.times(index).to_vec())
+            copied(read(result)?.control_with(index)?.times(index))
         })
     }
 }
@@ -189,7 +189,7 @@ pub unsafe extern "C" fn swb_result_indexed_times(
         answer_list("times", (capacity, times, count), || {
             let result = read(result)?;
             result.control_with(index)?;
-            Ok(result.solution().indexed_times(index).unwrap_or_default().to_vec())
+            copied(result.solution().indexed_times(index).unwrap_or_default())
         })
     }
 }

@@ -73,7 +73,7 @@ pub unsafe extern "C" fn swb_solver_problem(
     solver: *const swb_solver,
     out: *mut *mut swb_problem,
 ) -> swb_status {
-    unsafe { create(out, || Ok(read(solver)?.problem().clone())) }
+    unsafe { create(out, || Ok(read(solver)?.problem().try_clone()?)) }
 }
 
 /// Gives a control that keeps the built-in rules as the first incumbent.

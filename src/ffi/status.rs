@@ -9,6 +9,7 @@ use std::thread;
 
 use crate::error::Error;
 use crate::host;
+use crate::memory::Shortage;
 
 /// Whether a call worked: `SWB_OK`, or an `SWB_ERROR_*` that `swb_last_error` explains.
 pub type swb_status = i32;
@@ -40,6 +41,8 @@ pub const SWB_ERROR_STOPPED: i32 = 7;
 pub const SWB_ERROR_BUSY: i32 = 8;
 /// Status: a bug in the library. A handle that the call was changing can only be freed.
 pub const SWB_ERROR_INTERNAL: i32 = 9;
+/// Status: the system refused memory. A solve ends with `SWB_MEMORY_LIMIT` instead.
+pub const SWB_ERROR_OUT_OF_MEMORY: i32 = 10;
 
 /// A refused or failed call.
 #[derive(Debug)]
@@ -61,8 +64,15 @@ impl From<Error> for Failure {
             Error::Callback(message) => (SWB_ERROR_CALLBACK, message),
             Error::Numerical(message) => (SWB_ERROR_NUMERICAL, message),
             Error::Stopped(message) => (SWB_ERROR_STOPPED, message),
+            Error::OutOfMemory(message) => (SWB_ERROR_OUT_OF_MEMORY, message),
         };
         Self { status, message }
+    }
+}
+
+impl From<Shortage> for Failure {
+    fn from(shortage: Shortage) -> Self {
+        Error::from(shortage).into()
     }
 }
 

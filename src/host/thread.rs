@@ -3,12 +3,18 @@
 use std::{io, thread};
 
 use super::floating_point::with_default_environment;
+use crate::memory;
 
 const THREAD_NAME: &str = "switchbound";
+
+/// The size of the stack that the standard library gives a thread.
+const STACK_BYTES: usize = 2 << 20;
 
 /// Runs `work` on a new thread, which nobody joins. The thread blocks all signals from its first
 /// instruction, so that a signal sent to the process always goes to one of the host's threads.
 pub(crate) fn spawn(work: impl FnOnce() + Send + 'static) -> io::Result<()> {
+    // A thread whose stack only just fits would abort at its first allocation.
+    memory::require("the stack of a thread", STACK_BYTES).map_err(io::Error::other)?;
     // A new thread inherits its creator's mask. If it set its own, a signal could reach it first.
     #[cfg(unix)]
     let _blocked = BlockedSignals::new();

@@ -6,6 +6,10 @@ use super::simplex::{Simplex, dot};
 use super::{Group, Mesh};
 use crate::check;
 use crate::error::{Result, ensure};
+use crate::memory::{self, Fallible};
+
+/// The purpose that a shortage of memory names.
+const PATTERN: &str = "the pattern of the assembled matrices";
 
 /// Both matrices on their common pattern. Entries `(i, j)` and `(j, i)` receive the same numbers in
 /// the same order, so they are exactly symmetric.
@@ -19,15 +23,17 @@ pub(super) struct Assembly<'a> {
 
 impl<'a> Assembly<'a> {
     /// Zero matrices with room for each diagonal entry and each pair of nodes that share a cell.
-    pub fn new(mesh: &'a Mesh) -> Self {
-        let (cell_starts, cells) = cells_at_nodes(mesh);
-        let mut starts = Vec::with_capacity(cell_starts.len());
+    pub fn new(mesh: &'a Mesh) -> Fallible<Self> {
+        let (cell_starts, cells) = cells_at_nodes(mesh)?;
+        let mut starts = memory::with_capacity(PATTERN, cell_starts.len())?;
         let mut columns = Vec::new();
-        let mut last_row = vec![u32::MAX; mesh.nodes.len()];
+        let mut last_row = memory::filled(PATTERN, mesh.nodes.len(), u32::MAX)?;
         starts.push(0);
         for (row, range) in (0..).zip(cell_starts.windows(2)) {
             let start = columns.len();
             let neighbours = cells[range[0]..range[1]].iter().flat_map(|&cell| mesh.cell(cell));
+            let most = (range[1] - range[0]) * mesh.dimension + 1;
+            memory::reserve(PATTERN, &mut columns, most)?;
             neighbours.chain([&row]).for_each(|&node| {
                 if std::mem::replace(&mut last_row[node as usize], row) != row {
                     columns.push(node as usize);
@@ -38,8 +44,9 @@ impl<'a> Assembly<'a> {
         }
         drop(cells);
         columns.shrink_to_fit();
-        let (mass, stiffness) = (vec![0.0; columns.len()], vec![0.0; columns.len()]);
-        Self { mesh, starts, columns, mass, stiffness }
+        let mass = memory::zeros("the mass matrix", columns.len())?;
+        let stiffness = memory::zeros("the stiffness matrix", columns.len())?;
+        Ok(Self { mesh, starts, columns, mass, stiffness })
     }
 
     /// Adds `∫ capacity φ_i φ_j` to the mass and `∫ conductivity ∇φ_i · ∇φ_j` to the stiffness.
@@ -87,7 +94,9 @@ impl<'a> Assembly<'a> {
         check::numbers("assembled mass matrix", &self.mass)?;
         check::numbers("assembled stiffness matrix", &self.stiffness)?;
         let shape = (self.mesh.nodes.len(), self.mesh.nodes.len());
-        let mass = CsMat::new(shape, self.starts.clone(), self.columns.clone(), self.mass);
+        let (starts, columns) =
+            (memory::copy(PATTERN, &self.starts)?, memory::copy(PATTERN, &self.columns)?);
+        let mass = CsMat::new(shape, starts, columns, self.mass);
         Ok((mass, CsMat::new(shape, self.starts, self.columns, self.stiffness)))
     }
 }
@@ -98,19 +107,19 @@ pub(super) fn overlap(measure: f64, corners: usize) -> f64 {
 }
 
 /// The cells at each node, in compressed rows.
-fn cells_at_nodes(mesh: &Mesh) -> (Vec<usize>, Vec<u32>) {
-    let mut starts = vec![0; mesh.nodes.len() + 1];
+fn cells_at_nodes(mesh: &Mesh) -> Fallible<(Vec<usize>, Vec<u32>)> {
+    let mut starts = memory::filled(PATTERN, mesh.nodes.len() + 1, 0)?;
     mesh.cells.iter().for_each(|&node| starts[node as usize] += 1);
     for node in 1..starts.len() {
         starts[node] += starts[node - 1];
     }
     // Each row is filled from its end, which leaves `starts` at its beginning.
-    let mut cells = vec![0; mesh.cells.len()];
+    let mut cells = memory::filled(PATTERN, mesh.cells.len(), 0)?;
     for (index, cell) in (0..).zip(mesh.each_cell()) {
         for &node in cell {
             starts[node as usize] -= 1;
             cells[starts[node as usize]] = index;
         }
     }
-    (starts, cells)
+    Ok((starts, cells))
 }

@@ -8,6 +8,7 @@ use super::{Group, Mesh};
 use crate::check;
 use crate::error::{Result, ensure};
 use crate::limits::MAX_MAGNITUDE;
+use crate::memory::{self, Fallible};
 use crate::problem::Problem;
 
 /// A mesh with physics: `capacity · ∂y/∂t − div(conductivity · ∇y) = loads`.
@@ -47,13 +48,14 @@ impl Material {
         }
     }
 
-    fn set(&mut self, mesh: &Mesh, region: &Group, value: f64) {
+    fn set(&mut self, mesh: &Mesh, region: &Group, value: f64) -> Fallible {
         if let Material::Uniform(rest) = *self {
-            *self = Material::ByCell(vec![rest; mesh.cell_count()]);
+            *self = Material::ByCell(memory::filled("a material", mesh.cell_count(), rest)?);
         }
         if let Material::ByCell(values) = self {
             region.indices().iter().for_each(|&cell| values[cell as usize] = value);
         }
+        Ok(())
     }
 }
 
@@ -79,7 +81,7 @@ impl Body {
     /// Sets the thermal conductivity of a region. Where calls overlap, the last one holds.
     pub fn set_region_conductivity(&mut self, region: &str, conductivity: f64) -> Result<()> {
         check::non_negative("conductivity", conductivity)?;
-        self.conductivity.set(&self.mesh, self.mesh.region(region)?, conductivity);
+        self.conductivity.set(&self.mesh, self.mesh.region(region)?, conductivity)?;
         Ok(())
     }
 
@@ -94,7 +96,7 @@ impl Body {
     /// Sets the heat capacity per volume of a region. Where calls overlap, the last one holds.
     pub fn set_region_heat_capacity(&mut self, region: &str, capacity: f64) -> Result<()> {
         check_capacity(capacity)?;
-        self.capacity.set(&self.mesh, self.mesh.region(region)?, capacity);
+        self.capacity.set(&self.mesh, self.mesh.region(region)?, capacity)?;
         Ok(())
     }
 
@@ -106,7 +108,7 @@ impl Body {
         problem.prescribed = self.prescribed()?;
         problem.boundary_sources = self.boundary_sources()?;
 
-        let mut assembly = Assembly::new(&self.mesh);
+        let mut assembly = Assembly::new(&self.mesh)?;
         for (index, cell) in self.mesh.each_cell().enumerate() {
             assembly.add_cell(cell, self.capacity.on(index), self.conductivity.on(index));
         }

@@ -5,7 +5,11 @@ use super::{Body, Group, Point};
 use crate::check;
 use crate::error::{Result, ensure};
 use crate::limits::MAX_TERMS;
+use crate::memory::{self, Fallible};
 use crate::problem::{Prescribed, Profile, Term};
+
+/// The purpose that a shortage of memory names.
+const DATA: &str = "the boundary data";
 
 /// One term of the data on a boundary part.
 #[derive(Debug, Clone)]
@@ -39,8 +43,10 @@ impl Body {
     ) -> Result<()> {
         let part = self.part_for(boundary, Kind::Dirichlet)?;
         let what = format!("temperature on {boundary:?}");
-        let at = |node| Ok((node, sample(&what, &mut temperature, self.mesh.nodes[node])?));
-        let values = nodes_of(&part).into_iter().map(at).collect::<Result<_>>()?;
+        let at = |node| {
+            sample(&what, &mut temperature, self.mesh.nodes[node]).map(|value| (node, value))
+        };
+        let values = memory::try_collect(DATA, nodes_of(&part)?.into_iter().map(at))?;
         self.push(part, Kind::Dirichlet, values, profile);
         Ok(())
     }
@@ -91,7 +97,8 @@ impl Body {
         let part = self.part_for(boundary, kind)?;
         let what = format!("{what} on {boundary:?}");
         let load = integrate(&what, &self.mesh, part.dimension(), part.elements(), function)?;
-        let values = nodes_of(&part).into_iter().map(|node| (node, factor * load[node])).collect();
+        let values = nodes_of(&part)?.into_iter().map(|node| (node, factor * load[node]));
+        let values = memory::collect(DATA, values)?;
         self.push(part, kind, values, profile);
         Ok(())
     }
@@ -139,21 +146,21 @@ impl Body {
     /// The held nodes with their values, and the nodes of no cell, which are held at zero.
     pub(super) fn prescribed(&self) -> Result<Prescribed> {
         let held: Vec<_> = self.conditions.iter().filter(|c| c.kind == Kind::Dirichlet).collect();
-        let mut parts_at = vec![0_u32; self.mesh.nodes.len()];
+        let mut parts_at = memory::filled(DATA, self.mesh.nodes.len(), 0_u32)?;
         for (index, condition) in held.iter().enumerate() {
             if held[..index].iter().all(|earlier| earlier.part.name() != condition.part.name()) {
                 condition.values.iter().for_each(|&(node, _)| parts_at[node] += 1);
             }
         }
         let is_prescribed = |&node: &usize| parts_at[node] > 0 || !self.mesh.used[node];
-        let nodes: Vec<usize> = (0..parts_at.len()).filter(is_prescribed).collect();
+        let nodes = memory::collect(DATA, (0..parts_at.len()).filter(is_prescribed))?;
         ensure!(
             nodes.len() < parts_at.len(),
             "every node of the mesh has a Dirichlet value, so no temperature is left to control; \
              refine the mesh"
         );
         let terms = self.terms(held, |node| 1.0 / f64::from(parts_at[node]))?;
-        Ok(Prescribed { nodes: nodes.into(), terms })
+        Ok(Prescribed { nodes: memory::shared(DATA, &nodes)?, terms })
     }
 
     pub(super) fn boundary_sources(&self) -> Result<Vec<Term>> {
@@ -174,22 +181,22 @@ impl Body {
             let index = sums.iter().position(|sum| sum.0 == profile).unwrap_or(sums.len());
             if index == sums.len() {
                 check::size("boundary data: distinct profiles", index + 1, MAX_TERMS)?;
-                sums.push((profile, vec![0.0; self.mesh.nodes.len()]));
+                sums.push((profile, memory::zeros(DATA, self.mesh.nodes.len())?));
             }
             values.iter().for_each(|&(node, value)| sums[index].1[node] += weight(node) * value);
         }
         let term = |(profile, vector): (&Profile, Vec<f64>)| {
             check::numbers("assembled boundary data", &vector)?;
-            Ok(Term { vector: vector.into(), profile: profile.clone() })
+            Ok(Term { vector: memory::shared(DATA, &vector)?, profile: profile.clone() })
         };
         sums.into_iter().map(term).collect()
     }
 }
 
 /// The nodes of a boundary part, each once.
-fn nodes_of(part: &Group) -> Vec<usize> {
-    let mut nodes: Vec<usize> = part.indices().iter().map(|&node| node as usize).collect();
+fn nodes_of(part: &Group) -> Fallible<Vec<usize>> {
+    let mut nodes = memory::collect(DATA, part.indices().iter().map(|&node| node as usize))?;
     nodes.sort_unstable();
     nodes.dedup();
-    nodes
+    Ok(nodes)
 }

@@ -1,9 +1,10 @@
 //! Regular meshes of an interval, a rectangle and a box.
 
-use super::{Mesh, Point};
+use super::{ELEMENTS, Mesh, NODES, Point};
 use crate::check;
 use crate::error::{Result, ensure};
 use crate::limits::{MAX_CELLS, MAX_DOFS};
+use crate::memory::{self, Fallible};
 
 /// The orders in which 0, 1, 2 or 3 axes can be walked. Each walk from the lowest corner of a grid
 /// cell to the highest gives one simplex, and those of neighbouring cells fit together (Kuhn).
@@ -74,23 +75,23 @@ fn grid<const D: usize>(
         }
         point
     };
-    let nodes = (0..node_count).map(position).collect();
+    let nodes = memory::collect(NODES, (0..node_count).map(position))?;
     let label = |cell| format!("mesh: cell {cell}");
-    let mut mesh = Mesh::from_parts(D, nodes, simplices(0, &axes), label)?;
+    let mut mesh = Mesh::from_parts(D, nodes, simplices(0, &axes)?, label)?;
     for (k, [low, high]) in sides.into_iter().enumerate() {
         let mut others = axes.clone();
         let across = others.remove(k);
-        mesh.insert_boundary(low, D - 1, &simplices(0, &others))?;
-        mesh.insert_boundary(high, D - 1, &simplices(across.cells * across.stride, &others))?;
+        mesh.insert_boundary(low, D - 1, &simplices(0, &others)?)?;
+        mesh.insert_boundary(high, D - 1, &simplices(across.cells * across.stride, &others)?)?;
     }
     Ok(mesh)
 }
 
 /// The simplices that fill the grid which `axes` span from the node `origin`.
-fn simplices(origin: usize, axes: &[Axis]) -> Vec<u32> {
+fn simplices(origin: usize, axes: &[Axis]) -> Fallible<Vec<u32>> {
     let walks = WALKS[axes.len()];
     let grid_cells: usize = axes.iter().map(|axis| axis.cells).product();
-    let mut nodes = Vec::with_capacity(grid_cells * walks.len() * (axes.len() + 1));
+    let mut nodes = memory::with_capacity(ELEMENTS, grid_cells * walks.len() * (axes.len() + 1))?;
     for grid_cell in 0..grid_cells {
         let (mut lowest, mut rest) = (origin, grid_cell);
         for axis in axes {
@@ -111,5 +112,5 @@ fn simplices(origin: usize, axes: &[Axis]) -> Vec<u32> {
             }
         }
     }
-    nodes
+    Ok(nodes)
 }

@@ -3,10 +3,11 @@
 use std::sync::Arc;
 
 use super::simplex::Simplex;
-use super::{Mesh, Point, checked_indices, topology};
+use super::{ELEMENTS, Mesh, NODES, Point, checked_indices, topology};
 use crate::check;
 use crate::error::{Error, Result, ensure};
 use crate::limits::MAX_GROUPS;
+use crate::memory;
 use crate::problem::MatrixIndex;
 
 /// An error message lists at most this many names.
@@ -84,7 +85,7 @@ impl Mesh {
         mut inside: impl FnMut(Point) -> bool,
     ) -> Result<()> {
         let chosen = |&cell: &u32| inside(Simplex::new(&self.nodes, self.cell(cell)).centre());
-        let cells = (0..self.cell_count() as u32).filter(chosen).collect();
+        let cells = memory::collect(ELEMENTS, (0..self.cell_count() as u32).filter(chosen))?;
         self.insert_region(name, cells)
     }
 
@@ -93,9 +94,9 @@ impl Mesh {
     pub fn add_boundary<I: MatrixIndex>(&mut self, name: &str, facets: &[I]) -> Result<()> {
         let what = format!("boundary part {name:?}: facets");
         let facets = checked_indices(&what, facets, self.dimension, (self.nodes.len(), "nodes"))?;
-        let mut marked = vec![false; self.nodes.len()];
+        let mut marked = memory::filled(NODES, self.nodes.len(), false)?;
         facets.iter().for_each(|&node| marked[node as usize] = true);
-        let existing = topology::facets_among(self, &marked);
+        let existing = topology::facets_among(self, &marked)?;
         for (index, facet) in facets.chunks_exact(self.dimension).enumerate() {
             ensure!(
                 existing.binary_search(&topology::key(facet)).is_ok(),
@@ -111,10 +112,11 @@ impl Mesh {
         name: &str,
         inside: impl FnMut(Point) -> bool,
     ) -> Result<()> {
-        let marked: Vec<bool> = self.nodes.iter().copied().map(inside).collect();
-        let facets = topology::facets_among(self, &marked);
+        let marked = memory::collect(NODES, self.nodes.iter().copied().map(inside))?;
+        let facets = topology::facets_among(self, &marked)?;
         let outer = facets.chunk_by(|a, b| a == b).filter(|same| same.len() == 1);
-        let nodes: Vec<u32> = outer.flat_map(|same| &same[0][..self.dimension]).copied().collect();
+        let nodes =
+            memory::collect(ELEMENTS, outer.flat_map(|same| &same[0][..self.dimension]).copied())?;
         self.insert_boundary(name, self.dimension - 1, &nodes)
     }
 
@@ -124,7 +126,8 @@ impl Mesh {
         cells.dedup();
         let measure = self.measure_of(cells.iter().map(|&cell| self.cell(cell)));
         let (name, dimension) = (name.to_owned(), self.dimension);
-        self.regions.push(Group { name, dimension, indices: cells.into(), measure });
+        let indices = memory::shared(ELEMENTS, &cells)?;
+        self.regions.push(Group { name, dimension, indices, measure });
         Ok(())
     }
 
@@ -135,7 +138,7 @@ impl Mesh {
         elements: &[u32],
     ) -> Result<()> {
         check_new("boundary part", &self.boundaries, name, elements)?;
-        let indices: Arc<[u32]> = topology::distinct(elements, dimension + 1).into();
+        let indices = memory::shared(ELEMENTS, &topology::distinct(elements, dimension + 1)?)?;
         let measure = self.measure_of(indices.chunks_exact(dimension + 1));
         self.boundaries.push(Group { name: name.to_owned(), dimension, indices, measure });
         Ok(())

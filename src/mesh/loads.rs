@@ -2,10 +2,11 @@
 
 use super::assembly::overlap;
 use super::simplex::{Simplex, distance};
-use super::{Body, Mesh, Point, quadrature};
+use super::{Body, Mesh, NODAL_VALUES, Point, quadrature};
 use crate::check;
 use crate::error::{Error, Result};
 use crate::limits::MAX_MAGNITUDE;
+use crate::memory;
 
 /// A point belongs to a cell that it misses by no more than this share of the cell's height.
 const NEAR: f64 = 1e-6;
@@ -17,7 +18,10 @@ impl Body {
         let value = |(&point, &used): (&Point, &bool)| {
             if used { sample("the function", &mut function, point) } else { Ok(0.0) }
         };
-        self.mesh.nodes.iter().zip(self.mesh.used.iter()).map(value).collect()
+        memory::try_collect(
+            NODAL_VALUES,
+            self.mesh.nodes.iter().zip(self.mesh.used.iter()).map(value),
+        )
     }
 
     /// The load of a power density, in W/m³, over the whole body. The function is called only
@@ -30,7 +34,7 @@ impl Body {
     /// The load of a power density, in W/m³, that is linear between its values at the nodes.
     pub fn nodal_load(&self, densities: &[f64]) -> Result<Vec<f64>> {
         check::vector("nodal power densities", densities, self.mesh.nodes.len())?;
-        let mut load = vec![0.0; densities.len()];
+        let mut load = memory::zeros(NODAL_VALUES, densities.len())?;
         for cell in self.mesh.each_cell() {
             let overlap = overlap(Simplex::new(&self.mesh.nodes, cell).measure, cell.len());
             let sum: f64 = cell.iter().map(|&node| densities[node as usize]).sum();
@@ -72,7 +76,7 @@ impl Body {
         else {
             return Err(outside(&self.mesh, point));
         };
-        let mut load = vec![0.0; nodes.len()];
+        let mut load = memory::zeros(NODAL_VALUES, nodes.len())?;
         cell.iter().zip(shapes).for_each(|(&node, shape)| load[node as usize] = power * shape);
         Ok(load)
     }
@@ -87,7 +91,7 @@ pub(super) fn integrate<'a>(
     mut function: impl FnMut(Point) -> f64,
 ) -> Result<Vec<f64>> {
     let rule = quadrature::rule(dimension);
-    let mut load = vec![0.0; mesh.nodes.len()];
+    let mut load = memory::zeros(NODAL_VALUES, mesh.nodes.len())?;
     for element in elements {
         let simplex = Simplex::new(&mesh.nodes, element);
         let mut means = [0.0; 4];

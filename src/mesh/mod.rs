@@ -22,7 +22,13 @@ use simplex::Simplex;
 use crate::check;
 use crate::error::{Error, Result, ensure};
 use crate::limits::{MAX_CELLS, MAX_DOFS};
+use crate::memory;
 use crate::problem::MatrixIndex;
+
+/// The purposes that a shortage of memory names.
+const NODES: &str = "the nodes of a mesh";
+const ELEMENTS: &str = "the elements of a mesh";
+const NODAL_VALUES: &str = "a value at each node";
 
 /// A position `[x, y, z]`. Coordinates that a mesh does not use are 0.
 pub type Point = [f64; 3];
@@ -37,7 +43,7 @@ pub struct Mesh {
     nodes: Arc<Vec<Point>>,
     cells: Arc<Vec<u32>>,
     /// Whether each node belongs to a cell.
-    used: Arc<[bool]>,
+    used: Arc<Vec<bool>>,
     measure: f64,
     regions: Vec<Group>,
     boundaries: Vec<Group>,
@@ -71,9 +77,9 @@ impl Mesh {
         );
         check::numbers("mesh: coordinates", coordinates)?;
         let pad = |given: &[f64]| std::array::from_fn(|k| given.get(k).copied().unwrap_or(0.0));
-        let nodes: Vec<Point> = coordinates.chunks_exact(axes).map(pad).collect();
+        let nodes = memory::collect(NODES, coordinates.chunks_exact(axes).map(pad))?;
         let cells = checked_indices("mesh: cells", cells, dimension + 1, (nodes.len(), "nodes"))?;
-        for (cell, first) in topology::first_occurrences(&cells, dimension + 1).enumerate() {
+        for (cell, first) in topology::first_occurrences(&cells, dimension + 1)?.enumerate() {
             ensure!(cell == first, "mesh: cells {first} and {cell} have the same nodes");
         }
         Self::from_parts(dimension, nodes, cells, |cell| format!("mesh: cell {cell}"))
@@ -87,7 +93,7 @@ impl Mesh {
         label: impl Fn(usize) -> String,
     ) -> Result<Self> {
         ensure!(!cells.is_empty(), "mesh: there are no cells");
-        let mut used = vec![false; nodes.len()];
+        let mut used = memory::filled(NODES, nodes.len(), false)?;
         let mut measure = 0.0;
         for (index, cell) in cells.chunks_exact(dimension + 1).enumerate() {
             let simplex = Simplex::new(&nodes, cell);
@@ -105,7 +111,7 @@ impl Mesh {
             dimension,
             nodes: Arc::new(nodes),
             cells: Arc::new(cells),
-            used: used.into(),
+            used: Arc::new(used),
             measure,
             regions: Vec::new(),
             boundaries: Vec::new(),
@@ -168,5 +174,5 @@ fn checked_indices<I: MatrixIndex>(
             "{what}: entry {entry} is {index}, but there are {count} {things}, numbered from 0"
         ))),
     };
-    indices.iter().enumerate().map(convert).collect()
+    memory::try_collect(ELEMENTS, indices.iter().enumerate().map(convert))
 }

@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use crate::error::{Error, Result, ensure};
+use crate::memory::{self, Fallible};
 
 /// Parses a file's bytes, less any byte-order mark, and puts the path before every error message.
 pub(crate) fn parse_file<T>(path: &Path, parse: impl FnOnce(&[u8]) -> Result<T>) -> Result<T> {
@@ -10,6 +11,7 @@ pub(crate) fn parse_file<T>(path: &Path, parse: impl FnOnce(&[u8]) -> Result<T>)
         if let Error::Invalid(message)
         | Error::TooLarge(message)
         | Error::Unsupported(message)
+        | Error::OutOfMemory(message)
         | Error::Io(message) = &mut error
         {
             *message = format!("{}: {message}", path.display());
@@ -27,22 +29,29 @@ pub(crate) fn excerpt(text: &[u8]) -> String {
 
 fn read(path: &Path) -> Result<Vec<u8>> {
     let failed = |error| Error::Io(format!("cannot read the file: {error}"));
-    if !path.metadata().map_err(failed)?.is_file() {
+    let metadata = path.metadata().map_err(failed)?;
+    if !metadata.is_file() {
         return Err(Error::Io("cannot read the file: it is a folder or a device".to_owned()));
     }
+    memory::require("the contents of the file", metadata.len().try_into().unwrap_or(usize::MAX))?;
     let mut bytes = std::fs::read(path).map_err(failed)?;
     ensure!(!bytes.starts_with(&[0x1f, 0x8b]), "the file is compressed with gzip; unpack it first");
     match bytes[..] {
         [0xef, 0xbb, 0xbf, ..] => drop(bytes.drain(..3)),
-        [0xff, 0xfe, ..] => bytes = from_utf16(&bytes[2..], u16::from_le_bytes),
-        [0xfe, 0xff, ..] => bytes = from_utf16(&bytes[2..], u16::from_be_bytes),
+        [0xff, 0xfe, ..] => bytes = from_utf16(&bytes[2..], u16::from_le_bytes)?,
+        [0xfe, 0xff, ..] => bytes = from_utf16(&bytes[2..], u16::from_be_bytes)?,
         _ => {}
     }
     ensure!(!bytes.is_empty(), "the file is empty");
     Ok(bytes)
 }
 
-fn from_utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Vec<u8> {
-    let units: Vec<u16> = bytes.as_chunks().0.iter().copied().map(unit).collect();
-    String::from_utf16_lossy(&units).into_bytes()
+/// The same text in UTF-8, with U+FFFD for whatever is malformed.
+fn from_utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Fallible<Vec<u8>> {
+    let units = bytes.as_chunks().0.iter().copied().map(unit);
+    let text = char::decode_utf16(units).map(|read| read.unwrap_or(char::REPLACEMENT_CHARACTER));
+    let length = text.clone().map(char::len_utf8).sum();
+    let mut converted = memory::with_capacity("the contents of the file", length)?;
+    text.for_each(|character| converted.extend(character.encode_utf8(&mut [0; 4]).bytes()));
+    Ok(converted)
 }

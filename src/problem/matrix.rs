@@ -7,9 +7,13 @@ use sprs::{CsMat, TriMat};
 use crate::check;
 use crate::error::{Error, Result, ensure};
 use crate::limits::MAX_ENTRIES;
+use crate::memory;
 
 /// The share of `√(a_ii a_jj)` by which rounding in an assembly may move entry `(i, j)`.
 const ROUNDING: f64 = 1e-10;
+
+/// The purpose of a matrix's rows, columns and values, for a shortage of memory.
+pub(super) const TRIPLETS: &str = "the triplets of a matrix";
 
 /// An integer type that may index a matrix.
 pub trait MatrixIndex: Copy + Display + TryInto<usize> {}
@@ -66,17 +70,28 @@ pub(crate) fn from_triplets<I: MatrixIndex>(
                 }
             ))),
         };
-        indices.iter().enumerate().map(one).collect()
+        memory::try_collect(TRIPLETS, indices.iter().enumerate().map(one))
     };
     let (rows, columns) = (convert("row", rows)?, convert("column", columns)?);
-    let matrix = TriMat::from_triplets((dofs, dofs), rows, columns, values.to_vec()).to_csr();
+    let triplets =
+        TriMat::from_triplets((dofs, dofs), rows, columns, memory::copy(TRIPLETS, values)?);
+    // sprs sorts a copy of the triplets, in a vector that grows by doubling, and compresses that.
+    let sorted_bytes = values.len().next_power_of_two() * size_of::<(usize, usize, f64)>();
+    memory::require("sorting a matrix", sorted_bytes + compressed_bytes(dofs, values.len()))?;
+    let matrix = triplets.to_csr();
+    drop(triplets);
     let diagonal = checked_diagonal(role, &matrix)?;
     symmetrised(role, &matrix, &diagonal)
 }
 
+/// The size of a matrix in compressed rows.
+fn compressed_bytes(rows: usize, entries: usize) -> usize {
+    (rows + 1) * size_of::<usize>() + entries * size_of::<(usize, f64)>()
+}
+
 fn checked_diagonal(role: Role, matrix: &CsMat<f64>) -> Result<Vec<f64>> {
-    let diagonal: Vec<f64> =
-        matrix.diag_iter().map(|entry| entry.copied().unwrap_or(0.0)).collect();
+    let entries = matrix.diag_iter().map(|entry| entry.copied().unwrap_or(0.0));
+    let diagonal = memory::collect("the diagonal of a matrix", entries)?;
     for (row, &entry) in diagonal.iter().enumerate() {
         match role {
             Role::Mass => ensure!(
@@ -121,6 +136,8 @@ fn symmetrised(role: Role, matrix: &CsMat<f64>, diagonal: &[f64]) -> Result<CsMa
             diagonal[column]
         );
     }
+    // The sum is given room for the entries of both the matrix and its transpose.
+    memory::require("symmetrising a matrix", 3 * compressed_bytes(matrix.rows(), matrix.nnz()))?;
     let mut sum = matrix + &matrix.transpose_view().to_csr();
     sum.scale(0.5);
     Ok(sum)

@@ -1,21 +1,23 @@
 //! Matrices from Matrix Market files.
-//!
-//! sprs reads the values and mirrors symmetric storage. It trusts the header and the indices, and
-//! its errors name no line, so it is handed a checked copy of the text.
 
 use std::path::Path;
 use std::sync::Arc;
 
-use sprs::{CsMat, TriMat};
+use sprs::CsMat;
 
 use super::file::{excerpt, parse_file};
-use super::{Problem, Role, matrix};
+use super::matrix::{self, TRIPLETS};
+use super::{Problem, Role};
 use crate::check;
 use crate::error::{Error, Result, ensure};
 use crate::limits::{MAX_ENTRIES, MAX_MAGNITUDE};
+use crate::memory::{self, Fallible};
 
 /// The bytes of the shortest entry, `1 1 1`, and of the line break before it.
 const SHORTEST_ENTRY: usize = 6;
+
+/// The characters of the first line that are looked at. Every valid header is shorter.
+const LONGEST_BANNER: usize = 100;
 
 impl Problem {
     /// Reads the mass matrix from a Matrix Market file in the coordinate format, with real or
@@ -56,16 +58,52 @@ impl Line<'_> {
     }
 }
 
+/// How the entries of a file make up the matrix.
+#[derive(Clone, Copy, PartialEq)]
+enum Storage {
+    General,
+    /// The file holds one triangle, and the other is its mirror image.
+    Symmetric,
+}
+
+/// The entries of both triangles, with indices from 0.
+struct Triplets {
+    rows: Vec<usize>,
+    columns: Vec<usize>,
+    values: Vec<f64>,
+}
+
+impl Triplets {
+    fn with_capacity(capacity: usize) -> Fallible<Self> {
+        Ok(Self {
+            rows: memory::with_capacity(TRIPLETS, capacity)?,
+            columns: memory::with_capacity(TRIPLETS, capacity)?,
+            values: memory::with_capacity(TRIPLETS, capacity)?,
+        })
+    }
+
+    fn push(&mut self, row: usize, column: usize, value: f64) {
+        self.rows.push(row);
+        self.columns.push(column);
+        self.values.push(value);
+    }
+}
+
 fn parse(role: Role, dofs: usize, bytes: &[u8]) -> Result<CsMat<f64>> {
-    let triplets = triplets(dofs, &String::from_utf8_lossy(bytes))?;
-    let parts = (triplets.row_inds(), triplets.col_inds(), triplets.data());
+    if str::from_utf8(bytes).is_err() {
+        // A comment may be in any encoding. In the repaired text, a byte becomes up to three, and
+        // the string grows by doubling.
+        memory::require("the contents of the file", 4 * bytes.len())?;
+    }
+    let Triplets { rows, columns, values } = triplets(dofs, &String::from_utf8_lossy(bytes))?;
+    let parts = (&rows[..], &columns[..], &values[..]);
     matrix::from_triplets(role, dofs, parts).map_err(|error| match error {
         Error::Invalid(cause) => Error::Invalid(format!("{cause} (indices counted from 0)")),
         other => other,
     })
 }
 
-fn triplets(dofs: usize, text: &str) -> Result<TriMat<f64>> {
+fn triplets(dofs: usize, text: &str) -> Result<Triplets> {
     let line_break = if text.contains('\n') { '\n' } else { '\r' };
     let numbered = text.split(line_break).zip(1..);
     let mut lines = numbered
@@ -78,50 +116,51 @@ fn triplets(dofs: usize, text: &str) -> Result<TriMat<f64>> {
     };
     let count = entry_count(sizes, dofs, text.len())?;
 
-    let mut checked =
-        format!("%%MatrixMarket matrix coordinate real {storage}\n{dofs} {dofs} {count}\n");
+    let is_mirrored = storage == Storage::Symmetric;
+    let mut triplets = Triplets::with_capacity(if is_mirrored { 2 * count } else { count })?;
     let (mut found, mut last, mut triangle) = (0, sizes.number, None);
-    for line in lines.clone() {
+    for line in lines {
         (found, last) = (found + 1, line.number);
         ensure!(found <= count, "line {last}: there are more entries than the {count} announced");
-        let (row, column, _) =
+        let (row, column, value) =
             line.fields().ok_or_else(|| line.unexpected("row, column, value"))?;
         ensure!(
             (1..=dofs).contains(&row) && (1..=dofs).contains(&column),
             "line {last}: entry ({row}, {column}) is out of range: indices run from 1 to {dofs}"
         );
         ensure!(
-            storage == "general"
+            !is_mirrored
                 || row == column
                 || *triangle.get_or_insert(row > column) == (row > column),
             "line {last}: symmetric storage holds one triangle, but entry ({row}, {column}) lies \
              in the other; if both are given, the header must say general"
         );
-        checked.extend([line.text, "\n"]);
+        let Some(value) = value.parse().ok().filter(|v: &f64| v.abs() <= MAX_MAGNITUDE) else {
+            let expected = format!("a number of at most {MAX_MAGNITUDE:e} as the value");
+            return Err(line.unexpected(&expected));
+        };
+        triplets.push(row - 1, column - 1, value);
+        if is_mirrored && row != column {
+            triplets.push(column - 1, row - 1, value);
+        }
     }
     ensure!(
         found == count,
         "line {last}: the file is truncated: it ends after {found} of {count} entries"
     );
-
-    let usable = |value: &f64| value.abs() <= MAX_MAGNITUDE;
-    match sprs::io::read_matrix_market_from_bufread(&mut checked.as_bytes()) {
-        Ok(triplets) if triplets.data().iter().all(usable) => Ok(triplets),
-        _ => {
-            let value = |line: &Line| line.fields()?.2.parse().ok().filter(usable);
-            let culprit = lines.find(|line| value(line).is_none()).unwrap_or(sizes);
-            Err(culprit.unexpected(&format!("a number of at most {MAX_MAGNITUDE:e} as the value")))
-        }
-    }
+    Ok(triplets)
 }
 
-/// `general` or `symmetric`, from the first line.
-fn storage(banner: Line) -> Result<&'static str> {
-    let lower = banner.text.to_lowercase();
+/// The storage that the first line names.
+fn storage(banner: Line) -> Result<Storage> {
+    let words = banner.text.split_whitespace().flat_map(|word| word.chars().chain([' ']));
+    let lower: String = words.take(LONGEST_BANNER).flat_map(char::to_lowercase).collect();
     match lower.split_whitespace().collect::<Vec<_>>()[..] {
-        ["%%matrixmarket", "matrix", "coordinate", "real" | "integer", "general"] => Ok("general"),
+        ["%%matrixmarket", "matrix", "coordinate", "real" | "integer", "general"] => {
+            Ok(Storage::General)
+        }
         ["%%matrixmarket", "matrix", "coordinate", "real" | "integer", "symmetric"] => {
-            Ok("symmetric")
+            Ok(Storage::Symmetric)
         }
         ["%%matrixmarket", ref kind @ ..] => Err(Error::Unsupported(format!(
             "line {}: the file holds {}, but only a sparse (coordinate) matrix can be read, real \

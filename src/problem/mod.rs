@@ -21,6 +21,7 @@ pub(crate) use target::Target;
 use crate::check::{self, TIME_TOLERANCE};
 use crate::error::{Result, ensure};
 use crate::limits::{MAX_DOFS, MAX_ENTRIES, MAX_MAGNITUDE, MAX_SWITCHES, MAX_TERMS};
+use crate::memory::{self, Fallible};
 use crate::switching::{Rules, SwitchRules};
 
 /// Unknowns whose values are given at all times (a Dirichlet boundary). Their rows of the equation
@@ -145,7 +146,7 @@ impl Problem {
         let index = self.switches();
         check::size("switches", index + 1, MAX_SWITCHES)?;
         check::vector("load", load, self.dofs)?;
-        self.loads.push(load.into());
+        self.loads.push(memory::shared("a load", load)?);
         self.names.push(format!("switch {index}"));
         self.rules.switches.push(SwitchRules::default());
         Ok(index)
@@ -161,7 +162,7 @@ impl Problem {
     /// Sets the state at time 0, which is zero by default.
     pub fn set_initial_state(&mut self, state: &[f64]) -> Result<()> {
         check::vector("initial state", state, self.dofs)?;
-        self.initial_state = Some(state.into());
+        self.initial_state = Some(memory::shared("the initial state", state)?);
         Ok(())
     }
 
@@ -200,7 +201,8 @@ impl Problem {
             count * dofs
         );
         check::numbers("target: values", states)?;
-        self.target = Some(Target::Snapshots { timeline, states: states.into() });
+        let states = memory::shared("the target", states)?;
+        self.target = Some(Target::Snapshots { timeline, states });
         Ok(())
     }
 
@@ -234,6 +236,12 @@ impl Problem {
         Ok(())
     }
 
+    /// A clone, unless there is no memory for its rules. The other large parts are shared.
+    pub(crate) fn try_clone(&self) -> Fallible<Self> {
+        memory::require("a copy of the rules", self.rule_bytes())?;
+        Ok(self.clone())
+    }
+
     /// The value of the Tikhonov term on every binary control.
     pub(crate) fn tikhonov_constant(&self) -> f64 {
         self.tikhonov * self.horizon() * self.switches() as f64 / 8.0
@@ -262,6 +270,9 @@ impl Problem {
         check::size(&format!("{what}: terms"), existing + 1, MAX_TERMS)?;
         check::vector(what, vector, self.dofs)?;
         profile.timeline.check_reaches(what, self.horizon())?;
-        Ok(Term { vector: vector.into(), profile: profile.clone() })
+        Ok(Term {
+            vector: memory::shared("a source or a target term", vector)?,
+            profile: profile.clone(),
+        })
     }
 }

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use crate::check::{self, TIME_TOLERANCE};
 use crate::error::{Result, ensure};
+use crate::memory;
 
 /// How values given at times are joined.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -19,14 +20,17 @@ pub enum Interpolation {
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Timeline {
     pub interpolation: Interpolation,
-    pub times: Vec<f64>,
+    pub times: Arc<[f64]>,
 }
 
 impl Timeline {
     pub fn new(what: &str, interpolation: Interpolation, times: &[f64]) -> Result<Self> {
         check::increasing_times(what, times)?;
         ensure!(times[0] == 0.0, "{what}: times must start at 0, but the first is {}", times[0]);
-        Ok(Self { interpolation, times: times.to_vec() })
+        Ok(Self {
+            interpolation,
+            times: memory::shared("the times of a profile or a target", times)?,
+        })
     }
 
     pub fn value_count(&self) -> usize {
@@ -67,11 +71,11 @@ impl Timeline {
     }
 }
 
-/// A scalar function of time: constant, piecewise constant or piecewise linear.
+/// A scalar function of time: constant, piecewise constant or piecewise linear. Cloning is cheap.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Profile {
     pub(crate) timeline: Timeline,
-    pub(crate) values: Vec<f64>,
+    pub(crate) values: Arc<[f64]>,
 }
 
 impl Profile {
@@ -86,14 +90,14 @@ impl Profile {
             times.len()
         );
         check::numbers("profile: values", values)?;
-        Ok(Self { timeline, values: values.to_vec() })
+        Ok(Self { timeline, values: memory::shared("the values of a profile", values)? })
     }
 
     /// The function that is 1 at all times.
     pub fn one() -> Self {
-        let times = vec![0.0, f64::INFINITY];
+        let times = [0.0, f64::INFINITY].into();
         let timeline = Timeline { interpolation: Interpolation::PiecewiseConstant, times };
-        Self { timeline, values: vec![1.0] }
+        Self { timeline, values: [1.0].into() }
     }
 
     /// The value at a time; at a jump, the value after it.

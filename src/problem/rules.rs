@@ -4,6 +4,7 @@ use super::Problem;
 use crate::check;
 use crate::error::{Result, ensure};
 use crate::limits::{MAX_ROWS, MAX_SWITCHINGS};
+use crate::memory;
 use crate::switching::{Fixing, Start, SwitchRules, TimeRow};
 
 impl Problem {
@@ -71,8 +72,7 @@ impl Problem {
         let fixing = Fixing::interval(switch, (from, to), on, &self.rules)?;
         let forced = &mut self.rules_of(switch)?.forced;
         check::size("forced intervals", forced.len() + 1, MAX_ROWS)?;
-        forced.push(fixing);
-        Ok(())
+        Ok(memory::push("the forced intervals", forced, fixing)?)
     }
 
     /// Requires `lower ≤ Σ_j coefficients[j] · t_j ≤ upper` of a switch's switching times; an
@@ -100,8 +100,9 @@ impl Problem {
             check::number("row: the upper limit", upper)?;
         }
         ensure!(lower <= upper, "row: the lower limit {lower} exceeds the upper limit {upper}");
-        rules.rows.push(TimeRow { coefficients: coefficients.to_vec(), lower, upper });
-        Ok(())
+        let what = "the rows on the switching times";
+        let coefficients = memory::copy(what, coefficients)?;
+        Ok(memory::push(what, &mut rules.rows, TimeRow { coefficients, lower, upper })?)
     }
 
     /// Allows at most one of these switches to be on at a time.
@@ -115,8 +116,18 @@ impl Problem {
                 "exclusive group: switch {switch} is listed twice"
             );
         }
-        self.rules.exclusive.push(switches.to_vec());
+        self.rules.exclusive.push(memory::copy("an exclusive group", switches)?);
         Ok(())
+    }
+
+    /// The size of the lists in the rules, which a clone copies.
+    pub(super) fn rule_bytes(&self) -> usize {
+        let of_row = |row: &TimeRow| size_of::<TimeRow>() + size_of_val(&row.coefficients[..]);
+        let of_switch = |rules: &SwitchRules| {
+            size_of_val(&rules.forced[..]) + rules.rows.iter().map(of_row).sum::<usize>()
+        };
+        let groups = self.rules.exclusive.iter().map(|group| size_of_val(&group[..]));
+        self.rules.switches.iter().map(of_switch).chain(groups).sum()
     }
 
     /// Removes every rule of every switch, switching limits included.

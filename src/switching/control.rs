@@ -1,16 +1,20 @@
 //! Binary controls, as users see them and as the rules number them.
 
+use std::sync::Arc;
+
 use super::Span;
 use crate::check;
 use crate::error::{Result, ensure};
 use crate::limits::{MAX_SWITCHES, MAX_TIMES};
+use crate::memory;
 
 /// A binary control: for each switch, the times at which it toggles, starting from off.
 ///
-/// A first time of 0 means that the switch starts on. The control is right-continuous.
+/// A first time of 0 means that the switch starts on. The control is right-continuous. Cloning
+/// is cheap.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Control {
-    toggles: Vec<Vec<f64>>,
+    toggles: Arc<[Vec<f64>]>,
 }
 
 impl Control {
@@ -30,6 +34,9 @@ impl Control {
                 previous = time;
             }
         }
+        // Each list is freed as soon as it has been merged into a new one.
+        let longest = toggles.iter().map(|times| size_of_val(&times[..])).max();
+        memory::require("a control", longest.unwrap_or(0))?;
         Ok(Self { toggles: toggles.into_iter().map(merged).collect() })
     }
 
@@ -77,6 +84,11 @@ impl Control {
         Self { toggles: toggles.collect() }
     }
 
+    /// The number of toggles of all switches together.
+    pub(crate) fn toggle_count(&self) -> usize {
+        self.toggles.iter().map(Vec::len).sum()
+    }
+
     /// Requires one list of times for each of a problem's switches.
     pub(crate) fn check_switches(&self, switches: usize) -> Result<()> {
         let given = self.switches();
@@ -90,7 +102,8 @@ impl Control {
 
 /// Sorted times without the pairs that coincide.
 fn merged(times: impl IntoIterator<Item = f64>) -> Vec<f64> {
-    let mut kept = Vec::new();
+    let times = times.into_iter();
+    let mut kept = Vec::with_capacity(times.size_hint().0);
     for time in times {
         if kept.last() == Some(&time) {
             kept.pop();

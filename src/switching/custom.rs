@@ -6,6 +6,7 @@ use super::{Control, Cut, Fixing, StepFunction};
 use crate::check;
 use crate::error::{Result, ensure};
 use crate::limits::{MAX_CUT_TERMS, MAX_SWITCHES};
+use crate::memory;
 use crate::watch::CallbackResult;
 
 /// A rule that is not built in. It needs a switching limit or a dwell time beside it.
@@ -94,7 +95,7 @@ impl Cut {
 
         let cells = times.len() - 1;
         let cell_from = |time: f64| times.partition_point(|&earlier| earlier < time);
-        let mut values = vec![0.0; switches * cells];
+        let mut values = memory::zeros("a cut", switches * cells)?;
         for (switch, interval, weight) in terms {
             let covered = cell_from(interval.start)..cell_from(interval.end);
             values[switch * cells..][covered].iter_mut().for_each(|value| *value += weight);

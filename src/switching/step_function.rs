@@ -1,18 +1,22 @@
 //! Functions that are constant on the cells of a time grid, and cuts made of them.
 
+use std::sync::Arc;
+
 use super::{Control, Rules, Schedule};
 use crate::check::{self, TIME_TOLERANCE};
 use crate::error::{Result, ensure};
 use crate::limits::MAX_SWITCHES;
+use crate::memory;
 
 /// For each switch, a function of time that is constant between consecutive times, and zero
 /// before the first and after the last: a relaxed control, a gradient, a cost or a cut's weights.
+/// Cloning is cheap.
 #[derive(Debug, Clone, PartialEq)]
 pub struct StepFunction {
-    times: Vec<f64>,
-    values: Vec<f64>,
+    times: Arc<Vec<f64>>,
+    values: Arc<Vec<f64>>,
     /// Beside each value, the integral from the start of its cell to the last time.
-    tails: Vec<f64>,
+    tails: Arc<Vec<f64>>,
 }
 
 impl StepFunction {
@@ -27,6 +31,7 @@ impl StepFunction {
         );
         check::size("step function: switches", length / cells, MAX_SWITCHES)?;
         check::numbers("step function: values", values)?;
+        memory::require("a step function", size_of_val(times) + 2 * size_of_val(values))?;
         Ok(Self::from_parts(times.to_vec(), values.to_vec()))
     }
 
@@ -39,7 +44,7 @@ impl StepFunction {
                 *tail = sum;
             }
         }
-        Self { times, values, tails }
+        Self { times: Arc::new(times), values: Arc::new(values), tails: Arc::new(tails) }
     }
 
     /// The function that is 1 from one time to a later one for some switches, and 0 elsewhere.

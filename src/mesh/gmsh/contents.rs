@@ -1,5 +1,6 @@
 //! What the sections of a Gmsh file hold, and how that becomes a mesh.
 
+use std::collections::btree_map::Entry;
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
@@ -8,7 +9,14 @@ use super::element::ElementType;
 use crate::check;
 use crate::error::{Error, Result, ensure};
 use crate::limits::{MAX_CELLS, MAX_DOFS};
-use crate::mesh::{Mesh, Point, topology};
+use crate::memory::{self, Fallible};
+use crate::mesh::{ELEMENTS, Mesh, NODES, Point, topology};
+
+/// The purpose that a shortage of memory names.
+const GROUPS: &str = "the physical groups";
+
+/// A generous size of one entry in the maps of groups, with the first node of a set inside it.
+const GROUP_BYTES: usize = 256;
 
 /// The linear simplices of one dimension.
 #[derive(Default)]
@@ -34,22 +42,35 @@ pub(super) struct Contents {
 
 impl Contents {
     /// The sign of a group's number only gives an orientation.
-    pub fn name_group(&mut self, dimension: usize, group: i32, name: &str) {
+    pub fn name_group(&mut self, dimension: usize, group: i32, name: &str) -> Fallible {
         if !name.is_empty() {
+            memory::require(GROUPS, GROUP_BYTES + name.len())?;
             self.names.insert((dimension, group.unsigned_abs()), name.to_owned());
         }
+        Ok(())
     }
 
     /// Says which physical groups an owner's elements belong to. Group 0 stands for none.
-    pub fn assign_groups(&mut self, dimension: usize, owner: i32, groups: &[i32]) {
-        let known = self.by_dimension[dimension].groups_of_owner.entry(owner).or_default();
-        known.extend(groups.iter().filter(|&&group| group != 0).map(|group| group.unsigned_abs()));
+    pub fn assign_groups(&mut self, dimension: usize, owner: i32, groups: &[i32]) -> Fallible {
+        let known = match self.by_dimension[dimension].groups_of_owner.entry(owner) {
+            Entry::Occupied(known) => known.into_mut(),
+            Entry::Vacant(new) => {
+                memory::require(GROUPS, GROUP_BYTES)?;
+                new.insert(BTreeSet::new())
+            }
+        };
+        for group in groups.iter().filter(|&&group| group != 0) {
+            if known.insert(group.unsigned_abs()) {
+                memory::require(GROUPS, GROUP_BYTES)?;
+            }
+        }
+        Ok(())
     }
 
     pub fn reserve_nodes(&mut self, count: u64) -> Result<()> {
         check::size("nodes", self.positions.len() + count as usize, MAX_DOFS)?;
-        self.positions.reserve(count as usize);
-        self.numbering.reserve(count as usize);
+        memory::reserve(NODES, &mut self.positions, count as usize)?;
+        memory::reserve(NODES, &mut self.numbering, count as usize)?;
         Ok(())
     }
 
@@ -88,15 +109,14 @@ impl Contents {
             let index = self.index_of(node).ok_or_else(|| {
                 cursor.error(&format!("element {number} uses node {node}, which is not defined"))
             })?;
-            self.by_dimension[dimension].nodes.push(index);
+            memory::push(ELEMENTS, &mut self.by_dimension[dimension].nodes, index)?;
         }
         let Elements { numbers, runs, .. } = &mut self.by_dimension[dimension];
         match runs.last_mut() {
             Some((last, run)) if *last == owner => run.end += 1,
-            _ => runs.push((owner, numbers.len()..numbers.len() + 1)),
+            _ => memory::push(ELEMENTS, runs, (owner, numbers.len()..numbers.len() + 1))?,
         }
-        numbers.push(number);
-        Ok(())
+        Ok(memory::push(ELEMENTS, numbers, number)?)
     }
 
     pub fn has_elements(&self) -> bool {
@@ -112,21 +132,25 @@ impl Contents {
 
         // Format 2.2 repeats an element for each of its groups.
         let Elements { numbers, nodes, .. } = &self.by_dimension[dimension];
-        let (mut cells, mut cell_numbers, mut cell_of) = (Vec::new(), Vec::new(), Vec::new());
-        for (element, first) in topology::first_occurrences(nodes, dimension + 1).enumerate() {
+        let firsts = topology::first_occurrences(nodes, dimension + 1)?;
+        let mut cells = memory::with_capacity(ELEMENTS, nodes.len())?;
+        let mut cell_numbers = memory::with_capacity(ELEMENTS, numbers.len())?;
+        let mut cell_of = memory::with_capacity(ELEMENTS, numbers.len())?;
+        for (element, first) in firsts.enumerate() {
             cell_of.push(if first == element { cell_numbers.len() as u32 } else { cell_of[first] });
             if first == element {
                 cells.extend_from_slice(&nodes[element * (dimension + 1)..][..=dimension]);
                 cell_numbers.push(numbers[element]);
             }
         }
+        cells.shrink_to_fit();
         let label = |cell: usize| format!("element {}", cell_numbers[cell]);
         let positions = std::mem::take(&mut self.positions);
         let mut mesh = Mesh::from_parts(dimension, positions, cells, label)?;
 
         for (name, runs) in self.groups(dimension)? {
-            let cells = runs.into_iter().flat_map(|run| &cell_of[run]).copied().collect();
-            mesh.insert_region(&name, cells)?;
+            let cells = runs.into_iter().flat_map(|run| &cell_of[run]).copied();
+            mesh.insert_region(&name, memory::collect(GROUPS, cells)?)?;
         }
         for lower in (0..dimension).rev() {
             let (nodes, corners) = (&self.by_dimension[lower].nodes, lower + 1);
@@ -135,7 +159,8 @@ impl Contents {
                     name += [" (points)", " (lines)"][lower];
                 }
                 let nodes_of = |run: Range<usize>| &nodes[run.start * corners..run.end * corners];
-                let elements: Vec<u32> = runs.into_iter().flat_map(nodes_of).copied().collect();
+                let elements =
+                    memory::collect(GROUPS, runs.into_iter().flat_map(nodes_of).copied())?;
                 mesh.insert_boundary(&name, lower, &elements)?;
             }
         }
@@ -166,11 +191,10 @@ impl Contents {
         let mut by_name = BTreeMap::<_, Vec<_>>::new();
         for (groups, run) in owned() {
             for &group in groups {
-                let name = self.names.get(&(dimension, group)).cloned();
-                by_name
-                    .entry(name.unwrap_or_else(|| group.to_string()))
-                    .or_default()
-                    .push(run.clone());
+                let name = self.names.get(&(dimension, group));
+                memory::require(GROUPS, GROUP_BYTES + name.map_or(0, String::len))?;
+                let name = name.cloned().unwrap_or_else(|| group.to_string());
+                memory::push(GROUPS, by_name.entry(name).or_default(), run.clone())?;
             }
         }
         Ok(by_name)

@@ -85,9 +85,9 @@ impl<'a> Cursor<'a> {
     }
 
     pub fn skip_section(&mut self, section: &[u8]) -> Result<()> {
-        let (start, end) = (self.item, [b"$End", section].concat());
+        let start = self.item;
         while let Some(line) = self.line() {
-            if line.ends_with(&end) {
+            if line.strip_suffix(section).is_some_and(|rest| rest.ends_with(b"$End")) {
                 return Ok(());
             }
         }

@@ -113,7 +113,7 @@ fn physical_names(cursor: &mut Cursor, contents: &mut Contents) -> Result<()> {
             let cause = format!("the name {} is not UTF-8; save the file as UTF-8", excerpt(rest));
             return Err(cursor.error(&cause));
         };
-        contents.name_group(dimension, tag, name);
+        contents.name_group(dimension, tag, name)?;
     }
     Ok(())
 }

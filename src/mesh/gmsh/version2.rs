@@ -67,7 +67,7 @@ fn element(
     let group = if tags > 0 { cursor.int("a physical group")? } else { 0 };
     (1..tags).try_for_each(|_| cursor.int("a tag").map(drop))?;
     if let Some(dimension) = kind.simplex_dimension() {
-        contents.assign_groups(dimension, group, &[group]);
+        contents.assign_groups(dimension, group, &[group])?;
     }
     contents.read_element(cursor, (number, kind), group, Cursor::natural)
 }

@@ -4,6 +4,8 @@ use super::contents::Contents;
 use super::cursor::Cursor;
 use super::element::ElementType;
 use crate::error::Result;
+use crate::memory;
+use crate::mesh::NODES;
 
 pub(super) fn entities(
     cursor: &mut Cursor,
@@ -34,7 +36,7 @@ pub(super) fn entities(
                 list(cursor, "bounding entities")?;
             }
             // An interface between partitions repeats the groups of the entity that it cuts.
-            contents.assign_groups(dimension, entity, if is_interface { &[] } else { &groups });
+            contents.assign_groups(dimension, entity, if is_interface { &[] } else { &groups })?;
         }
     }
     Ok(())
@@ -50,7 +52,7 @@ pub(super) fn nodes(cursor: &mut Cursor, contents: &mut Contents) -> Result<()> 
         let parameters = if cursor.int("0 or 1")? == 0 { 0 } else { dimension };
         let count = block_size(cursor, "nodes", &mut left)?;
         let numbers = (0..count).map(|_| cursor.size("a node number"));
-        for number in numbers.collect::<Result<Vec<_>>>()? {
+        for number in memory::try_collect(NODES, numbers)? {
             cursor.row(|cursor| {
                 contents.add_node(number, cursor.coordinates()?);
                 cursor.skip_floats("a parametric coordinate", parameters)
@@ -104,5 +106,6 @@ fn check_all_read(cursor: &Cursor, things: &str, total: u64, left: u64) -> Resul
 
 /// A count, and as many integers.
 fn list(cursor: &mut Cursor, things: &str) -> Result<Vec<i32>> {
-    (0..cursor.count(things, 1)?).map(|_| cursor.int("a tag")).collect()
+    let tags = (0..cursor.count(things, 1)?).map(|_| cursor.int("a tag"));
+    memory::try_collect("the tags of an entity", tags)
 }

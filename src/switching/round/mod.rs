@@ -7,6 +7,7 @@ mod sum_up;
 use super::{Control, Start, StepFunction};
 use crate::check::{self, TIME_TOLERANCE};
 use crate::error::{Result, ensure};
+use crate::memory;
 
 /// A relaxed value may leave `[0, 1]` by this much, as another solver's output does.
 const OVERSHOOT: f64 = 1e-6;
@@ -73,6 +74,8 @@ impl StepFunction {
             check::non_negative("minimum dwell time off", off)?;
         }
         let one = |switch| {
+            // A rounding holds an integral, a few states and up to two toggles for each time.
+            memory::require("rounding", 4 * size_of_val(times))?;
             let cells = Cells::new(times, self.values(switch), switch)?;
             Ok(cells.toggles(&match rounding {
                 Rounding::SumUp => sum_up::round(&cells, [0.0; 2], Start::Off),
