@@ -6,6 +6,7 @@
 use std::sync::{Arc, OnceLock};
 
 use crate::dynamics::{Objective, SlowMode, Trajectory};
+use crate::memory::{self, Fallible};
 use crate::switching::{Rules, Schedule, StepFunction};
 
 /// A reduced problem. Cloning shares the large parts.
@@ -41,17 +42,21 @@ impl Instance {
 
     /// The part of the tracking term that can be kept exact, found on first use. Its oracle leaves
     /// a longest on-spell to multipliers, and under rows that is not linear in the times.
-    pub fn slow_mode(&self) -> Option<&SlowMode> {
+    pub fn slow_mode(&self) -> Fallible<Option<&SlowMode>> {
         if self
             .rules
             .switches
             .iter()
             .any(|rules| rules.max_on_spell.is_finite() && !rules.rows.is_empty())
         {
-            return None;
+            return Ok(None);
+        }
+        if self.slow_mode.get().is_none() {
+            memory::prepare_dense_kernels()?;
         }
         let switchings = || self.slots().max().unwrap_or(0);
-        self.slow_mode.get_or_init(|| SlowMode::find(self.objective.model(), switchings())).as_ref()
+        let find = || SlowMode::find(self.objective.model(), switchings());
+        Ok(self.slow_mode.get_or_init(find).as_ref())
     }
 
     /// The value of the Tikhonov term on every binary control.

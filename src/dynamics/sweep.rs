@@ -109,6 +109,16 @@ impl Sweep {
         }
     }
 
+    /// An estimate of the size of the buffers and caches on a grid of so many cells, which have so
+    /// many different widths.
+    pub fn bytes(objective: &Objective, cells: usize, widths: usize) -> usize {
+        let (modes, switches) = (objective.model().modes(), objective.model().gains.len());
+        let groups = (modes + switches).div_ceil(WIDTH);
+        let own = groups * size_of::<[Lanes; 2]>() + switches * size_of::<(f64, f64, Bend)>();
+        // The caches keep the cells of earlier grids too, up to the size that `set_grid` allows.
+        cells * (own + 256) + widths * groups * size_of::<Weights>()
+    }
+
     /// Moves to a grid that increases strictly from 0 to the horizon.
     pub fn set_grid(&mut self, grid: &[f64]) {
         let held = size_of_val(&self.weights[..])

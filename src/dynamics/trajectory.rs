@@ -38,6 +38,11 @@ pub(crate) struct Trajectory {
 }
 
 impl Trajectory {
+    /// The size of the buffers for a control with this many jumps.
+    pub fn bytes(objective: &Objective, jumps: usize) -> usize {
+        jumps * (size_of::<Jump>() + objective.model().modes() * size_of::<Leg>())
+    }
+
     /// The tracking term, never negative.
     pub fn evaluate(&mut self, objective: &Objective, schedules: &[Schedule]) -> f64 {
         let model = objective.model();

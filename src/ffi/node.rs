@@ -52,7 +52,7 @@ pub unsafe extern "C" fn swb_node_copy(
     node: *const swb_node,
     out: *mut *mut swb_node,
 ) -> swb_status {
-    unsafe { create(out, || Ok(read(node)?.clone())) }
+    unsafe { create(out, || Ok(read(node)?.try_clone()?)) }
 }
 
 /// Frees a node. Its children and results stay valid.

@@ -35,8 +35,8 @@ options! {
     node_limit: u64 = u64::MAX, Integer(0, i64::MAX),
         "Nodes for each solve.";
     memory_limit: f64 = 8000.0, Real(0.0, NO_LIMIT),
-        "Megabytes (10^6 bytes) for the reduction, the open nodes and the oracle's labels, as \
-         the solver counts them.";
+        "Megabytes (10^6 bytes) for the reduction, the open nodes, the oracle's labels and the \
+         states of one call, as the solver counts them.";
     threads: u64 = 1, Integer(0, 256),
         "Threads in the solver's own pool; 0 takes one for each core. Results do not depend on it.";
     node_order: NodeOrder = NodeOrder::Automatic, NodeOrder::RANGE,

@@ -4,6 +4,7 @@ use std::cmp::Ordering;
 use std::collections::{BTreeMap, BinaryHeap};
 
 use crate::bound::Subproblem;
+use crate::memory::{self, Fallible, Shortage};
 use crate::options::{Method, NodeOrder, Options};
 use crate::switching::Decision;
 use crate::watch::discard;
@@ -90,6 +91,15 @@ impl Frontier {
             NodeOrder::Automatic | NodeOrder::BestBound => 1 + done,
         };
         size.min(128) as usize
+    }
+
+    /// Makes sure of the memory for the children of the next batch, taken to be nodes of average
+    /// size.
+    pub fn reserve_for_batch(&mut self, done: u64) -> Fallible {
+        let (what, children) = ("the open nodes", 2 * self.batch_size(done).min(self.len()));
+        let bytes = (self.len() + children) * size_of::<Entry>();
+        self.entries.try_reserve(children).map_err(|_| Shortage { what, bytes })?;
+        memory::require(what, children * self.bytes / self.len().max(1))
     }
 
     pub fn len(&self) -> usize {

@@ -9,7 +9,9 @@ use super::tree::{Tree, lock};
 use super::visit::{Terms, Worker};
 use super::{Solution, Termination};
 use crate::bound::{Instance, Relaxation, Subproblem, Verdict};
+use crate::dynamics::Sweep;
 use crate::error::{Result, ensure};
+use crate::memory::{self, Fallible};
 use crate::options::{OptionValue, Options};
 use crate::statistics::Statistics;
 use crate::switching::{Cut, Decision, Fixing, Region, StepFunction};
@@ -56,12 +58,20 @@ impl Node {
         self.instance.switches()
     }
 
+    /// A clone, unless there is no memory for its two regions and its lists of cuts.
+    pub(crate) fn try_clone(&self) -> Fallible<Self> {
+        let cuts = size_of_val(&self.decided_cuts[..]) + size_of_val(&self.subproblem.cuts[..]);
+        let regions = self.scope.bytes() + self.subproblem.region.bytes();
+        memory::require("a node", size_of::<Self>() + regions + cuts)?;
+        Ok(self.clone())
+    }
+
     /// The node with one more restriction. It inherits the options, the cutoff, the extra cost and
     /// the bound, and its solve starts where this node's last one ended.
     pub fn child(&self, decision: &Decision) -> Result<Node> {
         let rules = &self.instance.rules;
         decision.check(rules)?;
-        let mut child = self.clone();
+        let mut child = self.try_clone()?;
         child.scope.restrict(decision, rules);
         child.subproblem.region.restrict(decision, rules);
         if let Decision::Cut(cut) = decision {
@@ -124,6 +134,8 @@ impl Node {
         let is_feasible = node.bound < f64::INFINITY || node.discarded < f64::INFINITY;
         let relaxation = (verdict.is_ok() && is_feasible).then(|| worker.relaxation()).flatten();
         lock(&self.idle_workers).push((options, worker));
+        let points = relaxation.as_ref().map_or(0, |relaxation| relaxation.control.times().len());
+        memory::require("the gradient", Sweep::bytes(&self.instance.objective, points, points))?;
 
         let (otherwise, branching) = match verdict {
             Ok(Verdict::Split(decisions)) => (Termination::Open, Some(decisions)),

@@ -18,7 +18,7 @@ pub enum Termination {
     TimeLimit,
     /// The node limit was reached.
     NodeLimit,
-    /// The memory limit was reached.
+    /// The option `memory_limit` was reached, or the system refused memory.
     MemoryLimit,
     /// An interrupt or a callback stopped the solve.
     Interrupted,
@@ -36,7 +36,7 @@ impl Termination {
     pub(super) fn of(halt: Halt) -> Run<Self> {
         match halt {
             Halt::TimeLimit => Ok(Self::TimeLimit),
-            Halt::MemoryLimit => Ok(Self::MemoryLimit),
+            Halt::MemoryLimit | Halt::OutOfMemory(_) => Ok(Self::MemoryLimit),
             Halt::Interrupted => Ok(Self::Interrupted),
             failure @ Halt::Failed(_) => Err(failure),
         }

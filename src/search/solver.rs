@@ -12,6 +12,7 @@ use crate::check;
 use crate::dynamics::{Effort, Objective, Reduction, States, Trajectory};
 use crate::error::{Error, Result};
 use crate::limits::MAX_TIMES;
+use crate::memory;
 use crate::options::OptionValue;
 use crate::problem::Problem;
 use crate::statistics::Statistics;
@@ -48,7 +49,7 @@ impl Solver {
     pub fn new(problem: &Problem) -> Result<Self> {
         problem.check_complete()?;
         Ok(Self {
-            problem: problem.clone(),
+            problem: problem.try_clone()?,
             setup: Setup::default(),
             rule_factories: Vec::new(),
             reduction: Reduction::default(),
@@ -71,9 +72,10 @@ impl Solver {
     pub fn update(&mut self, problem: &Problem, elapsed: f64) -> Result<()> {
         problem.check_complete()?;
         check::non_negative("elapsed", elapsed)?;
+        let copy = problem.try_clone()?;
         let fits = |control: &Control| control.switches() == problem.switches();
         self.start = self.previous.take().filter(fits).map(|control| control.shifted(elapsed));
-        self.problem = problem.clone();
+        self.problem = copy;
         self.setup.custom_rules = self.rule_factories.iter().map(|make| make(problem)).collect();
         self.reduced = None;
         Ok(())
@@ -158,6 +160,7 @@ impl Solver {
     /// Gives a control that keeps the built-in rules as the first incumbent.
     pub fn set_starting_control(&mut self, control: &Control) -> Result<()> {
         control.check_switches(self.problem.switches())?;
+        memory::require("a control", 2 * control.toggle_count() * size_of::<f64>())?;
         let rules = &self.problem.rules;
         if let Some((switch, rule)) = rules.broken_rule(&rules.schedules(control)) {
             return Err(Error::Invalid(format!("starting control: switch {switch} breaks {rule}")));
@@ -184,16 +187,14 @@ impl Solver {
 
     /// The objective of any control, admissible or not: exact in time, on the reduced model.
     pub fn evaluate(&mut self, control: &Control) -> Result<f64> {
-        control.check_switches(self.problem.switches())?;
-        let instance = self.instance_now(1.0)?;
+        let instance = self.instance_for(control)?;
         let value = instance.value(&instance.rules.schedules(control), &mut Trajectory::default());
         Ok(value + instance.tikhonov_constant())
     }
 
     /// The derivative of the objective by each of a control's times, for each switch.
     pub fn gradient(&mut self, control: &Control) -> Result<Vec<Vec<f64>>> {
-        control.check_switches(self.problem.switches())?;
-        Ok(self.instance_now(1.0)?.objective.toggle_derivatives(control))
+        Ok(self.instance_for(control)?.objective.toggle_derivatives(control))
     }
 
     /// The state at times from 0 to the horizon under any control, with a bound on its error.
@@ -204,7 +205,12 @@ impl Solver {
             check::time(&format!("states: entry {entry} of times"), time, self.problem.horizon())?;
         }
         self.instance_now(1.0)?;
-        self.reduction.states(&self.problem, control, times)
+        self.reduction.states(&self.problem, control, times, self.setup.options.memory_bytes())
+    }
+
+    /// The bytes that the reduction leaves of the memory limit.
+    pub(crate) fn spare_bytes(&self) -> f64 {
+        self.setup.options.memory_bytes() - self.reduction.bytes() as f64
     }
 
     /// The root of a tree that the caller owns. It takes the solver's options, callbacks and
@@ -231,13 +237,14 @@ impl Solver {
             let instance = match reduced {
                 Ok(instance) => instance,
                 Err(halt) => {
+                    let cause = halt.cause();
                     let termination = Termination::of(halt)?;
                     let unfinished = Solution::unfinished(
                         termination,
                         self.problem.tikhonov_constant(),
                         &self.setup,
                     );
-                    let message = unfinished.message.clone();
+                    let message = unfinished.message.clone() + &cause;
                     return Ok(Solution {
                         termination,
                         message,
@@ -287,6 +294,16 @@ impl Solver {
         options.reduction_tolerance.unwrap_or(guess.clamp(1e-11, coarsest))
     }
 
+    /// The reduced problem, once it is known that a control fits it and can be evaluated.
+    fn instance_for(&mut self, control: &Control) -> Result<Instance> {
+        control.check_switches(self.problem.switches())?;
+        let instance = self.instance_now(1.0)?;
+        // The trajectory's vectors grow by doubling.
+        let bytes = 2 * Trajectory::bytes(&instance.objective, control.toggle_count());
+        memory::require("the response to a control", bytes)?;
+        Ok(instance)
+    }
+
     /// The reduced problem for a call that has no partial answer.
     fn instance_now(&mut self, tighter: f64) -> Result<Instance> {
         let watch = self.setup.begin()?;
@@ -317,7 +334,8 @@ impl Solver {
             },
         };
         let objective = Objective::new(self.reduction.reduce(&self.problem, effort)?, watch)?;
-        let instance = Instance::new(objective, self.problem.rules.clone(), self.problem.tikhonov);
+        let instance =
+            Instance::new(objective, self.problem.try_clone()?.rules, self.problem.tikhonov);
         self.reduced = Some((instance.clone(), tolerance));
         Ok(instance)
     }

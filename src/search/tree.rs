@@ -37,6 +37,8 @@ pub(super) struct Tree<'a> {
     workers: Vec<Mutex<Worker>>,
     /// Nodes that were split although their control was rejected without a cut.
     blind_splits: u64,
+    /// What the halt that ended the search adds to the solution's message.
+    cause: String,
 }
 
 impl<'a> Tree<'a> {
@@ -55,7 +57,17 @@ impl<'a> Tree<'a> {
         let (settled, mut frontier) = (root.discarded, Frontier::new(&task.setup.options));
         frontier.push(Open { node: root, depth: 0, origin: None });
         let trace = Trace::default();
-        Ok(Self { task, knowledge, statistics, trace, frontier, settled, workers, blind_splits: 0 })
+        Ok(Self {
+            task,
+            knowledge,
+            statistics,
+            trace,
+            frontier,
+            settled,
+            workers,
+            blind_splits: 0,
+            cause: String::new(),
+        })
     }
 
     /// A lower bound on the value of every admissible control.
@@ -72,6 +84,7 @@ impl<'a> Tree<'a> {
         reporter: &mut Reporter,
     ) -> Result<Ending> {
         let ending = self.try_starts(starts).and_then(|()| self.search(may_tighten, reporter));
+        self.cause = ending.as_ref().err().map(Halt::cause).unwrap_or_default();
         Ok(ending.or_else(|halt| Termination::of(halt).map(Ending::Limit))?)
     }
 
@@ -81,8 +94,11 @@ impl<'a> Tree<'a> {
         let bound = self.bound();
         let otherwise =
             if let Ending::Limit(limit) = ending { limit } else { Termination::Stalled };
-        let solution =
+        let mut solution =
             Solution::conclude(&self.task, &self.knowledge, bound, otherwise, self.statistics);
+        if solution.termination == otherwise {
+            solution.message += &self.cause;
+        }
         Solution { trace: self.trace, ..solution }
     }
 
@@ -115,6 +131,7 @@ impl<'a> Tree<'a> {
             if (self.task.bytes_held + self.frontier.bytes()) as f64 > options.memory_bytes() {
                 return Err(Halt::MemoryLimit);
             }
+            self.frontier.reserve_for_batch(self.statistics.nodes)?;
             self.task.watch.poll()?;
 
             let mut batch = self.take_batch(cutoff);

@@ -8,6 +8,7 @@ use std::time::Instant;
 
 use crate::error::Error;
 use crate::host;
+use crate::memory::Shortage;
 pub(crate) use poll::PollCallback;
 use poll::Poller;
 
@@ -68,7 +69,10 @@ impl Interrupter {
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) enum Halt {
     TimeLimit,
+    /// The option `memory_limit` would be exceeded.
     MemoryLimit,
+    /// The system refused memory.
+    OutOfMemory(Shortage),
     Interrupted,
     Failed(Error),
 }
@@ -82,14 +86,28 @@ impl From<Error> for Halt {
     }
 }
 
+impl From<Shortage> for Halt {
+    fn from(shortage: Shortage) -> Self {
+        Halt::OutOfMemory(shortage)
+    }
+}
+
 impl From<Halt> for Error {
     fn from(halt: Halt) -> Self {
         match halt {
             Halt::TimeLimit => Error::Stopped("the time limit was reached".into()),
             Halt::MemoryLimit => Error::Stopped("the memory limit was reached".into()),
+            Halt::OutOfMemory(shortage) => shortage.into(),
             Halt::Interrupted => Error::Stopped("the call was interrupted".into()),
             Halt::Failed(error) => error,
         }
+    }
+}
+
+impl Halt {
+    /// What this halt adds to the message of a solve that it has ended.
+    pub fn cause(&self) -> String {
+        if let Halt::OutOfMemory(shortage) = self { format!(": {shortage}") } else { String::new() }
     }
 }
 

@@ -9,6 +9,7 @@ use super::grid::Grid;
 use super::settings::Settings;
 use crate::bound::{Instance, Means, WarmStart};
 use crate::dense::{dot, reset};
+use crate::memory::HighWaterMark;
 use crate::switching::{Cut, Fixing};
 use crate::watch::{Halt, Run, Watch};
 
@@ -70,14 +71,27 @@ pub(super) struct Program {
     /// The extra cost of each entry, and what those costs may overstate on each cell.
     costs: Vec<f64>,
     overstated: Vec<f64>,
+    footprint: HighWaterMark,
 }
 
 impl Program {
     pub fn new(instance: &Instance, settings: Settings) -> Self {
         let galerkin = Galerkin::new(instance.objective.clone());
-        let (grid, planes, free, admm, fixed, costs, overstated) = Default::default();
+        let (grid, planes, free, admm, fixed, costs, overstated, footprint) = Default::default();
         let instance = instance.clone();
-        Self { instance, settings, grid, planes, free, admm, galerkin, fixed, costs, overstated }
+        Self {
+            instance,
+            settings,
+            grid,
+            planes,
+            free,
+            admm,
+            galerkin,
+            fixed,
+            costs,
+            overstated,
+            footprint,
+        }
     }
 
     /// Sets the subproblem up on the present grid, with the cells that fixings cover eliminated.
@@ -90,6 +104,12 @@ impl Program {
         if (2 * order * order * size_of::<f64>()) as f64 > means.bytes {
             return Err(Halt::MemoryLimit);
         }
+        // The Hessian and its inverse, a row for each cut, and nine numbers for each mode and
+        // entry of the control: the data, the states, the adjoints and the Hessian's factors.
+        let modes = self.instance.objective.model().modes();
+        let numbers = order * (2 * order + self.planes.len()) + 9 * modes * grid.control.len();
+        self.footprint
+            .raise("the subproblem of outer approximation", numbers * size_of::<f64>())?;
         self.fixed.clone_from(&grid.control);
         self.free.iter().for_each(|&entry| self.fixed[entry] = 0.0);
         reset(&mut self.costs, grid.control.len(), 0.0);

@@ -3,7 +3,7 @@
 use crate::bound::{Instance, Subproblem};
 use crate::dense::reset;
 use crate::dynamics::SlowMode;
-use crate::switching::{Domain, Region, Span};
+use crate::switching::{Domain, Lane, Region, Span};
 
 /// No cell is split below this share of the horizon.
 pub(super) const FINEST: f64 = 1e-13;
@@ -72,6 +72,12 @@ impl Grid {
         self.most_cells = wanted.clamp(*MOST_CELLS.start(), *MOST_CELLS.end()) as usize;
     }
 
+    /// An estimate of how many different widths the cells have. Refining halves cells, so only the
+    /// points that [`fit`](Self::fit) has added bring new ones.
+    pub fn widths(&self) -> usize {
+        self.points.len().min(4 * self.required.len())
+    }
+
     pub fn is_full(&self) -> bool {
         self.points.len() > self.most_cells
     }
@@ -114,7 +120,12 @@ pub(super) fn overlapped(points: &[f64], span: Span) -> std::ops::Range<usize> {
 
 /// Every span of every window.
 pub(super) fn windows(domain: &Domain) -> impl Iterator<Item = Span> + '_ {
-    domain.lanes.iter().flat_map(|lane| &lane.windows).flat_map(|window| window.iter().copied())
+    domain.lanes.iter().flat_map(windows_of)
+}
+
+/// Every span of every window of one lane.
+pub(super) fn windows_of(lane: &Lane) -> impl Iterator<Item = Span> + '_ {
+    lane.windows.iter().flat_map(|window| window.iter().copied())
 }
 
 /// The total length of a region's windows within the horizon.

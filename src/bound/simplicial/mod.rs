@@ -7,6 +7,7 @@
 
 mod branch;
 mod candidates;
+mod footprint;
 mod grid;
 mod master;
 mod mixture;
@@ -17,6 +18,7 @@ mod warm;
 
 use std::sync::Arc;
 
+use footprint::Footprint;
 use grid::Grid;
 use mixture::Mixture;
 use pricing::{Estimate, Pricing};
@@ -24,8 +26,9 @@ use side::Side;
 use warm::{Answer, Warm};
 
 use super::blind::blindly;
-use super::{Bounder, Host, Instance, Relaxation, Subproblem, Verdict};
+use super::{Bounder, Host, Instance, Relaxation, Subproblem, Verdict, WarmStart};
 use crate::dynamics::Trajectory;
+use crate::memory;
 use crate::options::{Options, OracleChoice};
 use crate::switching::Region;
 use crate::watch::Run;
@@ -61,6 +64,7 @@ pub(super) struct Simplicial {
     parked: Option<Mixture>,
     pricing: Pricing,
     trajectory: Trajectory,
+    footprint: Footprint,
     /// Whether the mixture has been solved for the last node, on its present grid.
     solved: bool,
 }
@@ -112,6 +116,7 @@ impl Simplicial {
             parked: None,
             pricing: Pricing::default(),
             trajectory: Trajectory::default(),
+            footprint: Footprint::default(),
             solved: false,
         }
     }
@@ -133,6 +138,7 @@ impl Simplicial {
         node.cuts.retain(|cut| {
             cut.is_local() || warm.sides.iter().any(|(side, _)| side.cut() == Some(cut))
         });
+        memory::require("the open nodes", warm.bytes())?;
         node.warm = Some(Arc::new(warm));
         Ok(verdict)
     }
@@ -149,6 +155,7 @@ impl Simplicial {
         loop {
             // The bound at the best mixture of the answers so far.
             host.watch().poll()?;
+            self.footprint.cover_master(&self.instance, &self.mixture)?;
             self.mixture.solve(tolerance);
             let estimate =
                 self.pricing.estimate(&self.instance, &mut self.mixture, &node.region, host)?;
@@ -247,7 +254,7 @@ impl Simplicial {
     /// other oracle.
     fn load(&mut self, node: &Subproblem, slow: bool, host: &dyn Host) -> Run<bool> {
         let instance = &self.instance;
-        let slow = if slow { instance.slow_mode() } else { None };
+        let slow = if slow { instance.slow_mode()? } else { None };
         if slow.is_some() != self.mixture.slow.is_some() {
             let parked = self.parked.take().unwrap_or_else(|| Mixture::new(instance, slow));
             self.parked = Some(std::mem::replace(&mut self.mixture, parked));
@@ -277,7 +284,10 @@ impl Simplicial {
     /// Fits the grid, the answers and the sides to the node as it now is.
     fn refit(&mut self, node: &Subproblem, mut answers: Vec<Answer>, host: &dyn Host) -> Run {
         self.solved = false;
+        self.footprint.cover_breakpoints(&self.instance, node)?;
         self.grid.fit(node, &self.instance);
+        let is_linear = self.mixture.slow.is_none();
+        self.footprint.cover_grid(&self.instance, (node, &self.grid), is_linear, host)?;
         if let Some((best, _)) = host.incumbent().filter(|_| self.mixture.slow.is_some()) {
             answers.extend(warm::neighbours(best, &self.mixture, &node.region, &self.grid.points));
         }

@@ -17,6 +17,7 @@ use stretch::Stretch;
 
 use super::bend::Bend;
 use super::{Kernel, ReducedModel, Signal};
+use crate::memory;
 use crate::watch::{Run, Watch};
 
 /// `G` and its first two derivatives, for one switch at one time.
@@ -69,12 +70,13 @@ pub(super) struct Demand {
 impl Demand {
     pub fn new(model: ReducedModel, watch: &Watch) -> Run<Self> {
         let (modes, switches, pieces) = (model.modes(), model.gains.len(), model.knots.len() - 1);
+        let what = "the reduced target and sources";
         let mut demand = Self {
             energy: 0.0,
-            free: vec![0.0; if model.source.is_some() { pieces * modes } else { 0 }],
-            adjoints: vec![0.0; (pieces + 1) * modes],
-            values: vec![0.0; (pieces + 1) * switches],
-            bends: vec![Bend::default(); pieces * switches],
+            free: memory::zeros(what, if model.source.is_some() { pieces * modes } else { 0 })?,
+            adjoints: memory::zeros(what, (pieces + 1) * modes)?,
+            values: memory::zeros(what, (pieces + 1) * switches)?,
+            bends: memory::filled(what, pieces * switches, Bend::default())?,
             model,
         };
         for piece in (1..pieces).take_while(|_| demand.model.source.is_some()) {

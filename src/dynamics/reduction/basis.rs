@@ -2,14 +2,15 @@
 
 use faer::{Mat, MatRef, Side};
 
-use super::columns::Columns;
+use super::columns::{Columns, DENSE, dense_bytes};
 use super::frame::Space;
 use super::inputs::{Drive, Inputs};
 use super::shifts::indefinite;
 use super::system::{Metric, System, finite};
 use super::workers::{Workers, detached};
 use crate::dynamics::Kernel;
-use crate::error::{Error, Result};
+use crate::error::Error;
+use crate::memory;
 use crate::watch::{Run, Watch};
 
 /// The share of the fastest rate by which rounding in an assembly may push a rate below zero.
@@ -40,7 +41,7 @@ pub(super) struct Modes {
 
 impl Basis {
     pub fn new(dofs: usize) -> Self {
-        Self { vectors: Columns::zeros(dofs, 0), stiffness: Mat::new(), loads: Mat::new() }
+        Self { vectors: Columns::empty(dofs), stiffness: Mat::new(), loads: Mat::new() }
     }
 
     pub fn count(&self) -> usize {
@@ -77,13 +78,14 @@ impl Basis {
         let (side, corner) = (self.vectors.inner(&bent, workers)?, new.inner(&bent, workers)?);
         let loads = new.inner(&inputs.vectors, workers)?;
         let (old, count) = (self.count(), self.count() + new.count());
+        self.vectors.reserve(new.count())?;
+        memory::require(DENSE, dense_bytes(count, count + loads.ncols()))?;
         self.stiffness.resize_with(count, count, |_, _| 0.0);
         self.stiffness.get_mut(..old, old..).copy_from(&side);
         self.stiffness.get_mut(old.., ..old).copy_from(side.transpose());
         self.stiffness.get_mut(old.., old..).copy_from(0.5 * (&corner + corner.transpose()));
         self.loads.resize_with(count, loads.ncols(), |row, input| loads[(row - old, input)]);
-        new.iter().for_each(|vector| self.vectors.push(vector));
-        Ok(())
+        Ok(self.vectors.append(&new)?)
     }
 
     /// Rates that rounding has made negative become zero, and the residual pays for the change.
@@ -92,6 +94,7 @@ impl Basis {
             return Ok(Modes { rates: Vec::new(), shapes: Mat::new(), gains: self.loads.clone() });
         }
         finite(self.stiffness.norm_l1() + self.loads.norm_l1())?;
+        memory::require(DENSE, dense_bytes(self.count(), self.count() + self.loads.ncols()))?;
         let (rates, shapes) = if self.count() <= QUICK_MODES {
             diagonalise(&self.stiffness)?
         } else {
@@ -120,10 +123,11 @@ impl Basis {
         samples: &[(usize, f64)],
         workers: Workers<'_>,
     ) -> Run<Columns> {
-        let mut residuals = Columns::zeros(system.dofs(), 0);
+        let mut residuals = Columns::empty(system.dofs());
+        residuals.reserve(samples.len())?;
         for &(input, _) in samples {
             workers.watch.poll()?;
-            residuals.push(inputs.vectors.column(input));
+            residuals.push(inputs.vectors.column(input))?;
         }
         let slopes = if let Some(modes) = modes {
             let response = |part: fn(Kernel) -> f64| {
@@ -157,6 +161,7 @@ impl Basis {
         modal: MatRef<'_, f64>,
         workers: Workers<'_>,
     ) -> Run<Columns> {
+        memory::require(DENSE, dense_bytes(modal.nrows(), modal.ncols()))?;
         self.vectors.combine((&modes.shapes * modal).as_ref(), workers)
     }
 }
@@ -183,7 +188,13 @@ impl Modes {
 ///
 /// The QR algorithm errs by the rounding of the fastest rate, which in a stiff system swamps the
 /// slowest. Products with the matrix do not, so one step of perturbation theory wins it back.
-fn diagonalise(matrix: &Mat<f64>) -> Result<(Vec<f64>, Mat<f64>)> {
+fn diagonalise(matrix: &Mat<f64>) -> Run<(Vec<f64>, Mat<f64>)> {
+    memory::prepare_dense_kernels()?;
+    // faer's workspace and the products below take fewer than eight such matrices at a time.
+    memory::require(
+        "the eigenvectors of the reduction",
+        8 * dense_bytes(matrix.nrows(), matrix.ncols()),
+    )?;
     let eigen = matrix.self_adjoint_eigen(Side::Lower).map_err(|_| {
         Error::Numerical("the eigenvalues of the reduced stiffness did not converge".into())
     })?;

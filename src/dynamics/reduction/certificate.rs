@@ -15,12 +15,13 @@ use faer::Mat;
 
 use super::Body;
 use super::basis::Modes;
-use super::columns::Columns;
+use super::columns::{Columns, DENSE, dense_bytes};
 use super::enclosure::Enclosure;
 use super::frame::{Expansion, Space};
 use super::inputs::Inputs;
 use super::system::{Metric, finite};
 use super::workers::Workers;
+use crate::memory;
 use crate::watch::Run;
 
 /// Added to each bound, as a share of the response, for the rounding in forming a state.
@@ -74,15 +75,19 @@ impl Certificate {
             Ok((vectors, columns.map(|column| share / influence(column)).collect()))
         };
         let space = Space { system, metric, workers };
-        let (_, residuals) = space.expand(&Columns::zeros(system.dofs(), 0), count, panel)?;
+        let (_, residuals) = space.expand(&Columns::empty(system.dofs()), count, panel)?;
         let shift = body.shifts.base();
         let condition = system.fastest_rate / (shift + modes.rates.first().unwrap_or(&0.0));
         Ok(Self { metric, shift, margin: 1.0 + ROUNDING * condition, residuals })
     }
 
+    pub fn bytes(&self) -> usize {
+        dense_bytes(self.residuals.coordinates.nrows(), self.residuals.coordinates.ncols())
+    }
+
     /// Encloses the L²(0, T) norm of each input's `w`, and turns it into a bound on the error.
     pub fn errors(&self, modes: &Modes, horizon: f64, workers: Workers<'_>) -> Run<StepErrors> {
-        let enclosure = Enclosure::new(&modes.rates, horizon);
+        let enclosure = Enclosure::new(&modes.rates, horizon)?;
         let norms = modes.step_norms(horizon);
         let Expansion { coordinates, remainders } = &self.residuals;
         let column = |mode: usize| remainders.len() - 1 - mode;
@@ -94,6 +99,8 @@ impl Certificate {
             .collect();
         let of_input = |input: usize| {
             let gains = modes.gains.col_as_slice(input);
+            let rows = gains.len() + enclosure.nodes.len();
+            memory::require(DENSE, dense_bytes(rows, coordinates.nrows()))?;
             let terms = Mat::from_fn(gains.len(), coordinates.nrows(), |mode, direction| {
                 gains[mode] * coordinates[(direction, column(mode))]
             });

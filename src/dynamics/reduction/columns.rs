@@ -6,10 +6,20 @@ use faer::linalg::matmul::matmul;
 use faer::{Accum, Mat, MatMut, MatRef, Par};
 
 use super::workers::{CHUNK, Workers, chunks};
+use crate::memory::{self, Fallible};
 use crate::watch::Run;
 
 /// How many vectors are worked on together.
 pub(super) const PANEL: usize = 16;
+
+/// The purposes that a shortage of memory names.
+pub(super) const VECTORS: &str = "the vectors of the reduction";
+pub(super) const DENSE: &str = "the dense matrices of the reduction";
+
+/// The size of a dense matrix of faer's, whose columns are padded to whole cache lines.
+pub(super) fn dense_bytes(rows: usize, columns: usize) -> usize {
+    rows.next_multiple_of(8) * columns * size_of::<f64>()
+}
 
 /// Vectors of one length, stored one after another.
 #[derive(Debug, Clone, PartialEq)]
@@ -19,14 +29,20 @@ pub(super) struct Columns {
 }
 
 impl Columns {
-    pub fn zeros(rows: usize, count: usize) -> Self {
-        Self { rows, values: vec![0.0; rows * count] }
+    pub fn empty(rows: usize) -> Self {
+        Self { rows, values: Vec::new() }
     }
 
-    pub fn from_vectors<'a>(rows: usize, vectors: impl IntoIterator<Item = &'a [f64]>) -> Self {
-        let mut columns = Self::zeros(rows, 0);
-        vectors.into_iter().for_each(|vector| columns.push(vector));
-        columns
+    pub fn zeros(rows: usize, count: usize) -> Fallible<Self> {
+        Ok(Self { rows, values: memory::zeros(VECTORS, rows * count)? })
+    }
+
+    pub fn from_vector(vector: &[f64]) -> Fallible<Self> {
+        Ok(Self { rows: vector.len(), values: memory::copy(VECTORS, vector)? })
+    }
+
+    pub fn try_clone(&self) -> Fallible<Self> {
+        Ok(Self { rows: self.rows, values: memory::copy(VECTORS, &self.values)? })
     }
 
     pub fn rows(&self) -> usize {
@@ -71,8 +87,20 @@ impl Columns {
         MatMut::from_column_major_slice_mut(&mut self.values, self.rows, count)
     }
 
-    pub fn push(&mut self, vector: &[f64]) {
+    /// Makes room for `count` more vectors.
+    pub fn reserve(&mut self, count: usize) -> Fallible {
+        memory::reserve(VECTORS, &mut self.values, count * self.rows)
+    }
+
+    pub fn push(&mut self, vector: &[f64]) -> Fallible {
+        memory::reserve(VECTORS, &mut self.values, vector.len())?;
         self.values.extend_from_slice(vector);
+        Ok(())
+    }
+
+    /// Appends all vectors of another set, or none.
+    pub fn append(&mut self, other: &Columns) -> Fallible {
+        self.push(&other.values)
     }
 
     pub fn truncate(&mut self, count: usize) {
@@ -82,6 +110,8 @@ impl Columns {
     /// `selfᵀ other`.
     pub fn inner(&self, other: &Columns, workers: Workers<'_>) -> Run<Mat<f64>> {
         let (left, right) = (self.view(), other.view());
+        let parts = 1 + self.rows.div_ceil(CHUNK);
+        memory::require(DENSE, parts * dense_bytes(left.ncols(), right.ncols()))?;
         let mut sum = Mat::zeros(left.ncols(), right.ncols());
         if left.ncols() == 0 {
             return Ok(sum);
@@ -121,7 +151,7 @@ impl Columns {
 
     /// `self · weights`.
     pub fn combine(&self, weights: MatRef<'_, f64>, workers: Workers<'_>) -> Run<Columns> {
-        let mut product = Columns::zeros(self.rows, weights.ncols());
+        let mut product = Columns::zeros(self.rows, weights.ncols())?;
         // Fresh memory that is read before it is written costs two faults a page.
         workers.update_rows(product.view_mut(), |rows, chunk| {
             matmul(

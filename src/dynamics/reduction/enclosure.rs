@@ -9,7 +9,9 @@ use std::sync::LazyLock;
 
 use faer::Mat;
 
+use super::columns::{DENSE, dense_bytes};
 use crate::dynamics::Kernel;
+use crate::memory::{self, Fallible};
 
 /// Nodes on a panel. The interpolation error is about `4^−NODES` of a term.
 const NODES: usize = 22;
@@ -46,7 +48,7 @@ pub(super) struct Enclosure {
 }
 
 impl Enclosure {
-    pub fn new(rates: &[f64], horizon: f64) -> Self {
+    pub fn new(rates: &[f64], horizon: f64) -> Fallible<Self> {
         let fastest = rates.last().copied().unwrap_or(0.0);
         let mut first = horizon;
         let mut panels = Vec::new();
@@ -62,6 +64,7 @@ impl Enclosure {
                 GAUSS.map(|(x, weight)| (start + length * x, length * weight))
             })
             .collect();
+        memory::require(DENSE, dense_bytes(nodes.len(), rates.len()))?;
         let mut steps = Mat::zeros(nodes.len(), rates.len());
         for (mode, &rate) in rates.iter().enumerate() {
             let steps = steps.col_as_slice_mut(mode);
@@ -74,11 +77,11 @@ impl Enclosure {
                 steps[node] = half * (2.0 - rate * half);
             }
         }
-        Self {
+        Ok(Self {
             nodes,
             steps,
             remainders: rates.iter().map(|&rate| remainder(rate, &panels)).collect(),
-        }
+        })
     }
 }
 
@@ -103,7 +106,7 @@ mod tests {
     fn each_step_response_is_enclosed_tightly_from_no_decay_to_very_stiff() {
         let rates = [0.0, 1e-9, 0.3, 2.9, 3.1, 77.0, 1e4, 3e6, 1e9];
         for count in 1..=rates.len() {
-            let enclosure = Enclosure::new(&rates[..count], 2.0);
+            let enclosure = Enclosure::new(&rates[..count], 2.0).unwrap();
             for (mode, &rate) in rates[..count].iter().enumerate() {
                 let steps = enclosure.steps.col(mode).iter().zip(&enclosure.nodes);
                 let norm =

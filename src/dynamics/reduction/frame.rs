@@ -4,10 +4,11 @@ use std::ops::Range;
 
 use faer::Mat;
 
-use super::columns::{Columns, PANEL};
+use super::columns::{Columns, DENSE, PANEL, dense_bytes};
 use super::system::{Metric, System, finite};
 use super::workers::{Workers, chunks};
 use crate::dense::{add_scaled, dot};
+use crate::memory;
 use crate::watch::Run;
 
 /// What is left of a vector below this share of its length is rounding.
@@ -80,7 +81,7 @@ impl Space<'_> {
             }
         }
         let (mut found, mut remainders) = (0, vec![0.0; count]);
-        let mut single = Columns::zeros(rows, 1);
+        let mut single = Columns::zeros(rows, 1)?;
         for index in 0..count {
             single.column_mut(0).copy_from_slice(vectors.column(index));
             let weighted = self.system.weigh(self.metric, &single, self.workers)?;
@@ -116,13 +117,15 @@ impl Space<'_> {
         count: usize,
         mut panel: impl FnMut(Range<usize>) -> Run<(Columns, Vec<f64>)>,
     ) -> Run<(Columns, Expansion)> {
-        let mut added = Columns::zeros(fixed.rows(), 0);
+        let mut added = Columns::empty(fixed.rows());
+        memory::require(DENSE, dense_bytes(fixed.count(), count))?;
         let mut whole =
             Expansion { coordinates: Mat::zeros(fixed.count(), count), remainders: Vec::new() };
         for range in chunks(count, PANEL) {
             let (vectors, negligible) = panel(range.clone())?;
             let (directions, part) = self.extend(&[fixed, &added], vectors, &negligible)?;
-            directions.iter().for_each(|direction| added.push(direction));
+            added.append(&directions)?;
+            memory::require(DENSE, dense_bytes(part.coordinates.nrows(), count))?;
             whole.coordinates.resize_with(part.coordinates.nrows(), count, |_, _| 0.0);
             whole.coordinates.get_mut(.., range).copy_from(&part.coordinates);
             whole.remainders.extend(part.remainders);

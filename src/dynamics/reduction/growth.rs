@@ -6,7 +6,7 @@
 
 use super::basis::Modes;
 use super::certificate::{Certificate, StepErrors};
-use super::columns::{Columns, PANEL};
+use super::columns::{Columns, PANEL, VECTORS, dense_bytes};
 use super::inputs::Inputs;
 use super::schedule::{PROBES, Schedule};
 use super::system::Metric;
@@ -38,6 +38,14 @@ pub(super) struct Fit {
     floor: f64,
     /// Where the steps for these inputs have come to.
     schedule: Option<Schedule>,
+}
+
+impl Fit {
+    /// The size of the dense matrices, which a clone copies.
+    pub fn bytes(&self) -> usize {
+        let Modes { shapes, gains, .. } = &self.modes;
+        dense_bytes(shapes.nrows(), shapes.ncols() + gains.ncols()) + self.certificate.bytes()
+    }
 }
 
 /// What a fit is worth for some inputs and horizon.
@@ -230,18 +238,19 @@ impl<'a, 'e> Grower<'a, 'e> {
         let mut blocks = Vec::new();
         let width = (PANEL / shifts.len()).max(1);
         let vectors = 2 * open.len() * shifts.len() + 3 * width.min(open.len()) * shifts.len();
-        self.room().require(vectors * self.body.vector_bytes())?;
+        self.room().require(VECTORS, vectors * self.body.vector_bytes())?;
         let Body { system, shifts: factors, basis, .. } = &mut *self.body;
         for samples in open.chunks(width) {
             let residuals = basis.residuals(system, inputs, modes, samples, workers)?;
             let solved = workers.map(shifts, |&shift| {
-                let mut vectors = residuals.clone();
+                let mut vectors = residuals.try_clone()?;
                 factors.solve(shift, &mut vectors, workers).map(|()| vectors)
             })?;
-            let mut candidates = Columns::zeros(system.dofs(), 0);
+            let mut candidates = Columns::empty(system.dofs());
+            candidates.reserve(shifts.len() * samples.len())?;
             for vector in solved.iter().flat_map(Columns::iter) {
                 workers.watch.poll()?;
-                candidates.push(vector);
+                candidates.push(vector)?;
             }
             let lengths = samples.iter().map(|&(input, _)| least / inputs.drives[input].variation);
             blocks.push((candidates, lengths.collect::<Vec<_>>().repeat(shifts.len())));
@@ -255,8 +264,10 @@ impl<'a, 'e> Grower<'a, 'e> {
     fn certify(&mut self) -> Run<(Fit, Verdict)> {
         let columns = self.inputs.count() + self.body.basis.count();
         let vectors = 3 * PANEL.min(columns) + 2 * self.inputs.count();
-        self.room()
-            .require(vectors * self.body.vector_bytes() + 5 * columns.pow(2) * size_of::<f64>())?;
+        self.room().require(
+            VECTORS,
+            vectors * self.body.vector_bytes() + 5 * columns.pow(2) * size_of::<f64>(),
+        )?;
         let modes = self.modes()?;
         let slack = SLACK * self.effort.tolerance * modes.response_size(self.inputs);
         let certificate =

@@ -5,11 +5,12 @@
 
 use std::sync::Arc;
 
-use super::columns::Columns;
+use super::columns::{Columns, VECTORS};
 use super::system::System;
 use super::workers::Workers;
 use crate::dense::{add_scaled, dot};
 use crate::error::Error;
+use crate::memory::{self, Fallible};
 use crate::problem::{Problem, Profile, Term, Timeline};
 use crate::watch::Run;
 
@@ -50,15 +51,15 @@ impl Drive {
     const STEP: Self = Self { profile: None, height: 1.0, variation: 1.0 };
 
     /// `None` if the profile is constant up to the horizon.
-    fn varying(profile: &Profile, horizon: f64) -> Option<Self> {
-        let knots = knots([&profile.timeline], horizon);
+    fn varying(profile: &Profile, horizon: f64) -> Fallible<Option<Self>> {
+        let knots = knots([&profile.timeline], horizon)?;
         let (mut previous, mut height, mut variation) = (0.0, 0.0_f64, 0.0);
         for value in knots.windows(2).flat_map(|piece| change(profile, piece[0], piece[1])) {
             variation += (value - previous).abs();
             height = height.max(value.abs());
             previous = value;
         }
-        (height > 0.0).then(|| Self { profile: Some(profile.clone()), height, variation })
+        Ok((height > 0.0).then(|| Self { profile: Some(profile.clone()), height, variation }))
     }
 }
 
@@ -71,20 +72,18 @@ impl Inputs {
         workers: Workers<'_>,
     ) -> Run<Self> {
         let (dofs, horizon) = (problem.dofs(), problem.horizon());
-        let mut origin = problem.initial_state.as_deref().map_or(vec![0.0; dofs], <[f64]>::to_vec);
+        let mut origin = match &problem.initial_state {
+            Some(state) => memory::copy(VECTORS, state)?,
+            None => memory::zeros(VECTORS, dofs)?,
+        };
         system.mask(&mut origin);
         for term in &problem.prescribed.terms {
             workers.watch.poll()?;
             add_scaled(&mut origin, term.profile.value(0.0), &term.vector);
         }
         let outflow = |state: &[f64]| -> Run<Columns> {
-            let mut flow = Columns::zeros(dofs, 1);
-            system.stiffness.add_to(
-                &mut flow,
-                -1.0,
-                &Columns::from_vectors(dofs, [state]),
-                workers,
-            )?;
+            let mut flow = Columns::zeros(dofs, 1)?;
+            system.stiffness.add_to(&mut flow, -1.0, &Columns::from_vector(state)?, workers)?;
             Ok(flow)
         };
         let mut constant = outflow(&origin)?;
@@ -93,9 +92,9 @@ impl Inputs {
             add_scaled(constant.column_mut(0), term.profile.value(0.0), &term.vector);
         }
 
-        let (mut vectors, mut drives, mut lifts) = (Columns::zeros(dofs, 0), vec![], vec![]);
+        let (mut vectors, mut drives, mut lifts) = (Columns::empty(dofs), vec![], vec![]);
         let mut add = |vector: &[f64], drive: Drive| {
-            vectors.push(vector);
+            vectors.push(vector)?;
             system.mask(vectors.column_mut(drives.len()));
             drives.push(drive);
             workers.watch.poll()
@@ -103,12 +102,12 @@ impl Inputs {
         problem.loads.iter().try_for_each(|load| add(load, Drive::STEP))?;
         add(constant.column(0), Drive::STEP)?;
         for term in problem.all_sources() {
-            if let Some(drive) = Drive::varying(&term.profile, horizon) {
+            if let Some(drive) = Drive::varying(&term.profile, horizon)? {
                 add(&term.vector, drive)?;
             }
         }
         for term in &problem.prescribed.terms {
-            let Some(drive) = Drive::varying(&term.profile, horizon) else { continue };
+            let Some(drive) = Drive::varying(&term.profile, horizon)? else { continue };
             let vector = match earlier.iter().find(|lift| lift.data.vector == term.vector) {
                 Some(lift) => lift.vector.clone(),
                 None => lift(system, &term.vector, workers)?,
@@ -161,15 +160,19 @@ pub(super) fn change(profile: &Profile, from: f64, to: f64) -> [f64; 2] {
 pub(super) fn knots<'a>(
     timelines: impl IntoIterator<Item = &'a Timeline>,
     horizon: f64,
-) -> Vec<f64> {
+) -> Fallible<Vec<f64>> {
+    let what = "the breakpoints of the data";
     let mut knots = vec![0.0, horizon];
     for timeline in timelines {
         let inner = &timeline.times[1..timeline.times.len() - 1];
-        knots.extend(inner.iter().take_while(|&&time| time < horizon));
+        let before_horizon = &inner[..inner.partition_point(|&time| time < horizon)];
+        memory::extend(what, &mut knots, before_horizon.iter().copied())?;
+        // The stable sort merges the two sorted runs in linear time, but takes a buffer.
+        memory::require(what, size_of_val(&knots[..]))?;
         knots.sort_by(f64::total_cmp);
         knots.dedup();
     }
-    knots
+    Ok(knots)
 }
 
 /// Continues `data` so that `M · lift` vanishes on the free unknowns, by conjugate gradients with
@@ -182,15 +185,15 @@ fn lift(system: &System, data: &[f64], workers: Workers<'_>) -> Run<Arc<[f64]>> 
         system.mask(product.column_mut(0));
         Ok(product)
     };
-    let mut lift = Columns::from_vectors(dofs, [data]);
+    let mut lift = Columns::from_vector(data)?;
     let mut excess = weigh(&lift)?;
-    let mut direction = Columns::zeros(dofs, 1);
+    let mut direction = Columns::zeros(dofs, 1)?;
     let (mut first, mut previous) = (None, f64::INFINITY);
     for _ in 0..MAX_ITERATIONS {
         let scaled = || excess.column(0).iter().zip(diagonal).map(|(value, entry)| value / entry);
         let square: f64 = scaled().zip(excess.column(0)).map(|(a, b)| a * b).sum();
         if square <= f64::EPSILON.powi(2) * *first.get_or_insert(square) {
-            return Ok(lift.column(0).into());
+            return Ok(memory::shared(VECTORS, lift.column(0))?);
         }
         for (entry, value) in direction.column_mut(0).iter_mut().zip(scaled()) {
             *entry = square / previous * *entry - value;

@@ -20,6 +20,7 @@ use std::sync::OnceLock;
 
 use basis::Basis;
 use certificate::Certificate;
+use columns::DENSE;
 use growth::{Fit, Grower};
 use inputs::Inputs;
 use shifts::Shifts;
@@ -31,6 +32,7 @@ use super::ReducedModel;
 use crate::check;
 use crate::error::{Error, Result};
 use crate::limits::MAX_ENTRIES;
+use crate::memory;
 use crate::problem::Problem;
 use crate::switching::Control;
 use crate::watch::{Halt, Run, Watch};
@@ -93,14 +95,18 @@ impl Room {
         Self(self.0 - bytes as f64)
     }
 
-    fn require(self, bytes: usize) -> Run {
-        if bytes as f64 > self.0 { Err(Halt::MemoryLimit) } else { Ok(()) }
+    /// Requires that `bytes` fit within the memory limit, and that the system can spare them.
+    fn require(self, what: &'static str, bytes: usize) -> Run {
+        if bytes as f64 > self.0 {
+            return Err(Halt::MemoryLimit);
+        }
+        Ok(memory::require(what, bytes)?)
     }
 }
 
 impl Body {
     fn new(problem: &Problem, room: Room, workers: Workers<'_>) -> Run<Self> {
-        room.require(7 * problem.dofs() * size_of::<f64>())?;
+        room.require("the diagonals of the matrices", 7 * problem.dofs() * size_of::<f64>())?;
         let system = System::new(problem, workers)?;
         let room = room.less(system.bytes());
         let shifts = Shifts::new(&system, problem.mass_is_assembled, room, workers)?;
@@ -128,6 +134,7 @@ impl Reduction {
         let Some(target) = &problem.target else {
             return Err(Error::Invalid("the target is missing: it has not been set".into()).into());
         };
+        workers.prepare()?;
         let body = match self.body.take().filter(|body| body.system.fits(problem)) {
             Some(body) => self.body.insert(body),
             None => {
@@ -138,7 +145,7 @@ impl Reduction {
 
         let terms = problem.switches() + problem.all_sources().count();
         let vectors = terms + 2 * problem.prescribed.terms.len() + 4;
-        limit.less(body.bytes()).require(vectors * body.vector_bytes())?;
+        limit.less(body.bytes()).require("the loads and sources", vectors * body.vector_bytes())?;
         let lifts = self.last.as_ref().map_or(&[][..], |last| &last.inputs.lifts);
         let inputs = Inputs::new(problem, &body.system, lifts, workers)?;
         self.last
@@ -148,6 +155,7 @@ impl Reduction {
             let room = limit.less(body.bytes() + inputs.bytes());
             body.shifts.set_ends(&body.system, horizon, room, workers)?;
         }
+        memory::require(DENSE, self.last.as_ref().map_or(0, |last| last.fit.bytes()))?;
         let kept = self.last.as_ref().map(|last| last.fit.clone());
         if kept.is_none() {
             body.basis.set_inputs(&inputs, workers)?;
@@ -166,7 +174,14 @@ impl Reduction {
     }
 
     /// The states of the problem that was reduced last, at checked times, for a checked control.
-    pub fn states(&self, problem: &Problem, control: &Control, times: &[f64]) -> Result<States> {
+    /// Together with the reduction they may take `memory_limit` bytes.
+    pub fn states(
+        &self,
+        problem: &Problem,
+        control: &Control,
+        times: &[f64],
+        memory_limit: f64,
+    ) -> Result<States> {
         let entries = times.len().saturating_mul(problem.dofs());
         check::size("states: values (times × unknowns)", entries, MAX_ENTRIES)?;
         let (Some(body), Some(last)) = (&self.body, &self.last) else {
@@ -175,6 +190,18 @@ impl Reduction {
         let watch = Watch::unlimited();
         let workers = Workers { watch: &watch, pool: None };
         let (inputs, modes) = (&last.inputs, &last.fit.modes);
+        let bytes = States::peak_bytes(problem.dofs(), modes.rates.len(), times.len());
+        match Room(memory_limit).less(self.bytes()).require("the states", bytes) {
+            Err(Halt::MemoryLimit) => {
+                let [needed, held] = [bytes, self.bytes()].map(|bytes| bytes as f64 / 1e6);
+                return Err(Error::Stopped(format!(
+                    "the memory limit was reached: the states need {needed:.1} MB beside the \
+                     reduction's {held:.1} MB; ask for fewer times at once, or raise memory_limit"
+                )));
+            }
+            outcome => outcome?,
+        }
+        workers.prepare()?;
         let errors = match last.pointwise_errors.get() {
             Some(errors) => errors,
             None => {

@@ -9,6 +9,7 @@ use sprs::CsMat;
 
 use super::columns::Columns;
 use super::workers::{Pacer, Workers};
+use crate::memory;
 use crate::watch::{Run, Watch};
 
 /// A matrix whose products with smooth vectors do not cancel.
@@ -25,7 +26,8 @@ pub(super) struct Operator {
 impl Operator {
     pub fn new(matrix: &Arc<CsMat<f64>>, watch: &Watch) -> Run<Self> {
         let mut pacer = Pacer::new(watch);
-        let (mut diagonal, mut row_sums) = (Vec::new(), Vec::new());
+        let mut diagonal = memory::with_capacity("the diagonal of a matrix", matrix.rows())?;
+        let mut row_sums = memory::with_capacity("the row sums of a matrix", matrix.rows())?;
         for (index, row) in matrix.outer_iterator().enumerate() {
             pacer.count(row.nnz())?;
             let (entry, sum) =
@@ -52,7 +54,7 @@ impl Operator {
     }
 
     pub fn times(&self, vectors: &Columns, workers: Workers<'_>) -> Run<Columns> {
-        let mut product = Columns::zeros(vectors.rows(), vectors.count());
+        let mut product = Columns::zeros(vectors.rows(), vectors.count())?;
         workers.update_rows(product.view_mut(), |rows, mut chunk| {
             // Fresh memory that is read before it is written costs two faults a page.
             chunk.fill(0.0);

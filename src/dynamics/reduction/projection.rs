@@ -5,7 +5,7 @@ use std::ops::Range;
 use faer::Mat;
 
 use super::basis::Modes;
-use super::columns::{Columns, PANEL};
+use super::columns::{Columns, DENSE, PANEL, VECTORS, dense_bytes};
 use super::frame::Space;
 use super::inputs::{Inputs, change, knots};
 use super::system::{Metric, finite};
@@ -13,6 +13,7 @@ use super::workers::{Workers, chunks};
 use super::{Body, Room};
 use crate::dense::{add_scaled, dot};
 use crate::dynamics::{ReducedModel, Signal};
+use crate::memory;
 use crate::problem::{Profile, Target, Timeline};
 use crate::watch::Run;
 
@@ -47,9 +48,9 @@ pub(super) fn model(
     let width = count.max(1);
     let padded = |values: &[f64]| if count == 0 { vec![0.0] } else { values.to_vec() };
     let target = FramedTarget::new(body, (inputs, modes), target, room, workers)?;
-    let knots = knots(target.timelines().chain(inputs.timelines()), inputs.horizon);
+    let knots = knots(target.timelines().chain(inputs.timelines()), inputs.horizon)?;
     let length = (knots.len() - 1) * width;
-    room.require(4 * length * size_of::<f64>())?;
+    room.require("the reduced target and sources", 4 * length * size_of::<f64>())?;
     let zero = || Signal { start: vec![0.0; length], end: vec![0.0; length] };
     let is_driven = |input| modes.gains.col_as_slice(input).iter().any(|&gain| gain != 0.0);
     let mut source = (inputs.switches..inputs.count()).any(is_driven).then(zero);
@@ -100,21 +101,24 @@ impl<'a> FramedTarget<'a> {
             inputs.lifts.iter().map(|lift| (-1.0, &*lift.vector)).collect();
         let mut profiles: Vec<&Profile> =
             inputs.lifts.iter().map(|lift| &lift.data.profile).collect();
-        let mut first = Vec::new();
+        let mut first;
         if let Target::Separable(terms) = target {
             for term in terms.iter().filter(|term| term.profile.values.len() > 1) {
                 vectors.push((1.0, &term.vector));
                 profiles.push(&term.profile);
             }
             // Subtracting entry by entry keeps the digits of 293.5 K − 293 K.
-            first.resize(dofs, 0.0);
+            first = memory::zeros(VECTORS, dofs)?;
             target.write_state(0.0, &mut first);
             add_scaled(&mut first, -1.0, &inputs.origin);
             vectors.push((1.0, &first));
         }
-        room.require((vectors.len() + 2 * vectors.len().min(PANEL)) * body.vector_bytes())?;
+        room.require(
+            "the projection of the target",
+            (vectors.len() + 2 * vectors.len().min(PANEL)) * body.vector_bytes(),
+        )?;
         let panel = |range: Range<usize>| {
-            let mut panel = Columns::zeros(dofs, range.len());
+            let mut panel = Columns::zeros(dofs, range.len())?;
             for (column, &(sign, vector)) in panel.iter_mut().zip(&vectors[range.clone()]) {
                 workers.watch.poll()?;
                 add_scaled(column, sign, vector);
@@ -176,14 +180,18 @@ impl<'a> Snapshots<'a> {
         let weighs_frame = used > 2 * rank;
         let width = used.min(2 * PANEL);
         let vectors = 2 * width + if weighs_frame { rank } else { 0 };
-        room.require((vectors * dofs + used * (2 * rank + 2)) * size_of::<f64>())?;
+        room.require(
+            "the projection of the target",
+            (vectors * dofs + used * (2 * rank + 2)) * size_of::<f64>(),
+        )?;
         let weigh = |set| system.mass.times(set, workers);
         let weighted_frame =
             if weighs_frame { Some([weigh(frame[0])?, weigh(frame[1])?]) } else { None };
+        memory::require(DENSE, dense_bytes(rank + 2, used))?;
         let (mut coordinates, mut outside) = (Mat::zeros(rank, used), vec![[0.0; 2]; used]);
         let mut previous = Vec::new();
         for range in chunks(used, width) {
-            let mut panel = Columns::zeros(dofs, range.len());
+            let mut panel = Columns::zeros(dofs, range.len())?;
             for (column, state) in panel.iter_mut().zip(states[range.start * dofs..].chunks(dofs)) {
                 workers.watch.poll()?;
                 for ((entry, value), origin) in column.iter_mut().zip(state).zip(&inputs.origin) {
@@ -212,7 +220,7 @@ impl<'a> Snapshots<'a> {
                     outside[index - 1][1] = dot(before, weighted.column(place));
                 }
             }
-            previous = panel.column(range.len() - 1).to_vec();
+            previous = memory::copy(VECTORS, panel.column(range.len() - 1))?;
         }
         Ok(Self { timeline, coordinates, outside })
     }

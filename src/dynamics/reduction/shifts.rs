@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use super::Room;
-use super::cholesky::{Analysis, Combination, Factor};
+use super::cholesky::{Analysis, Combination, FACTOR, Factor, ORDERING};
 use super::columns::Columns;
 use super::schedule::Schedule;
 use super::system::{System, finite};
@@ -34,13 +34,13 @@ impl Shifts {
     /// Analyses the pattern, and proves the mass definite unless that is known.
     pub fn new(system: &System, is_definite: bool, room: Room, workers: Workers<'_>) -> Run<Self> {
         let entries = system.mass.matrix.nnz().max(system.stiffness.matrix.nnz());
-        room.require(32 * entries + 100 * system.dofs())?;
+        room.require(ORDERING, 32 * entries + 100 * system.dofs())?;
         let analyse = |left_out| Analysis::new(system, left_out, workers.watch);
         let analysis = analyse(&system.prescribed)?;
         if !is_definite && !system.mass_is_dominant() {
             let whole = if system.prescribed.is_empty() { None } else { Some(analyse(&[])?) };
             let whole = whole.as_ref().unwrap_or(&analysis);
-            room.require(whole.bytes() + whole.factor_bytes())?;
+            room.require(FACTOR, whole.bytes() + whole.factor_bytes())?;
             ensure!(
                 whole
                     .factorise(system, Combination { stiffness: 0.0, mass: 1.0 }, workers.watch)?
@@ -85,7 +85,7 @@ impl Shifts {
         room: Room,
         workers: Workers<'_>,
     ) -> Run {
-        room.require(self.analysis.factor_bytes())?;
+        room.require(FACTOR, self.analysis.factor_bytes())?;
         let stiffness_ratio = finite(system.fastest_rate * horizon)?;
         let has_top =
             stiffness_ratio > 10.0 && self.affordable(room.less(BASIS_RESERVE * system.dofs())) > 1;

@@ -4,13 +4,17 @@ use faer::Mat;
 
 use super::Body;
 use super::basis::Modes;
-use super::columns::Columns;
+use super::columns::{Columns, dense_bytes};
 use super::inputs::{Inputs, change, knots};
 use super::workers::Workers;
 use crate::dense::add_scaled;
 use crate::dynamics::Kernel;
+use crate::memory::{self, Fallible};
 use crate::switching::Control;
 use crate::watch::Run;
+
+/// The purpose that a shortage of memory names.
+const TIMES: &str = "the times of the states";
 
 /// The state at several times, for one control.
 #[derive(Debug, Clone)]
@@ -42,6 +46,12 @@ impl States {
         self.error_bound
     }
 
+    /// The most memory that computing the states takes: their values, their coordinates in the
+    /// modes and in the basis, and a few numbers for each time.
+    pub(super) fn peak_bytes(dofs: usize, modes: usize, times: usize) -> usize {
+        (dofs + 4) * times * size_of::<f64>() + 2 * dense_bytes(modes, times)
+    }
+
     /// `step_errors` bounds, for each input, the error of its step response at any one time.
     pub(super) fn new(
         body: &Body,
@@ -50,7 +60,7 @@ impl States {
         (control, times): (&Control, &[f64]),
         workers: Workers<'_>,
     ) -> Run<Self> {
-        let modal = coordinates(inputs, modes, control, times);
+        let modal = coordinates(inputs, modes, control, times)?;
         let mut states = body.basis.states(modes, modal.as_ref(), workers)?;
         for (state, &time) in states.iter_mut().zip(times) {
             for lift in &inputs.lifts {
@@ -62,21 +72,28 @@ impl States {
         let switched =
             (0..inputs.switches).map(|switch| toggles(switch) as f64 * step_errors[switch]);
         let error_bound = inputs.known_error(step_errors) + switched.sum::<f64>();
-        Ok(Self { times: times.to_vec(), states, error_bound })
+        Ok(Self { times: memory::copy(TIMES, times)?, states, error_bound })
     }
 }
 
 /// The modes' coordinates at the times, by exact steps from each event to the next.
-fn coordinates(inputs: &Inputs, modes: &Modes, control: &Control, times: &[f64]) -> Mat<f64> {
+fn coordinates(
+    inputs: &Inputs,
+    modes: &Modes,
+    control: &Control,
+    times: &[f64],
+) -> Fallible<Mat<f64>> {
     let count = modes.rates.len();
-    let mut events = knots(inputs.timelines(), inputs.horizon);
-    events.extend((0..inputs.switches).flat_map(|switch| control.times(switch)).chain(times));
+    let mut events = knots(inputs.timelines(), inputs.horizon)?;
+    let toggles = (0..inputs.switches).flat_map(|switch| control.times(switch));
+    memory::extend(TIMES, &mut events, toggles.chain(times).copied())?;
     events.retain(|&time| time > 0.0);
-    events.sort_by(f64::total_cmp);
+    events.sort_unstable_by(f64::total_cmp);
     events.dedup();
-    let mut order: Vec<usize> = (0..times.len()).collect();
-    order.sort_by(|&a, &b| times[a].total_cmp(&times[b]));
+    let mut order = memory::collect(TIMES, 0..times.len())?;
+    order.sort_unstable_by(|&a, &b| times[a].total_cmp(&times[b]));
 
+    memory::require("the states", dense_bytes(count, times.len()))?;
     let mut coordinates = Mat::zeros(count, times.len());
     let (mut now, mut events) = (0.0, events.into_iter().peekable());
     let (mut state, mut force, mut rise) = (vec![0.0; count], vec![0.0; count], vec![0.0; count]);
@@ -101,5 +118,5 @@ fn coordinates(inputs: &Inputs, modes: &Modes, control: &Control, times: &[f64])
         }
         coordinates.col_as_slice_mut(index).copy_from_slice(&state);
     }
-    coordinates
+    Ok(coordinates)
 }

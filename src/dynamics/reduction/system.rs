@@ -6,6 +6,7 @@ use super::columns::Columns;
 use super::operator::Operator;
 use super::workers::Workers;
 use crate::error::{Error, Result};
+use crate::memory;
 use crate::problem::Problem;
 use crate::watch::Run;
 
@@ -35,8 +36,8 @@ impl System {
         let (mass, stiffness) =
             (Operator::new(mass, workers.watch)?, Operator::new(stiffness, workers.watch)?);
         let prescribed = problem.prescribed.nodes.clone();
-        let mut rates: Vec<f64> =
-            stiffness.diagonal.iter().zip(&mass.diagonal).map(|(k, m)| k / m).collect();
+        let rates = stiffness.diagonal.iter().zip(&mass.diagonal).map(|(k, m)| k / m);
+        let mut rates = memory::collect("the diagonal of a matrix", rates)?;
         prescribed.iter().for_each(|&row| rates[row] = 0.0);
         let fastest_rate = rates.into_iter().fold(0.0, f64::max);
         Ok(Self { mass, stiffness, prescribed, fastest_rate })

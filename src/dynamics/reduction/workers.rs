@@ -1,14 +1,15 @@
 //! Work in pieces, on one thread or several, with the watch polled between the pieces.
 
 use std::ops::Range;
-use std::sync::Arc;
 use std::sync::mpsc::{self, RecvTimeoutError};
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use faer::MatMut;
 use rayon::prelude::*;
 
 use crate::host;
+use crate::memory::{self, Fallible};
 use crate::watch::{Run, Watch};
 
 /// Rows in one piece of work. It is fixed, so sums do not depend on the number of threads.
@@ -22,6 +23,19 @@ pub(super) struct Workers<'a> {
 }
 
 impl Workers<'_> {
+    /// Gives every thread its buffer for dense matrix products.
+    pub fn prepare(self) -> Run {
+        memory::prepare_dense_kernels()?;
+        // The threads take turns, so that no two count on the same free memory.
+        let turn = Mutex::new(());
+        let prepare = |_: rayon::BroadcastContext<'_>| {
+            let _turn = turn.lock();
+            memory::prepare_dense_kernels()
+        };
+        let outcomes = self.pool.map(|pool| pool.broadcast(prepare));
+        Ok(outcomes.into_iter().flatten().collect::<Fallible>()?)
+    }
+
     /// Does independent jobs, and returns their results in order.
     pub fn map<T: Send, R: Send>(
         self,

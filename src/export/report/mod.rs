@@ -16,13 +16,19 @@ use std::path::Path;
 
 use super::file::{escaped, write_file};
 use crate::error::{Error, Result};
+use crate::memory;
 use crate::search::{Solution, Solver};
+use crate::switching::Control;
 use markup::note;
 use samples::Samples;
 
 const HEAD: &str = r#"<meta charset="utf-8"/>
 <meta name="viewport" content="width=device-width, initial-scale=1"/>
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'"/>"#;
+
+/// A generous size of the text that a toggle or a point of the bounds' history becomes, with the
+/// copies that are made as the page is put together.
+const ITEM_BYTES: usize = 512;
 
 impl Solver {
     /// Writes a solution as one self-contained HTML page: a summary, the controls over time, the
@@ -40,6 +46,7 @@ impl Solver {
         origin::check_shape(self.problem(), solution)?;
         let tracking = self.tracking_section(solution)?;
         let problem = self.problem();
+        memory::require("the report", text_bytes(solution))?;
         let sections = [
             ("Controls", controls::section(problem, solution.control())),
             ("State against target", tracking),
@@ -68,8 +75,16 @@ impl Solver {
         match samples {
             Ok(samples) => Ok(tracking::section(self.problem(), &samples)),
             // The limit that ended a solve in its reduction ends this one too.
-            Err(Error::Stopped(why)) => Ok(note(&format!("The state was not computed: {why}."))),
+            Err(Error::Stopped(why) | Error::OutOfMemory(why)) => {
+                Ok(note(&format!("The state was not computed: {why}.")))
+            }
             Err(error) => Err(error),
         }
     }
+}
+
+/// The size of those parts of the page that grow with the solution.
+fn text_bytes(solution: &Solution) -> usize {
+    ITEM_BYTES
+        * (solution.control().map_or(0, Control::toggle_count) + solution.trace.history.len())
 }

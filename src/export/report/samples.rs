@@ -3,14 +3,17 @@
 use sprs::CsMat;
 
 use crate::error::{Error, Result};
+use crate::memory::{self, Fallible};
 use crate::problem::Problem;
 use crate::search::Solver;
 use crate::switching::Control;
 
-/// The state is computed for as many times at once as give this many values (64 MB).
+/// The state is computed for as many times at once as give up to this many values (64 MB).
 const VALUES_AT_ONCE: usize = 8_000_000;
 /// The switches that get a probe.
 const PROBES: usize = 4;
+/// The purpose that a shortage of memory names.
+const SAMPLES: &str = "the state in the report";
 
 /// The unknown that takes the largest part of a switch's load.
 pub(super) struct Probe {
@@ -40,14 +43,16 @@ pub(super) struct Samples {
 
 impl Samples {
     pub fn take(solver: &mut Solver, control: &Control) -> Result<Self> {
-        let problem = solver.problem().clone();
+        let problem = solver.problem().try_clone()?;
         let (Some(mass), Some(target)) = (&problem.mass, &problem.target) else {
             return Err(Error::Invalid("report: the problem is incomplete".into()));
         };
-        let (scales, probes) = (Scales::new(mass), probes(&problem));
+        let (scales, probes) = (Scales::new(mass)?, probes(&problem));
         let (mut rows, mut error_bound) = (Vec::new(), 0.0);
-        let mut desired = vec![0.0; problem.dofs()];
-        for times in times(&problem, control).chunks((VALUES_AT_ONCE / problem.dofs()).max(1)) {
+        let mut desired = memory::zeros(SAMPLES, problem.dofs())?;
+        // Half of what the memory limit leaves is kept for the work of computing the states.
+        let values = VALUES_AT_ONCE.min((0.5 * solver.spare_bytes()) as usize / size_of::<f64>());
+        for times in times(&problem, control).chunks((values / problem.dofs()).max(1)) {
             let states = solver.states(control, times)?;
             error_bound = states.error_bound() / scales.total.sqrt();
             for (index, &time) in times.iter().enumerate() {
@@ -100,10 +105,12 @@ struct Scales<'a> {
 }
 
 impl<'a> Scales<'a> {
-    fn new(mass: &'a CsMat<f64>) -> Self {
-        let weights: Vec<f64> = mass.outer_iterator().map(|row| row.data().iter().sum()).collect();
-        let has_mass = mass.diag_iter().map(|entry| entry.is_some_and(|&m| m > 0.0)).collect();
-        Self { mass, total: weights.iter().sum(), weights, has_mass }
+    fn new(mass: &'a CsMat<f64>) -> Fallible<Self> {
+        let row_sums = mass.outer_iterator().map(|row| row.data().iter().sum());
+        let weights: Vec<f64> = memory::collect(SAMPLES, row_sums)?;
+        let has_mass = mass.diag_iter().map(|entry| entry.is_some_and(|&m| m > 0.0));
+        let has_mass = memory::collect(SAMPLES, has_mass)?;
+        Ok(Self { mass, total: weights.iter().sum(), weights, has_mass })
     }
 
     fn mean(&self, values: &[f64]) -> f64 {

@@ -13,6 +13,7 @@ use crate::bound::Instance;
 use crate::check::TIME_TOLERANCE;
 use crate::dense::{self, dot, reset};
 use crate::dynamics::Trajectory;
+use crate::memory::HighWaterMark;
 use crate::switching::{Cut, Region, Schedule};
 use crate::watch::{Run, Watch};
 
@@ -42,6 +43,7 @@ pub(super) struct Polisher {
     /// The last step, which says on which side of a kink each time is looked at.
     heading: Vec<f64>,
     trial: Vec<Schedule>,
+    footprint: HighWaterMark,
 }
 
 impl Polisher {
@@ -68,6 +70,14 @@ impl Polisher {
         let Setting { instance, cuts, .. } = setting;
         let horizon = instance.horizon();
         self.frame.set(instance, schedules);
+        // The Hessian, its factor and the quadratic programme take five square matrices, and each
+        // cut or row of the rules takes a row of indexed entries.
+        let order = self.frame.len();
+        let rows =
+            cuts.len() + instance.rules.switches.iter().map(|own| own.rows.len()).sum::<usize>();
+        let matrices = order * (5 * order + 4 * rows) * size_of::<f64>();
+        self.footprint
+            .raise("polishing", matrices + Trajectory::bytes(&instance.objective, order))?;
         reset(&mut self.heading, self.frame.len(), 0.0);
         self.programme.active.clear();
         let rounding = instance.rounding(instance.objective.demand_norm());

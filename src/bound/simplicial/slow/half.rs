@@ -2,10 +2,11 @@
 
 use std::ops::Range;
 
+use super::LABELS;
 use super::hull::{self, Label, Passage};
 use super::track::{Stop, Track};
 use crate::bound::Means;
-use crate::dense::reset;
+use crate::memory;
 use crate::switching::{Course, Span};
 use crate::watch::{Halt, Run, discard};
 
@@ -138,7 +139,8 @@ impl Half {
         );
         let Scratch { ready, merged } = scratch;
         out.labels.clear();
-        reset(&mut out.ranges, targets.len(), 0..0);
+        out.ranges.clear();
+        memory::extend(LABELS, &mut out.ranges, std::iter::repeat_n(0..0, targets.len()))?;
         // `ready[kept]` holds the sources of `room` before the `next`, at the point `at`.
         let (mut room, mut next, mut at, mut kept) = (None, 0, 0, 0..0);
         for step in 0..targets.len() {
@@ -189,7 +191,11 @@ impl Half {
             }
             let first = out.labels.len();
             let labels = &labels[hull::useful(labels, passage, view.partners(target.point))];
-            out.labels.extend(labels.iter().map(|&label| passage.apply(label)));
+            memory::extend(
+                LABELS,
+                &mut out.labels,
+                labels.iter().map(|&label| passage.apply(label)),
+            )?;
             if let Some(sieve) = &mut sieve {
                 sieve.sift(index, place, target.price, &mut out.labels, first);
             }
@@ -297,14 +303,22 @@ impl Sieve<'_> {
     }
 
     /// Sifts a whole layer into `out`.
-    pub fn sift_layer(&mut self, index: usize, stops: &[Stop], layer: &Layer, out: &mut Layer) {
+    pub fn sift_layer(
+        &mut self,
+        index: usize,
+        stops: &[Stop],
+        layer: &Layer,
+        out: &mut Layer,
+    ) -> Run {
         out.labels.clear();
         out.ranges.clear();
+        memory::reserve(LABELS, &mut out.ranges, stops.len())?;
         for (place, stop) in stops.iter().enumerate() {
             let first = out.labels.len();
-            out.labels.extend_from_slice(layer.hull(place));
+            memory::extend(LABELS, &mut out.labels, layer.hull(place).iter().copied())?;
             self.sift(index, place, stop.price, &mut out.labels, first);
             out.ranges.push(first..out.labels.len());
         }
+        Ok(())
     }
 }

@@ -25,11 +25,15 @@ use track::Track;
 use crate::bound::Means;
 use crate::dense::reset;
 use crate::dynamics::SlowMode;
+use crate::memory;
 use crate::switching::{Course, Domain, Prices, Schedule, Spans, SwitchRules, keep_unused};
 use crate::watch::Run;
 
 /// The sweeps go to two threads from this many stops on.
 const PARALLEL_FROM: usize = 400;
+
+/// The purpose that a shortage of memory names.
+const LABELS: &str = "the oracle's labels";
 
 /// One switch's oracle. It keeps its sweeps from `minimise` for the `narrow` that follows.
 #[derive(Default)]
@@ -54,7 +58,7 @@ impl SlowOracle {
         let (mut least, rules) = (f64::INFINITY, &relaxed(rules));
         for course in domain.courses(rules, prices.horizon()) {
             let sweeps = &mut self.lanes[usize::from(course.lane.starts_on)];
-            sweeps.track.lay(course, prices, slow.rate, slow.weights[switch]);
+            sweeps.track.lay(course, prices, slow.rate, slow.weights[switch])?;
             sweeps.meet(course, means)?;
             least = sweeps.improve(course, least, best);
         }
@@ -218,10 +222,10 @@ impl Sweeps {
                         scratch: &mut Scratch,
                         by_count: &mut [f64]| {
             totals.resize_with(slots, Vec::new);
-            totals
-                .iter_mut()
-                .zip(&track.stops)
-                .for_each(|(totals, stops)| reset(totals, stops.len(), f64::INFINITY));
+            for (totals, stops) in totals.iter_mut().zip(&track.stops) {
+                totals.clear();
+                memory::extend(LABELS, totals, std::iter::repeat_n(f64::INFINITY, stops.len()))?;
+            }
             let mut sieve = Sieve {
                 other: halves[usize::from(forward)],
                 threshold,
@@ -233,7 +237,7 @@ impl Sweeps {
                 &track.stops[middle],
                 &halves[usize::from(!forward)].layers[middle],
                 layer,
-            );
+            )?;
             for step in 0..if forward { slots - middle } else { middle + 1 } {
                 let index = if forward { middle + step } else { middle - step };
                 if step > 0 {

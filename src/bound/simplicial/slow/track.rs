@@ -1,9 +1,11 @@
 //! One lane on the grid: where each switching may stop, and what lies between.
 
+use super::LABELS;
 use super::hull::Passage;
 use crate::bound::simplicial::grid::overlapped;
 use crate::dense::reset;
 use crate::dynamics::Kernel;
+use crate::memory::{self, Fallible, HighWaterMark};
 use crate::switching::{Course, Prices, Span, Unused};
 
 /// A grid point at which a switching may lie, standing for the times in the cells beside it.
@@ -34,12 +36,15 @@ pub(super) struct Track {
     possible: Vec<[bool; 2]>,
     rate: f64,
     weight: f64,
+    footprint: HighWaterMark,
 }
 
 impl Track {
     /// Every end of a window or a room within the horizon must be a point of the grid.
-    pub fn lay(&mut self, course: Course, prices: &Prices, rate: f64, weight: f64) {
+    pub fn lay(&mut self, course: Course, prices: &Prices, rate: f64, weight: f64) -> Fallible {
         if (self.rate, self.weight) != (rate, weight) || self.grid != prices.grid {
+            let per_point = size_of::<(f64, f64, Passage, [Span; 2], [bool; 2])>();
+            self.footprint.raise(LABELS, per_point * prices.grid.len())?;
             (self.rate, self.weight) = (rate, weight);
             prices.grid.clone_into(&mut self.grid);
             self.tails.clear();
@@ -54,9 +59,10 @@ impl Track {
         self.unused.price(course.lane, prices);
         self.stops.resize_with(course.lane.windows.len(), Vec::new);
         for index in 0..self.stops.len() {
-            self.lay_stops(course, prices, index);
+            self.lay_stops(course, prices, index)?;
         }
         self.bound_levels(course);
+        Ok(())
     }
 
     pub fn last_point(&self) -> usize {
@@ -87,13 +93,14 @@ impl Track {
         }
     }
 
-    fn lay_stops(&mut self, course: Course, prices: &Prices, index: usize) {
+    fn lay_stops(&mut self, course: Course, prices: &Prices, index: usize) -> Fallible {
         let (lane, grid) = (course.lane, prices.grid);
         let (toll, from_on) = (prices.toll(lane.starts_on, index), lane.state(index));
         let stops = &mut self.stops[index];
         stops.clear();
         for span in lane.windows[index].within(Span::new(0.0, course.horizon)) {
             let cells = overlapped(grid, span);
+            memory::reserve(LABELS, stops, cells.len() + 1)?;
             for point in cells.start..=cells.end {
                 let (before, after) = (point.max(cells.start + 1) - 1, (point + 1).min(cells.end));
                 let discount =
@@ -108,6 +115,7 @@ impl Track {
                 });
             }
         }
+        Ok(())
     }
 
     /// Levels rise with the control, so they lie between those of the control that is on wherever

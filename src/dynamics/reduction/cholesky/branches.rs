@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use super::{Analysis, Panel};
+use super::{Analysis, ORDERING, Panel};
+use crate::memory::{self, Fallible};
 
 /// The most panels that are moved into the trunk in search of a balance.
 const MOST_MOVES: usize = 200;
@@ -20,7 +21,10 @@ pub(super) struct Branches {
 impl Analysis {
     /// Renumbers the elimination into branches. Every panel keeps its place before its ancestors,
     /// so the factor has the same entries.
-    pub(super) fn split(&mut self) {
+    pub(super) fn split(&mut self) -> Fallible {
+        // The lists below, some of which grow by doubling, take 16 bytes for each unknown and
+        // fewer than 256 for each panel.
+        memory::require(ORDERING, 16 * self.order.len() + 256 * self.panels.len())?;
         let mut owners = vec![0; self.order.len()];
         for (index, panel) in self.panels.iter().enumerate() {
             owners[self.columns(panel)].fill(index as u32);
@@ -39,6 +43,7 @@ impl Analysis {
         if self.panels.iter().zip(&sides).all(is_apart) {
             self.regroup(&sides);
         }
+        Ok(())
     }
 
     fn regroup(&mut self, sides: &[usize]) {

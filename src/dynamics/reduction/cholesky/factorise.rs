@@ -7,10 +7,11 @@ use faer::linalg::triangular_solve::solve_lower_triangular_in_place;
 use faer::reborrow::{Reborrow, ReborrowMut};
 use faer::{Accum, MatMut, MatRef, Par};
 
-use super::{Analysis, MAX_WIDTH, NONE, Panel};
+use super::{Analysis, FACTOR, MAX_WIDTH, NONE, Panel};
 use crate::dense::add_scaled;
 use crate::dynamics::reduction::system::System;
 use crate::dynamics::reduction::workers::Pacer;
+use crate::memory::{self, Fallible};
 use crate::watch::{Run, Watch, discard};
 
 /// Panels up to this width are quicker in plain loops than in the dense kernels.
@@ -39,11 +40,14 @@ struct Agenda {
 }
 
 impl Agenda {
-    fn new(panels: &[Panel]) -> Self {
+    fn new(panels: &[Panel]) -> Fallible<Self> {
         let columns =
             |(index, panel): (usize, &Panel)| std::iter::repeat_n(index as u32, panel.width);
-        let owners = panels.iter().enumerate().flat_map(columns).collect();
-        Self { owners, heads: vec![NONE; panels.len()], links: vec![(NONE, 0); panels.len()] }
+        Ok(Self {
+            owners: memory::collect(FACTOR, panels.iter().enumerate().flat_map(columns))?,
+            heads: memory::filled(FACTOR, panels.len(), NONE)?,
+            links: memory::filled(FACTOR, panels.len(), (NONE, 0))?,
+        })
     }
 
     fn list(&mut self, panel: usize, rows: &[u32], first: usize) {
@@ -70,7 +74,7 @@ impl Analysis {
         watch: &Watch,
     ) -> Run<Option<Factor>> {
         watch.poll()?;
-        let mut values = vec![0.0; self.factor_entries()];
+        let mut values = memory::zeros(FACTOR, self.factor_entries())?;
         let is_definite = self.fill(&mut values, system, weights, watch);
         if is_definite.is_err() {
             let bytes = size_of_val(&values[..]);
@@ -87,9 +91,9 @@ impl Analysis {
         weights: Combination,
         watch: &Watch,
     ) -> Run<bool> {
-        let (mut agenda, mut pacer) = (Agenda::new(&self.panels), Pacer::new(watch));
+        let (mut agenda, mut pacer) = (Agenda::new(&self.panels)?, Pacer::new(watch));
         // Where each position lies among the rows of the current panel.
-        let mut places = vec![0; self.order.len()];
+        let mut places = memory::filled(FACTOR, self.order.len(), 0)?;
         let (mut scratch, mut scattered) = (Vec::new(), Vec::new());
         let widest = self.order.len().min(MAX_WIDTH);
         let mut stack =
@@ -108,6 +112,9 @@ impl Analysis {
                 scattered.extend(source_rows[first..].iter().map(|&row| places[row as usize]));
                 let shared = scattered.partition_point(|&place| (place as usize) < panel.width);
                 let lower = (&finished[source.values()], source_rows.len());
+                if let Some(more) = (scattered.len() * shared).checked_sub(scratch.len()) {
+                    memory::extend(FACTOR, &mut scratch, std::iter::repeat_n(0.0, more))?;
+                }
                 update((block, rows.len()), lower, &scattered, shared, &mut scratch);
                 agenda.list(earlier, source_rows, first + shared);
                 pacer.count(scattered.len() * shared * source.width)?;
@@ -147,18 +154,16 @@ impl Analysis {
 
 /// Subtracts `L Lᵀ` from a block, for the last rows `L` of an earlier panel. Both come with their
 /// heights. The rows go to `places`, and the first `shared` of them are columns of the block too.
+/// `scratch` holds at least `places.len() · shared` values.
 fn update(
     (block, height): (&mut [f64], usize),
     (source, source_height): (&[f64], usize),
     places: &[u32],
     shared: usize,
-    scratch: &mut Vec<f64>,
+    scratch: &mut [f64],
 ) {
     let (count, width) = (places.len(), source.len() / source_height);
     let first = source_height - count;
-    if scratch.len() < count * shared {
-        scratch.resize(count * shared, 0.0);
-    }
     let product = &mut scratch[..count * shared];
     if width <= NARROW {
         product.fill(0.0);

@@ -24,7 +24,12 @@ use branches::Branches;
 use super::system::System;
 use super::workers::{CHUNK, chunks, detached};
 use crate::error::Error;
-use crate::watch::{Halt, Run, Watch};
+use crate::memory::{self, Shortage};
+use crate::watch::{Run, Watch};
+
+/// The purposes that a shortage of memory names.
+pub(super) const ORDERING: &str = "ordering the sparse matrices";
+pub(super) const FACTOR: &str = "a sparse Cholesky factor";
 
 /// The most columns in a panel, which keeps each dense operation to a few milliseconds.
 const MAX_WIDTH: usize = 256;
@@ -68,13 +73,12 @@ impl Panel {
 impl Analysis {
     /// Analyses the system without the rows and columns of some unknowns.
     pub fn new(system: &System, left_out: &[usize], watch: &Watch) -> Run<Self> {
-        let mut positions = vec![0; system.dofs()];
+        let mut positions = memory::filled(ORDERING, system.dofs(), 0)?;
         left_out.iter().for_each(|&unknown| positions[unknown] = NONE);
-        let kept: Vec<u32> = (0..positions.len() as u32)
-            .filter(|&unknown| positions[unknown as usize] != NONE)
-            .collect();
+        let kept =
+            (0..positions.len() as u32).filter(|&unknown| positions[unknown as usize] != NONE);
         let mut analysis = Self {
-            order: kept,
+            order: memory::collect(ORDERING, kept)?,
             positions,
             panels: Vec::new(),
             rows: Vec::new(),
@@ -90,7 +94,8 @@ impl Analysis {
         else {
             return Err(Error::Numerical("the sparse analysis found no supernodes".into()).into());
         };
-        analysis.order = permutation.arrays().0.iter().map(|&old| analysis.order[old]).collect();
+        let reordered = permutation.arrays().0.iter().map(|&old| analysis.order[old]);
+        analysis.order = memory::collect(ORDERING, reordered)?;
         analysis.number();
         let mut offset = 0;
         for (index, &end) in supernodes.supernode_end().iter().enumerate() {
@@ -102,16 +107,16 @@ impl Analysis {
                 let rows = (supernode.start() + columns.start..end)
                     .chain(supernode.pattern().iter().copied());
                 let first = analysis.rows.len();
-                analysis.rows.extend(rows.map(|row| row as u32));
+                memory::extend(ORDERING, &mut analysis.rows, rows.map(|row| row as u32))?;
                 let panel =
                     Panel { width: columns.len(), rows: first..analysis.rows.len(), offset };
                 offset = panel.values().end;
-                analysis.panels.push(panel);
+                memory::push(ORDERING, &mut analysis.panels, panel)?;
             }
         }
         if analysis.order.len() > CHUNK {
             watch.poll()?;
-            analysis.split();
+            analysis.split()?;
         }
         Ok(analysis)
     }
@@ -143,7 +148,9 @@ impl Analysis {
 
     /// The upper triangle of both matrices together, while the order is still increasing.
     fn upper_pattern(&self, system: &System, watch: &Watch) -> Run<SymbolicSparseColMat<usize>> {
-        let (mut starts, mut indices, mut column) = (vec![0], Vec::new(), Vec::new());
+        let (mut indices, mut column) = (Vec::new(), Vec::new());
+        let mut starts = memory::with_capacity(ORDERING, self.order.len() + 1)?;
+        starts.push(0);
         for (position, &unknown) in self.order.iter().enumerate() {
             if position % CHUNK == 0 {
                 watch.poll()?;
@@ -151,14 +158,11 @@ impl Analysis {
             let entries =
                 system.stiffness.row(unknown as usize).chain(system.mass.row(unknown as usize));
             column.clear();
-            column.extend(
-                entries
-                    .map(|(neighbour, _)| self.positions[neighbour] as usize)
-                    .filter(|&row| row <= position),
-            );
+            let rows = entries.map(|(neighbour, _)| self.positions[neighbour] as usize);
+            memory::extend(ORDERING, &mut column, rows.filter(|&row| row <= position))?;
             column.sort_unstable();
             column.dedup();
-            indices.extend_from_slice(&column);
+            memory::extend(ORDERING, &mut indices, column.iter().copied())?;
             starts.push(indices.len());
         }
         let size = self.order.len();
@@ -169,6 +173,9 @@ impl Analysis {
 /// Orders a pattern and finds its supernodes.
 fn symbolic(pattern: SymbolicSparseColMat<usize>, watch: &Watch) -> Run<SymbolicCholesky<usize>> {
     let is_quick = pattern.row_idx().len() < QUICK_ENTRIES;
+    // faer reports a refusal itself. This estimate of its workspace keeps the headroom free too.
+    let bytes = (4 * pattern.row_idx().len() + 16 * pattern.ncols()) * size_of::<usize>();
+    memory::require(ORDERING, bytes)?;
     let analyse = move || {
         let params = CholeskySymbolicParams {
             // Unlike `FORCE_SUPERNODAL`, this also gives supernodes to a diagonal pattern.
@@ -179,5 +186,5 @@ fn symbolic(pattern: SymbolicSparseColMat<usize>, watch: &Watch) -> Run<Symbolic
         factorize_symbolic_cholesky(pattern.as_ref(), Side::Upper, SymmetricOrdering::Amd, params)
     };
     let symbolic = if is_quick { analyse() } else { detached(watch, analyse)? };
-    symbolic.map_err(|_| Halt::MemoryLimit)
+    Ok(symbolic.map_err(|_| Shortage { what: ORDERING, bytes })?)
 }

@@ -10,6 +10,7 @@ use super::{Analysis, Factor, NONE};
 use crate::dense::{add_scaled, dot};
 use crate::dynamics::reduction::columns::Columns;
 use crate::dynamics::reduction::workers::{CHUNK, Pacer, Workers};
+use crate::memory;
 use crate::watch::Run;
 
 /// The most right-hand sides in one pass.
@@ -53,7 +54,8 @@ impl Analysis {
                 0 => (&self.order[..positions[0]], (positions[0], positions[1] - positions[0])),
                 _ => (&self.order[positions[0]..], (0, positions[0])),
             };
-            let mut part = Part { lanes: Vec::with_capacity(unknowns.len() + trunk), skipped };
+            let lanes = memory::with_capacity("a sparse triangular solve", unknowns.len() + trunk)?;
+            let mut part = Part { lanes, skipped };
             let mut pacer = Pacer::new(workers.watch);
             for unknowns in unknowns.chunks(CHUNK) {
                 pacer.count(unknowns.len() * N)?;

@@ -133,8 +133,9 @@ fn a_very_stiff_insulated_body_follows_its_closed_form() {
     let mut reduction = Reduction::default();
     assert!(reduce(&mut reduction, &problem, 1e-11).unwrap().1 <= 1e-11);
     let times = [1e-6, 1e-3, 1.0, horizon];
-    let states =
-        reduction.states(&problem, &Control::new(vec![vec![0.0]]).unwrap(), &times).unwrap();
+    let states = reduction
+        .states(&problem, &Control::new(vec![vec![0.0]]).unwrap(), &times, f64::INFINITY)
+        .unwrap();
     for (index, time) in times.into_iter().enumerate() {
         let weight = |wave: f64| (1.0 + rate(wave).sqrt()) * Kernel::new(rate(wave), time).step;
         let exact = grid.nodal(|[x, ..]| shape(x, &weight));

@@ -133,6 +133,7 @@ fn threads_change_no_bit() {
 fn too_many_states_are_refused() {
     let (problem, control) =
         (Problem::new(50_000_000, 1.0).unwrap(), Control::new(vec![]).unwrap());
-    let refusal = Reduction::default().states(&problem, &control, &[0.0; 41]).unwrap_err();
+    let refusal =
+        Reduction::default().states(&problem, &control, &[0.0; 41], f64::INFINITY).unwrap_err();
     assert!(matches!(refusal, Error::TooLarge(_)));
 }

@@ -59,7 +59,7 @@ fn assert_bounds_hold(
     let (exact, rule) = (Exact::new(problem), rule(model, control));
     let times: Vec<f64> = rule.iter().map(|node| node.0).collect();
     let truth = exact.states(control, &times);
-    let states = reduction.states(problem, control, &times).unwrap();
+    let states = reduction.states(problem, control, &times, f64::INFINITY).unwrap();
     let noise =
         noise * truth.col_iter().map(|state| exact.norm(&state.to_owned())).fold(0.0, f64::max);
     let mut square = 0.0;

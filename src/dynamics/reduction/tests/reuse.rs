@@ -68,7 +68,7 @@ fn a_state_of_the_model_as_initial_state_adds_few_modes() {
     let (first, _) = reduce(&mut reduction, &problem, 1e-8).unwrap();
     let control = crate::Control::new(vec![vec![0.0, 0.05]]).unwrap();
     for _ in 0..10 {
-        let states = reduction.states(&problem, &control, &[0.1]).unwrap();
+        let states = reduction.states(&problem, &control, &[0.1], f64::INFINITY).unwrap();
         problem.set_initial_state(states.state(0)).unwrap();
         let (model, _) = reduce(&mut reduction, &problem, 1e-8).unwrap();
         assert!(model.modes() <= first.modes() + 4, "{} from {}", model.modes(), first.modes());

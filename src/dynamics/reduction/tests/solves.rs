@@ -22,7 +22,7 @@ fn a_solve_undoes_the_product_for_any_number_of_vectors() {
             .unwrap()
             .unwrap();
         for count in [1, 3, 11] {
-            let mut states = Columns::zeros(system.dofs(), count);
+            let mut states = Columns::zeros(system.dofs(), count).unwrap();
             for state in states.iter_mut() {
                 state.copy_from_slice(&noise(&mut rng, state.len(), 0.0));
                 system.prescribed.iter().for_each(|&node| state[node] = 0.0);
