@@ -75,6 +75,11 @@ fn separators_learn_the_horizon_and_state_sparse_cuts() {
 }
 
 #[test]
+fn memory_that_cannot_be_had_is_a_status() {
+    holds("memory.c", &[]);
+}
+
+#[test]
 fn nodes_restrict_and_report() {
     holds("nodes.c", &[]);
 }
