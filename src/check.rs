@@ -2,9 +2,7 @@
 
 use crate::error::{Error, Result, ensure};
 use crate::limits::{MAX_MAGNITUDE, MAX_TIMES};
-
-/// Times closer than this share of the horizon are the same time to every rule.
-pub(crate) const TIME_TOLERANCE: f64 = 1e-12;
+use crate::tolerance::TIME_TOLERANCE;
 
 /// Refuses a count past its stated limit.
 pub(crate) fn size(what: &str, count: usize, limit: usize) -> Result<()> {

@@ -45,6 +45,7 @@ mod problem;
 mod search;
 mod statistics;
 mod switching;
+mod tolerance;
 mod watch;
 
 pub use dynamics::States;

@@ -101,14 +101,39 @@ impl Instance {
         self.objective.greatest() + switching + self.extra_integral(|cost| cost.max(0.0))
     }
 
-    /// An allowance for rounding in a value or a bound, where the state's norm is `state_norm`.
-    pub fn rounding(&self, state_norm: f64) -> f64 {
-        self.rounding_of(self.objective.term_size(state_norm) + self.extra_integral(f64::abs))
+    /// An allowance for rounding in a value, or in a bound on a grid of this many cells, where the
+    /// state's norm is `state_norm`.
+    pub fn rounding(&self, state_norm: f64, cells: usize) -> f64 {
+        self.rounding_of(
+            self.objective.term_size(state_norm) + self.extra_integral(f64::abs),
+            cells,
+        )
     }
 
-    /// An allowance for rounding in a sum, over all switchings, of terms of this size.
-    pub fn rounding_of(&self, size: f64) -> f64 {
-        8.0 * f64::EPSILON * (self.slots().sum::<usize>() + 4) as f64 * size
+    /// An allowance for rounding in sums of this size. It is an estimate, in proportion to the
+    /// number of terms: the switchings, the modes, the pieces of the data and the cells. A
+    /// running sum errs by half a unit of its partial sums, which average half its size.
+    pub fn rounding_of(&self, size: f64, cells: usize) -> f64 {
+        let model = self.objective.model();
+        let terms =
+            8 * (self.slots().sum::<usize>() + 4) + model.modes() + (model.knots.len() + cells) / 4;
+        f64::EPSILON * terms as f64 * size
+    }
+
+    /// About the most by which a value moves when each switching moves by a share of the horizon.
+    ///
+    /// By Cauchy-Schwarz, the derivative of the tracking term by a switching time is at most the
+    /// norm of the impulse response times that of the tracking error.
+    pub fn sensitivity(&self, value: f64, share: f64) -> f64 {
+        let error = (2.0 * (value - self.least_value()).max(0.0)).sqrt();
+        let shifts = self.slots().enumerate().map(|(switch, slots)| {
+            let prices = self.extra_cost.iter().flat_map(|cost| cost.values(switch));
+            let price = prices.fold(0.0_f64, |most, price| most.max(price.abs()));
+            let shift = slots as f64 * share * self.horizon();
+            let response = shift * self.objective.impulse_energy(switch).sqrt();
+            shift * price + response * (error + response)
+        });
+        shifts.sum()
     }
 
     /// The proven error of the reduced state, for every admissible control.

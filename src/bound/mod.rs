@@ -41,10 +41,6 @@ pub(crate) trait Host {
 
     fn means(&self) -> Means<'_>;
 
-    /// Whether the node belongs to a host's tree, which branches for reasons of its own and so
-    /// gains less from a dear bound.
-    fn wants_cheap_nodes(&self) -> bool;
-
     /// A node whose bound reaches this value is closed. It falls as better controls are found.
     fn cutoff(&self) -> f64;
 

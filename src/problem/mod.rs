@@ -18,11 +18,12 @@ pub use profile::{Interpolation, Profile};
 pub(crate) use profile::{Term, Timeline};
 pub(crate) use target::Target;
 
-use crate::check::{self, TIME_TOLERANCE};
+use crate::check;
 use crate::error::{Result, ensure};
 use crate::limits::{MAX_DOFS, MAX_ENTRIES, MAX_MAGNITUDE, MAX_SWITCHES, MAX_TERMS};
 use crate::memory::{self, Fallible};
 use crate::switching::{Rules, SwitchRules};
+use crate::tolerance::TIME_TOLERANCE;
 
 /// Unknowns whose values are given at all times (a Dirichlet boundary). Their rows of the equation
 /// are dropped, and the initial state is overwritten there.

@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
-use crate::check::{self, TIME_TOLERANCE};
+use crate::check;
 use crate::error::{Result, ensure};
 use crate::memory;
+use crate::tolerance::TIME_TOLERANCE;
 
 /// How values given at times are joined.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -4,6 +4,7 @@ use super::setup::Setup;
 use super::solution::Trace;
 use super::task::{Knowledge, Task};
 use super::{Solution, Termination};
+use crate::error::{Error, Result};
 use crate::options::Method;
 use crate::statistics::Statistics;
 use crate::switching::{Chain, Control, Region, Rules, SwitchRules};
@@ -31,11 +32,12 @@ impl Solution {
         bound: f64,
         otherwise: Termination,
         statistics: Statistics,
-    ) -> Self {
+    ) -> Result<Self> {
         let instance = task.instance;
         let best = knowledge.best_value();
         let objective = best + instance.tikhonov_constant();
-        // The objective carries the reduction's error and rounding, so it may lie a hair below.
+        check_bound(task, bound, best)?;
+        // The bound is now within its allowance of the incumbent, or else only an estimate.
         let lower_bound = instance.certify(bound).min(objective);
         let termination = if lower_bound == f64::INFINITY {
             Termination::Infeasible
@@ -67,12 +69,34 @@ impl Solution {
         };
         if termination == Termination::Infeasible {
             solution.message =
-                format!("infeasible: {}", contradiction(&instance.rules, task.scope));
+                format!("infeasible: {}", contradiction(&instance.rules, &task.scope.region));
         } else if termination == Termination::Stalled && solution.statistics.rejections > 0 {
             solution.message += ": a custom rule rejected controls that no cut excludes";
         }
-        solution
+        Ok(solution)
     }
+}
+
+/// Refuses a bound that the incumbent disproves. An estimated bound claims no proof.
+fn check_bound(task: &Task, bound: f64, best: f64) -> Result<()> {
+    let is_estimate = task.setup.options.method != Method::Certified;
+    if best == f64::INFINITY || is_estimate || bound <= best + task.allowance(best) {
+        return Ok(());
+    }
+    let constant = task.instance.tikhonov_constant();
+    let facts = format!(
+        "the lower bound {:e} lies above the objective {:e} of an admitted control, so nothing \
+         is certified",
+        bound + constant,
+        best + constant
+    );
+    Err(if task.setup.custom_rules.is_empty() {
+        Error::Numerical(format!("{facts}; please report this problem"))
+    } else {
+        Error::Callback(format!(
+            "{facts}: a propagate or separate callback excludes a control that the check callback accepted"
+        ))
+    })
 }
 
 /// Where an infeasibility lies, as far as propagation shows it.

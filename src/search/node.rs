@@ -14,7 +14,7 @@ use crate::error::{Result, ensure};
 use crate::memory::{self, Fallible};
 use crate::options::{OptionValue, Options};
 use crate::statistics::Statistics;
-use crate::switching::{Cut, Decision, Fixing, Region, StepFunction};
+use crate::switching::{Cut, Decision, Fixing, Scope, StepFunction};
 use crate::watch::{Interrupter, Watch};
 
 /// A subset of a problem's controls, with what is known of it so far.
@@ -26,8 +26,7 @@ use crate::watch::{Interrupter, Watch};
 pub struct Node {
     instance: Instance,
     setup: Setup,
-    /// The region that the decisions leave.
-    scope: Region,
+    scope: Scope,
     /// The cuts among the decisions, in order.
     decided_cuts: Vec<Arc<Cut>>,
     /// The scope less what solves have discarded for its cost.
@@ -39,8 +38,8 @@ pub struct Node {
 
 impl Node {
     pub(super) fn root(instance: Instance, setup: Setup) -> Self {
-        let scope = Region::whole(&instance.rules);
-        let subproblem = Subproblem::new(scope.clone(), instance.least_value());
+        let scope = Scope::whole(&instance.rules);
+        let subproblem = Subproblem::new(scope.region.clone(), instance.least_value());
         let (decided_cuts, idle_workers) = (Vec::new(), Arc::default());
         Self {
             instance,
@@ -61,7 +60,7 @@ impl Node {
     /// A clone, unless there is no memory for its two regions and its lists of cuts.
     pub(crate) fn try_clone(&self) -> Fallible<Self> {
         let cuts = size_of_val(&self.decided_cuts[..]) + size_of_val(&self.subproblem.cuts[..]);
-        let regions = self.scope.bytes() + self.subproblem.region.bytes();
+        let regions = self.scope.region.bytes() + self.subproblem.region.bytes();
         memory::require("a node", size_of::<Self>() + regions + cuts)?;
         Ok(self.clone())
     }
@@ -72,10 +71,10 @@ impl Node {
         let rules = &self.instance.rules;
         decision.check(rules)?;
         let mut child = self.try_clone()?;
-        child.scope.restrict(decision, rules);
-        child.subproblem.region.restrict(decision, rules);
+        let decision = child.scope.restrict(decision, rules);
+        child.subproblem.region.restrict(&decision, rules);
         if let Decision::Cut(cut) = decision {
-            child.decided_cuts.push(Arc::new(cut.clone()));
+            child.decided_cuts.push(Arc::new(cut));
         }
         Ok(child)
     }
@@ -127,8 +126,7 @@ impl Node {
             Some(idle) => idle,
             None => (self.setup.options.clone(), Worker::new(&task)?),
         };
-        let terms =
-            Terms { task, knowledge: &knowledge, for_host: true, alone: Some(&mut |_, _| Ok(())) };
+        let terms = Terms { task, knowledge: &knowledge, alone: Some(&mut |_, _| Ok(())) };
         let (verdict, findings) = worker.visit(&mut node, terms);
         // A halt may fall between a refinement and the next solve, when the averages fit no grid.
         let is_feasible = node.bound < f64::INFINITY || node.discarded < f64::INFINITY;
@@ -144,7 +142,7 @@ impl Node {
         };
         let statistics = Statistics { nodes: 1, ..findings.statistics };
         let bound = node.bound.min(node.discarded);
-        let solution = Solution::conclude(&task, &findings.new, bound, otherwise, statistics);
+        let solution = Solution::conclude(&task, &findings.new, bound, otherwise, statistics)?;
         let branching = branching.filter(|_| solution.termination == Termination::Open);
         let solved = self.describe(solution, relaxation, branching, &node);
         self.subproblem = node;
@@ -163,7 +161,7 @@ impl Node {
             Statistics::default(),
         )?;
         let ending = tree.run(&[], false, &mut reporter)?;
-        let mut solution = tree.conclude(ending, &mut reporter);
+        let mut solution = tree.conclude(ending, &mut reporter)?;
         self.end(solution.termination);
         reporter.summary(&solution)?;
         solution.trace.history = reporter.history;
@@ -190,7 +188,8 @@ impl Node {
     /// fixings that only the discarding implied.
     fn forget(&mut self, bound: f64) {
         let node = &mut self.subproblem;
-        (node.region, node.bound, node.discarded) = (self.scope.clone(), bound, f64::INFINITY);
+        (node.region, node.bound, node.discarded) =
+            (self.scope.region.clone(), bound, f64::INFINITY);
         node.cuts.retain(|cut| !cut.is_local());
     }
 
@@ -219,7 +218,6 @@ impl Node {
             all.find(|(other, _)| Arc::ptr_eq(other, cut))
                 .map_or(0.0, |(_, multiplier)| *multiplier)
         };
-        let horizon = self.instance.horizon();
         NodeSolution {
             solution,
             multipliers: self.decided_cuts.iter().map(multiplier).collect(),
@@ -230,7 +228,7 @@ impl Node {
             fixings: if node.region.is_empty() {
                 Vec::new()
             } else {
-                node.region.implied_fixings(horizon)
+                node.region.implied_fixings(&self.instance.rules)
             },
             branching,
         }

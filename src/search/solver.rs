@@ -16,7 +16,8 @@ use crate::memory;
 use crate::options::OptionValue;
 use crate::problem::Problem;
 use crate::statistics::Statistics;
-use crate::switching::{Control, CustomRule, Region};
+use crate::switching::{Control, CustomRule, Scope};
+use crate::tolerance::TIME_TOLERANCE;
 use crate::watch::{CallbackResult, Interrupter, Run, Watch};
 
 /// No reduction is asked for less than this relative error.
@@ -162,7 +163,7 @@ impl Solver {
         control.check_switches(self.problem.switches())?;
         memory::require("a control", 2 * control.toggle_count() * size_of::<f64>())?;
         let rules = &self.problem.rules;
-        if let Some((switch, rule)) = rules.broken_rule(&rules.schedules(control)) {
+        if let Some((switch, rule)) = rules.broken_rule(&rules.schedules(control), TIME_TOLERANCE) {
             return Err(Error::Invalid(format!("starting control: switch {switch} breaks {rule}")));
         }
         self.start = Some(control.clone());
@@ -254,7 +255,7 @@ impl Solver {
                 }
             };
 
-            let scope = Region::whole(&instance.rules);
+            let scope = Scope::whole(&instance.rules);
             let (setup, bytes_held) = (&self.setup, self.reduction.bytes());
             let task = Task {
                 instance: &instance,
@@ -268,13 +269,13 @@ impl Solver {
                 incumbent: None,
                 cuts: instance.rules.on_time_cuts().map(Arc::new).collect(),
             };
-            let root = Subproblem::new(scope.clone(), instance.least_value());
+            let root = Subproblem::new(scope.region.clone(), instance.least_value());
             let mut tree = Tree::new(task, root, knowledge, statistics)?;
             let may_tighten =
                 setup.options.reduction_tolerance.is_none() && tolerance > FINEST_REDUCTION;
             let ending = tree.run(&starts, may_tighten, reporter)?;
             starts = tree.knowledge.incumbent.iter().map(|best| best.schedules.clone()).collect();
-            let solution = tree.conclude(ending, reporter);
+            let solution = tree.conclude(ending, reporter)?;
             match ending {
                 Ending::Inaccurate(excess) => {
                     tolerance = (0.03 * tolerance / excess).max(FINEST_REDUCTION)

@@ -3,8 +3,10 @@
 use std::sync::Arc;
 
 use super::setup::Setup;
+use super::visit::CONTRADICTION;
 use crate::bound::Instance;
-use crate::switching::{Cut, Region, Schedule};
+use crate::switching::{Cut, Schedule, Scope};
+use crate::tolerance::TIME_TOLERANCE;
 use crate::watch::Watch;
 
 /// The share of the gap that the search keeps back, so that rounding cannot leave it just open.
@@ -38,7 +40,7 @@ pub(super) struct Task<'a> {
     pub setup: &'a Setup,
     pub watch: &'a Watch,
     /// The controls that may be returned, before any is discarded for its cost.
-    pub scope: &'a Region,
+    pub scope: &'a Scope,
     /// A host's objective that need not be beaten, or infinity.
     pub cutoff: f64,
     /// The bytes that the reduction holds.
@@ -76,6 +78,17 @@ impl Task<'_> {
         (best.is_finite() && loss > 0.25 * tolerance).then(|| loss / (0.25 * tolerance))
     }
 
+    /// The most by which a valid bound may lie above the value of an admitted control: rounding,
+    /// and what the control gains from missing a decision, or a custom rule's cut, by a hair.
+    pub fn allowance(&self, value: f64) -> f64 {
+        let custom = !self.setup.custom_rules.is_empty();
+        let share = if custom { CONTRADICTION } else { TIME_TOLERANCE };
+        let error = (2.0 * (value - self.instance.least_value()).max(0.0)).sqrt();
+        self.instance.rounding(self.instance.objective.demand_norm() + error, 0)
+            + 8.0 * f64::EPSILON * value.abs()
+            + self.instance.sensitivity(value, share)
+    }
+
     fn needed_for_gap(&self, best: f64) -> f64 {
         let objective = best + self.instance.tikhonov_constant();
         self.instance.value_needed(objective - (1.0 - MARGIN) * self.tolerance(best))
@@ -83,6 +96,6 @@ impl Task<'_> {
 
     /// The rounding error at a control that tracks about as well as none at all.
     fn rounding(&self) -> f64 {
-        self.instance.rounding(self.instance.objective.demand_norm())
+        self.instance.rounding(self.instance.objective.demand_norm(), 0)
     }
 }

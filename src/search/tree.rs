@@ -89,17 +89,17 @@ impl<'a> Tree<'a> {
     }
 
     /// The solution at which the search ended.
-    pub fn conclude(self, ending: Ending, reporter: &mut Reporter) -> Solution {
+    pub fn conclude(self, ending: Ending, reporter: &mut Reporter) -> Result<Solution> {
         reporter.history.push(self.progress(f64::INFINITY, f64::INFINITY));
         let bound = self.bound();
         let otherwise =
             if let Ending::Limit(limit) = ending { limit } else { Termination::Stalled };
         let mut solution =
-            Solution::conclude(&self.task, &self.knowledge, bound, otherwise, self.statistics);
+            Solution::conclude(&self.task, &self.knowledge, bound, otherwise, self.statistics)?;
         if solution.termination == otherwise {
             solution.message += &self.cause;
         }
-        Solution { trace: self.trace, ..solution }
+        Ok(Solution { trace: self.trace, ..solution })
     }
 
     fn try_starts(&mut self, starts: &[Vec<Schedule>]) -> Run {
@@ -284,7 +284,7 @@ impl<'a> Tree<'a> {
     }
 
     fn terms(&self) -> Terms<'_> {
-        Terms { task: self.task, knowledge: &self.knowledge, for_host: false, alone: None }
+        Terms { task: self.task, knowledge: &self.knowledge, alone: None }
     }
 
     /// The state of the search, given the bound and the best value of a node still in hand.

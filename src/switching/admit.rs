@@ -1,10 +1,14 @@
 //! Whether a control keeps the built-in rules, and which one it breaks.
+//!
+//! Each `tolerance` is a share of the horizon: see [`crate::tolerance`]. A pulse of no length is a
+//! spell like any other. It uses two switchings, must keep its dwell time, and cannot lie inside a
+//! forced interval of the other state or inside an on-spell of the same exclusive group.
 
 use super::{
     Control, Cut, Fixing, Region, Rules, Schedule, Span, Spans, Start, StepFunction, SwitchRules,
     TimeRow,
 };
-use crate::check::TIME_TOLERANCE;
+use crate::tolerance::{SLACK, TOUCHING};
 
 impl TimeRow {
     pub fn value(&self, times: &[f64]) -> f64 {
@@ -18,10 +22,34 @@ impl TimeRow {
     }
 }
 
+impl Fixing {
+    /// What must be left of the interval when each end gives way by `tolerance`: its middle if it
+    /// is shorter than that, and nothing if it only grazes the times from 0 to the horizon. A
+    /// single time does not give way.
+    pub(super) fn core(&self, horizon: f64, tolerance: f64) -> Option<Span> {
+        let (give, middle) = (tolerance * horizon, 0.5 * (self.from + self.to));
+        let grazes = self.from < self.to && (self.to <= give || self.from + give >= horizon);
+        (!grazes).then(|| Span::new((self.from + give).min(middle), (self.to - give).max(middle)))
+    }
+
+    /// Whether a spell of the other state reaches into the [core](Self::core).
+    pub(super) fn is_broken_by(&self, schedule: &Schedule, horizon: f64, tolerance: f64) -> bool {
+        self.core(horizon, tolerance).is_some_and(|core| {
+            let intrudes = |spell: Span| spell.from < core.to && spell.to > core.from;
+            schedule.spells(horizon).any(|(on, spell)| on != self.on && intrudes(spell))
+        })
+    }
+}
+
 impl SwitchRules {
     /// The name of a rule on spell lengths that the schedule breaks.
-    pub fn broken_spell_rule(&self, schedule: &Schedule, horizon: f64) -> Option<&'static str> {
-        let tolerance = TIME_TOLERANCE * horizon;
+    pub fn broken_spell_rule(
+        &self,
+        schedule: &Schedule,
+        horizon: f64,
+        tolerance: f64,
+    ) -> Option<&'static str> {
+        let tolerance = tolerance * horizon;
         schedule.spells(horizon).find_map(|(on, spell)| {
             let dwelt = spell.to - spell.from.max(-self.age.unwrap_or(f64::INFINITY));
             let lasted = spell.to.min(horizon) - spell.from.max(-self.age.unwrap_or(0.0));
@@ -36,28 +64,28 @@ impl SwitchRules {
     }
 
     /// The name of a rule of this switch that the schedule breaks.
-    pub fn broken_rule(&self, schedule: &Schedule, horizon: f64) -> Option<&'static str> {
-        let tolerance = TIME_TOLERANCE * horizon;
+    pub fn broken_rule(
+        &self,
+        schedule: &Schedule,
+        horizon: f64,
+        tolerance: f64,
+    ) -> Option<&'static str> {
         let on_time: f64 = schedule.on_spells(horizon).map(|(from, to)| to - from).sum();
         let breaks_row = |row: &TimeRow| {
-            let (value, slack) = (row.value(&schedule.times), TIME_TOLERANCE * row.scale(horizon));
+            let (value, slack) = (row.value(&schedule.times), tolerance * row.scale(horizon));
             value < row.lower - slack || value > row.upper + slack
-        };
-        let breaks_forced = |(on, spell): (bool, Span)| {
-            let overlaps =
-                |f: &Fixing| spell.from < f.to - tolerance && spell.to > f.from + tolerance;
-            self.forced.iter().any(|fixing| fixing.on != on && overlaps(fixing))
         };
         if schedule.used(horizon) > self.max_switchings.unwrap_or(usize::MAX) {
             Some("the switching limit")
-        } else if on_time > self.max_on_time + tolerance {
+        } else if on_time > self.max_on_time + tolerance * horizon {
             Some("the limit on total on-time")
         } else if self.rows.iter().any(breaks_row) {
             Some("a row on the switching times")
-        } else if schedule.spells(horizon).any(breaks_forced) {
+        } else if self.forced.iter().any(|forced| forced.is_broken_by(schedule, horizon, tolerance))
+        {
             Some("a forced interval")
         } else {
-            self.broken_spell_rule(schedule, horizon)
+            self.broken_spell_rule(schedule, horizon, tolerance)
         }
     }
 
@@ -91,7 +119,7 @@ impl Rules {
     /// rows bind them. Returns whether any were dropped.
     pub fn simplify(&self, schedules: &mut [Schedule], scope: &Region) -> bool {
         let (horizon, mut changed) = (self.horizon, false);
-        let tolerance = TIME_TOLERANCE * horizon;
+        let tolerance = TOUCHING * horizon;
         for ((schedule, rules), domain) in
             schedules.iter_mut().zip(&self.switches).zip(&scope.domains)
         {
@@ -103,7 +131,7 @@ impl Rules {
             }
             let simple = rules.schedule(&toggles, horizon);
             let fewer = simple.used(horizon) < schedule.used(horizon);
-            if fewer && rules.rows.is_empty() && domain.contains(&simple, horizon) {
+            if fewer && rules.rows.is_empty() && domain.contains(&simple, horizon, TOUCHING) {
                 (*schedule, changed) = (simple, true);
             }
         }
@@ -111,15 +139,23 @@ impl Rules {
     }
 
     /// A switch and the name of a rule that its schedule breaks.
-    pub fn broken_rule(&self, schedules: &[Schedule]) -> Option<(usize, &'static str)> {
+    pub fn broken_rule(
+        &self,
+        schedules: &[Schedule],
+        tolerance: f64,
+    ) -> Option<(usize, &'static str)> {
         let horizon = self.horizon;
         let own = |switch: usize| {
-            Some((switch, self.switches[switch].broken_rule(&schedules[switch], horizon)?))
+            Some((
+                switch,
+                self.switches[switch].broken_rule(&schedules[switch], horizon, tolerance)?,
+            ))
         };
         let overlap = |&(first, second): &(usize, usize)| {
             schedules[first].on_spells(horizon).any(|a| {
-                let shared = |b: (f64, f64)| a.1.min(b.1) - a.0.max(b.0);
-                schedules[second].on_spells(horizon).any(|b| shared(b) > TIME_TOLERANCE * horizon)
+                // How far one spell must move to lie wholly before or after the other.
+                let depth = |b: (f64, f64)| (a.1 - b.0).min(b.1 - a.0);
+                schedules[second].on_spells(horizon).any(|b| depth(b) > tolerance * horizon)
             })
         };
         (0..schedules.len()).find_map(own).or_else(|| {
@@ -154,6 +190,9 @@ impl Rules {
 
     /// For each run of cells on which a group's relaxed controls add up to more than 1, the cut
     /// that their on-times there add up to no more than its length.
+    ///
+    /// Two spells may overlap by the tolerance. Two switches have fewer overlaps than they have
+    /// on-spells together, and the cut allows for all of those.
     pub fn exclusion_cuts(&self, relaxed: &StepFunction) -> Vec<Cut> {
         let times = relaxed.times();
         let mut cuts = Vec::new();
@@ -163,9 +202,12 @@ impl Rules {
             };
             let cells = (0..times.len() - 1).filter(|&cell| crowded(cell));
             let runs: Spans = cells.map(|cell| Span::new(times[cell], times[cell + 1])).collect();
+            let spells: usize =
+                group.iter().map(|&k| self.switches[k].slots(self.horizon) / 2 + 1).sum();
+            let overlaps = ((group.len() - 1) * spells) as f64 * SLACK * self.horizon;
             cuts.extend(runs.iter().map(|run| {
                 let weights = StepFunction::indicator(self.switches.len(), group, run.from, run.to);
-                Cut::from_parts(weights, run.length())
+                Cut::from_parts(weights, run.length() + overlaps)
             }));
         }
         cuts

@@ -1,7 +1,7 @@
 //! What the rules imply within a region.
 
 use super::{Chain, Domain, Fixing, Lane, Region, Rules, Span, Spans, TimeRow};
-use crate::check::TIME_TOLERANCE;
+use crate::tolerance::SLACK;
 
 /// Rows and exclusive groups can feed each other without end; later rounds gain little.
 const ROUNDS: usize = 4;
@@ -28,12 +28,19 @@ impl Region {
     }
 
     /// The intervals on which all of the region's controls agree, and the single times fixed.
-    pub fn implied_fixings(&self, horizon: f64) -> Vec<Fixing> {
+    /// Forced and fixed intervals have the ends that were stated, not the relaxed ones.
+    pub fn implied_fixings(&self, rules: &Rules) -> Vec<Fixing> {
         let mut fixings: Vec<Fixing> =
             self.fixings.iter().filter(|f| f.from == f.to).copied().collect();
-        for (switch, domain) in self.domains.iter().enumerate() {
+        let times = Span::new(0.0, rules.horizon);
+        for (switch, (domain, own)) in self.domains.iter().zip(&rules.switches).enumerate() {
             for on in [false, true] {
-                let held = domain.always(on, horizon);
+                let stated = own.forced.iter().chain(&self.fixings);
+                let stated = stated
+                    .filter(|f| (f.switch, f.on) == (switch, on))
+                    .filter_map(|f| Span::new(f.from, f.to).meet(times))
+                    .filter(|span| span.length() > 0.0);
+                let held: Spans = stated.chain(domain.always(on, rules.horizon)).collect();
                 fixings.extend(held.iter().map(|span| Fixing::new(switch, span.from, span.to, on)));
             }
         }
@@ -44,20 +51,19 @@ impl Region {
     /// Forces a switch off wherever another of its group is certainly on.
     fn exclude_rivals(&mut self, rules: &Rules) {
         for (first, second) in rules.exclusive_pairs().flat_map(|(a, b)| [(a, b), (b, a)]) {
-            // Under rows, two coinciding switchings may sit inside the rival's spell.
-            let own = &rules.switches[second];
-            if !own.rows.is_empty() && own.dwell[1] == 0.0 {
-                continue;
-            }
             for span in self.domains[first].always(true, rules.horizon) {
-                self.domains[second].rooms[1].split(span);
+                // A spell of the first switch covers the span, and may overlap one of the second.
+                if span.length() > 2.0 * SLACK * rules.horizon {
+                    self.domains[second]
+                        .fix(&Fixing::new(second, span.from, span.to, false), rules.horizon);
+                }
             }
         }
     }
 }
 
 impl Domain {
-    /// The intervals on which every schedule is in the given state: those that no spell of the
+    /// The intervals that lie within one spell of the given state in every schedule: those that no spell of the
     /// other state can reach from the windows of its two switchings within one room.
     pub fn always(&self, on: bool, horizon: f64) -> Vec<Span> {
         let mut reach = Vec::new();
@@ -83,7 +89,7 @@ impl Domain {
                 }
             }
         }
-        let reach: Spans = reach.into_iter().filter(|span| span.length() > 0.0).collect();
+        let reach: Spans = reach.into_iter().filter(|span| span.length() >= 0.0).collect();
         reach.gaps(Span::new(0.0, horizon)).collect()
     }
 }
@@ -96,7 +102,7 @@ fn tighten(lane: &mut Lane, row: &TimeRow, horizon: f64) -> bool {
     };
     let terms = row.coefficients.iter().zip(&lane.windows).map(|(&a, window)| range(a, window));
     let (least, most) = terms.fold((0.0, 0.0), |sum, term| (sum.0 + term.0, sum.1 + term.1));
-    let slack = TIME_TOLERANCE / 8.0 * row.scale(horizon);
+    let slack = SLACK * row.scale(horizon);
     let (lower, upper) = (row.lower - slack, row.upper + slack);
     least <= upper
         && most >= lower

@@ -1,10 +1,12 @@
 //! The controls that a node of the tree holds.
 //!
 //! A region is closed: `u(τ) = c` also admits a control that switches at `τ`, either way.
+//! Its rules and fixed intervals are relaxed by [`SLACK`].
 
 use super::{Cut, Fixing, Rules, Schedule, Span, Spans, SwitchRules};
-use crate::check::{self, TIME_TOLERANCE};
+use crate::check;
 use crate::error::{Result, ensure};
+use crate::tolerance::SLACK;
 
 /// A restriction that derives a child from a node.
 ///
@@ -139,29 +141,30 @@ impl Domain {
             let whole = Span::new(0.0, rules.latest(horizon));
             let mut windows = vec![Spans::from(whole); rules.slots(horizon)];
             if let (Some(first), Some(age)) = (windows.first_mut(), rules.age) {
-                let wait =
-                    rules.dwell[usize::from(starts_on)] - age - TIME_TOLERANCE / 8.0 * horizon;
+                let wait = rules.dwell[usize::from(starts_on)] - age - SLACK * horizon;
                 first.clip(Span::new(wait.min(horizon), f64::INFINITY));
             }
             Lane { starts_on, windows }
         };
         let rooms = [Span::ALWAYS.into(), Span::ALWAYS.into()];
         let mut domain = Self { lanes: rules.starts().iter().map(lane).collect(), rooms };
-        rules.forced.iter().for_each(|fixing| domain.fix(fixing));
+        rules.forced.iter().for_each(|fixing| domain.fix(fixing, horizon));
         domain
     }
 
-    pub fn fix(&mut self, fixing: &Fixing) {
-        self.rooms[usize::from(!fixing.on)].split(Span::new(fixing.from, fixing.to));
+    pub fn fix(&mut self, fixing: &Fixing, horizon: f64) {
+        if let Some(core) = fixing.core(horizon, SLACK) {
+            self.rooms[usize::from(!fixing.on)].split(core);
+        }
     }
 
     pub fn lane(&self, starts_on: bool) -> Option<&Lane> {
         self.lanes.iter().find(|lane| lane.starts_on == starts_on)
     }
 
-    /// Whether a schedule keeps the windows and the rooms, give or take rounding.
-    pub fn contains(&self, schedule: &Schedule, horizon: f64) -> bool {
-        let tolerance = TIME_TOLERANCE * horizon;
+    /// Whether a schedule keeps the windows and the rooms, give or take a share of the horizon.
+    pub fn contains(&self, schedule: &Schedule, horizon: f64, tolerance: f64) -> bool {
+        let tolerance = tolerance * horizon;
         let in_window = |(window, &t): (&Spans, &f64)| window.holds(Span::new(t, t), tolerance);
         let in_room = |(on, spell): (bool, Span)| {
             // What a fixing asks at the horizon itself, a switching there would grant.
@@ -193,21 +196,23 @@ impl Region {
         self.domains.iter().any(|domain| domain.lanes.is_empty())
     }
 
-    pub fn contains(&self, schedules: &[Schedule], horizon: f64) -> bool {
-        self.domains.iter().zip(schedules).all(|(domain, s)| domain.contains(s, horizon))
+    pub fn contains(&self, schedules: &[Schedule], horizon: f64, tolerance: f64) -> bool {
+        self.domains.iter().zip(schedules).all(|(domain, s)| domain.contains(s, horizon, tolerance))
     }
 
-    pub fn fix(&mut self, fixing: Fixing) {
-        self.domains[fixing.switch].fix(&fixing);
+    pub fn fix(&mut self, fixing: Fixing, horizon: f64) {
+        self.domains[fixing.switch].fix(&fixing, horizon);
         self.fixings.push(fixing);
     }
 
     /// Applies a checked decision. A cut is no part of a region, and is left to the caller.
     pub fn restrict(&mut self, decision: &Decision, rules: &Rules) {
         match *decision {
-            Decision::State { switch, time, on } => self.fix(Fixing::new(switch, time, time, on)),
+            Decision::State { switch, time, on } => {
+                self.fix(Fixing::new(switch, time, time, on), rules.horizon)
+            }
             Decision::Interval { switch, from, to, on } => {
-                self.fix(Fixing::new(switch, from, to, on))
+                self.fix(Fixing::new(switch, from, to, on), rules.horizon)
             }
             Decision::Start { switch, on } => {
                 self.domains[switch].lanes.retain(|lane| lane.starts_on == on);

@@ -3,6 +3,7 @@
 use crate::check;
 use crate::error::{Result, ensure};
 use crate::limits::LATEST_SWITCHING;
+use crate::tolerance::SLACK;
 
 /// The state of a switch before time 0.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -137,7 +138,7 @@ impl SwitchRules {
     /// Any three consecutive switchings span both dwell times, which limits the count where no
     /// limit is stated. Rows bind all of the stated number. `usize::MAX` if nothing limits it.
     pub fn slots(&self, horizon: f64) -> usize {
-        let [off, on] = self.dwell;
+        let [off, on] = self.dwell.map(|dwell| (dwell - SLACK * horizon).max(0.0));
         let fit = |span: f64| (span / (on + off) * (1.0 + 1e-9)).floor();
         let by_dwell = (2.0 * fit(horizon) + 1.0).max(2.0 * fit(horizon - on.min(off)) + 2.0);
         match self.max_switchings {

@@ -3,10 +3,11 @@
 use std::sync::Arc;
 
 use super::{Control, Rules, Schedule};
-use crate::check::{self, TIME_TOLERANCE};
+use crate::check;
 use crate::error::{Result, ensure};
 use crate::limits::MAX_SWITCHES;
 use crate::memory;
+use crate::tolerance::TIME_TOLERANCE;
 
 /// For each switch, a function of time that is constant between consecutive times, and zero
 /// before the first and after the last: a relaxed control, a gradient, a cost or a cut's weights.

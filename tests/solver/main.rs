@@ -14,4 +14,5 @@ mod ordinary;
 mod reference;
 mod rules;
 mod steering;
+mod touching;
 mod trial;

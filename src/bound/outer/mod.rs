@@ -25,12 +25,13 @@ use grid::Grid;
 use program::{Iterate, Origin, Program};
 use settings::Settings;
 
-use super::blind::blindly;
+use super::blind::{blindly, separate_hidden_pulse};
 use super::{Bounder, Host, Instance, Relaxation, Subproblem, Verdict};
 use crate::dynamics::Trajectory;
 use crate::error::Result;
 use crate::options::Options;
 use crate::switching::{Chain, Fixing, Prices, Region, Schedule};
+use crate::tolerance::TOUCHING;
 use crate::watch::Run;
 
 /// How often one node may be refined or solved more accurately.
@@ -124,7 +125,7 @@ impl Outer {
                 node.bound = f64::INFINITY;
                 return Ok(Verdict::Closed);
             };
-            let serves = self.offer_rounding(node, host)?;
+            let (rounding, serves) = self.offer_rounding(node, host)?;
             let (cutoff, indicators) = (host.cutoff(), &bounds.indicators);
             let estimated = inherited.max(bounds.estimated(host));
             // Where branching can still raise the bound on this grid, that bound must close too.
@@ -142,6 +143,10 @@ impl Outer {
             // An open node's bound meets later, smaller gaps, so none of the doubt is covered.
             node.bound = inherited.max(node.bound - indicators.doubt);
 
+            let rules = &self.program.instance.rules;
+            if let Some(split) = separate_hidden_pulse(rules, &node.region, &rounding) {
+                return Ok(Verdict::Split(split));
+            }
             let affordable = turn < PATIENT_TURNS && self.program.free.len() <= FEW_UNKNOWNS;
             let needs_finer_grid = grid_is_wrong || (bounds.discrete >= cutoff && affordable);
             match choice {
@@ -192,7 +197,7 @@ impl Outer {
             },
         };
         planes.retain(|plane| plane.origin != Origin::Host || node.cuts.contains(&plane.cut));
-        self.fixings = node.region.implied_fixings(horizon);
+        self.fixings = node.region.implied_fixings(&instance.rules);
         for time in self.fixings.iter().flat_map(|fixing| [fixing.from, fixing.to]) {
             grid.insert(time);
         }
@@ -207,9 +212,13 @@ impl Outer {
     /// oracle sees no rows, cuts or other switches, so one that is better and yet turned down is
     /// polished to repair it.
     ///
-    /// Returns whether it serves as the relaxed control's binary form: it was not turned down, and
+    /// Returns it, and whether it serves as the relaxed control's binary form: it was not turned down, and
     /// is no farther away than the relaxed control is from 0 and 1.
-    fn offer_rounding(&mut self, node: &Subproblem, host: &mut dyn Host) -> Run<bool> {
+    fn offer_rounding(
+        &mut self,
+        node: &Subproblem,
+        host: &mut dyn Host,
+    ) -> Run<(Vec<Schedule>, bool)> {
         let Program { instance, grid, .. } = &self.program;
         let mut schedules = vec![Schedule::default(); grid.switches];
         let (mut primitive, mut farther) = (vec![0.0; grid.points.len()], 0.0);
@@ -224,12 +233,13 @@ impl Outer {
             host.statistics().oracle_calls += 1;
         }
         if !farther.is_finite() {
-            return Ok(false);
+            return Ok((schedules, false));
         }
         let value = instance.value(&schedules, &mut self.trajectory);
-        let is_better = |host: &dyn Host| {
-            host.incumbent().is_none_or(|(_, best)| value < best - 1e-12 * best.abs())
-        };
+        // The oracle's control gains a little from the relaxed rules, which the incumbent gives back.
+        let noise = 1e-12 * value.abs() + instance.sensitivity(value, TOUCHING);
+        let is_better =
+            |host: &dyn Host| host.incumbent().is_none_or(|(_, best)| value < best - noise);
         let mut turned_down = false;
         if is_better(host) {
             host.offer(&schedules, false)?;
@@ -241,7 +251,7 @@ impl Outer {
         if host.has_cuts() {
             host.inspire(node, &grid.relaxed())?;
         }
-        Ok(!turned_down && farther <= SAME_CONTROL * grid.horizon())
+        Ok((schedules, !turned_down && farther <= SAME_CONTROL * grid.horizon()))
     }
 
     /// Removes the slack cuts from the node, and returns all that are left.

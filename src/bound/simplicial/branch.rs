@@ -3,6 +3,7 @@
 use super::grid::FINEST;
 use super::mixture::Mixture;
 use crate::bound::Instance;
+use crate::bound::blind::separate_hidden_pulse;
 use crate::switching::{Decision, Prices, Region, Schedule, Span};
 
 /// Time past the horizon counts this much in a variance, since only rows can tell it apart.
@@ -17,6 +18,13 @@ pub(super) fn by_variance(
     region: &Region,
 ) -> Option<[Decision; 2]> {
     let (horizon, grid) = (instance.horizon(), mixture.sweep.grid());
+    if !instance.rules.exclusive.is_empty() {
+        let heaviest = (0..instance.switches()).map(|switch| mixture.heaviest(switch).cloned());
+        let heaviest: Vec<Schedule> = heaviest.collect::<Option<_>>()?;
+        if let Some(split) = separate_hidden_pulse(&instance.rules, region, &heaviest) {
+            return Some(split);
+        }
+    }
     let mut best: Option<(f64, usize, usize, f64)> = None;
     for (switch, slots) in instance.slots().enumerate() {
         let lane = |schedule: &Schedule| region.domains[switch].lane(schedule.starts_on);

@@ -10,6 +10,7 @@ use crate::bound::Instance;
 use crate::dense::reset;
 use crate::dynamics::{SlowMode, Sweep};
 use crate::switching::{Prices, Region, Schedule, StepFunction};
+use crate::tolerance::TIME_TOLERANCE;
 use crate::watch::{Run, Watch};
 
 /// Answers without weight that are kept, in case they come back into use.
@@ -80,7 +81,12 @@ impl Mixture {
     /// Whether a region holds every answer that has weight.
     pub fn lies_in(&self, region: &Region) -> bool {
         self.answers().all(|(switch, schedule, weight)| {
-            weight == 0.0 || region.domains[switch].contains(schedule, self.instance.horizon())
+            weight == 0.0
+                || region.domains[switch].contains(
+                    schedule,
+                    self.instance.horizon(),
+                    TIME_TOLERANCE,
+                )
         })
     }
 
@@ -124,7 +130,7 @@ impl Mixture {
 
     /// Finds the best weights, waking the rules' sides as the mixture violates them.
     pub fn solve(&mut self, tolerance: f64) {
-        let tolerance = tolerance.max(0.1 * self.instance.rounding(0.0));
+        let tolerance = tolerance.max(0.1 * self.instance.rounding(0.0, 0));
         loop {
             self.master.solve(self.instance.switches(), tolerance);
             let violated =

@@ -33,11 +33,6 @@ use crate::options::{Options, OracleChoice};
 use crate::switching::Region;
 use crate::watch::Run;
 
-/// In the solver's own tree the slow mode pays from two switchings. A host wants cheap nodes, but
-/// from this many switchings of one switch on, the linear oracle's bounds are of no use to it.
-const MANY_SWITCHINGS: usize = 6;
-/// Nor are they from this slowest rate, times the horizon, on.
-const STIFF: f64 = 100.0;
 /// The answers that the linear oracle may add before the slow mode takes over.
 const TRIAL_ANSWERS: usize = 8;
 
@@ -72,11 +67,7 @@ pub(super) struct Simplicial {
 impl Bounder for Simplicial {
     fn bound(&mut self, node: &mut Subproblem, host: &mut dyn Host) -> Run<Verdict> {
         let answers = 500 + 50 * self.instance.slots().sum::<usize>();
-        let stiffness = self.instance.objective.model().rates[0] * self.instance.horizon();
-        let pays = match host.wants_cheap_nodes() && stiffness < STIFF {
-            true => self.instance.slots().any(|slots| slots >= MANY_SWITCHINGS),
-            false => self.instance.slots().sum::<usize>() >= 2,
-        };
+        let pays = self.instance.slots().sum::<usize>() >= 2;
         let slow = match self.oracle {
             OracleChoice::Linear => false,
             OracleChoice::SlowMode => true,

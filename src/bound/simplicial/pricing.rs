@@ -175,8 +175,8 @@ impl Pricing {
         let (charged, pushed) = rows.fold((0.0, 0.0), |sum, row| {
             (sum.0 + row.multiplier() * row.upper, sum.1 + row.multiplier())
         });
-        let rounding =
-            instance.rounding((energy.abs() + slow_energy).sqrt()) + instance.rounding_of(pushed);
+        let rounding = instance.rounding((energy.abs() + slow_energy).sqrt(), cells)
+            + instance.rounding_of(pushed, cells);
         (instance.objective.idle() - 0.5 * energy - charged, rounding)
     }
 }

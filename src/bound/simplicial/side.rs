@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use crate::switching::{Cut, Rules, Schedule, Toll};
+use crate::tolerance::SLACK;
 
 /// An inequality `Σ_k value(k, schedule_k) ≤ upper` that every admissible control keeps, scaled
 /// so that both sides are of order 1.
@@ -52,16 +53,18 @@ impl Side {
         if let Side::Cut(cut) = self { Some(cut) } else { None }
     }
 
+    /// The right-hand side, relaxed so that every admitted control keeps it.
     pub fn upper(&self, rules: &Rules) -> f64 {
-        match *self {
-            Side::Cut(ref cut) => cut.upper() / cut.scale(),
-            Side::Row { switch, row, sign } => {
-                let row = &rules.switches[switch].rows[row];
-                (if sign > 0.0 { row.upper } else { -row.lower }) / row.scale(rules.horizon)
+        SLACK
+            + match *self {
+                Side::Cut(ref cut) => cut.upper() / cut.scale(),
+                Side::Row { switch, row, sign } => {
+                    let row = &rules.switches[switch].rows[row];
+                    (if sign > 0.0 { row.upper } else { -row.lower }) / row.scale(rules.horizon)
+                }
+                Side::Dwell { .. } => 0.0,
+                Side::Longest { switch, .. } => rules.switches[switch].max_on_spell / rules.horizon,
             }
-            Side::Dwell { .. } => 0.0,
-            Side::Longest { switch, .. } => rules.switches[switch].max_on_spell / rules.horizon,
-        }
     }
 
     pub fn value(&self, rules: &Rules, of: usize, schedule: &Schedule) -> f64 {

@@ -4,6 +4,7 @@ use super::mixture::Mixture;
 use super::side::Side;
 use crate::bound::{Instance, WarmStart};
 use crate::switching::{Chain, Prices, Region, Schedule};
+use crate::tolerance::{TIME_TOLERANCE, TOUCHING};
 
 /// An answer with its switch and its weight.
 pub(super) type Answer = (usize, Schedule, f64);
@@ -65,7 +66,7 @@ pub(super) fn neighbours(
     grid: &[f64],
 ) -> Vec<Answer> {
     let (horizon, mut answers) = (grid[grid.len() - 1], Vec::new());
-    if !(mixture.is_tight_at(best) && region.contains(best, horizon)) {
+    if !(mixture.is_tight_at(best) && region.contains(best, horizon, TIME_TOLERANCE)) {
         return answers;
     }
     for (switch, schedule) in best.iter().enumerate() {
@@ -108,8 +109,9 @@ pub(super) fn fit(
             *time = nearest;
         }
         schedule.times.is_sorted()
-            && domain.contains(schedule, horizon)
-            && !((exact_spells || moved) && rules.broken_spell_rule(schedule, horizon).is_some())
+            && domain.contains(schedule, horizon, TIME_TOLERANCE)
+            && !((exact_spells || moved)
+                && rules.broken_spell_rule(schedule, horizon, TOUCHING).is_some())
     });
     for (switch, domain) in region.domains.iter().enumerate() {
         if answers.iter().all(|answer| answer.0 != switch) {

@@ -5,8 +5,8 @@
 
 use super::qp::Inequalities;
 use crate::bound::Instance;
-use crate::check::TIME_TOLERANCE;
-use crate::switching::{Cut, Region, Schedule, Span};
+use crate::switching::{Cut, Schedule, Scope, Span};
+use crate::tolerance::{TIME_TOLERANCE, TOUCHING};
 
 /// One end of a spell.
 #[derive(Debug, Clone, Copy)]
@@ -87,7 +87,7 @@ impl Frame {
     pub fn add_rules(
         &self,
         instance: &Instance,
-        scope: &Region,
+        scope: &Scope,
         schedules: &[Schedule],
         rows: &mut Inequalities,
     ) -> bool {
@@ -95,7 +95,7 @@ impl Frame {
         for (switch, (schedule, rules)) in
             schedules.iter().zip(&instance.rules.switches).enumerate()
         {
-            let (domain, used) = (&scope.domains[switch], self.used[switch]);
+            let (domain, used) = (&scope.region.domains[switch], self.used[switch]);
             let Some(lane) = domain.lane(schedule.starts_on) else { return false };
             for (index, variable) in (self.offsets[switch]..self.offsets[switch + 1]).enumerate() {
                 let time = schedule.times[index];
@@ -115,14 +115,15 @@ impl Frame {
                 }
             }
             for (index, (on, from, to)) in self.spells(switch, schedule, horizon).enumerate() {
-                if index > 0 && index < used {
-                    at_most(rows, from, to, -rules.dwell[usize::from(on)]);
+                let before_zero = if index == 0 { rules.age } else { Some(0.0) };
+                if let Some(age) = before_zero.filter(|_| index < used) {
+                    at_most(rows, from, to, age - rules.dwell[usize::from(on)]);
                 }
                 if on && rules.max_on_spell.is_finite() {
-                    let age = if index == 0 { rules.age.unwrap_or(0.0) } else { 0.0 };
+                    let age = before_zero.unwrap_or(0.0);
                     at_most(rows, to, from, (rules.max_on_spell - age).max(0.0));
                 }
-                let rooms = &domain.rooms[usize::from(on)];
+                let rooms = &scope.stated_rooms[switch][usize::from(on)];
                 if rooms.len() > 1 {
                     let middle = if index == 0 {
                         f64::NEG_INFINITY
@@ -145,7 +146,6 @@ impl Frame {
                 }
             }
         }
-        let tolerance = TIME_TOLERANCE * horizon;
         for (first, second) in instance.rules.exclusive_pairs() {
             let on_spells = |switch: usize| {
                 self.spells(switch, &schedules[switch], horizon).filter(|spell| spell.0)
@@ -156,19 +156,14 @@ impl Frame {
                 // The order that needs the smaller move, of those that fixed ends allow.
                 let need = |end: End, start: End| {
                     let stuck = end.variable.is_none() || start.variable.is_none();
-                    end.time - start.time
-                        + if stuck && end.time > start.time { horizon } else { 0.0 }
+                    let overlap = end.time - start.time;
+                    overlap + if stuck && overlap > TOUCHING * horizon { horizon } else { 0.0 }
                 };
                 let (end, start) = if need(a_to, b_from) <= need(b_to, a_from) {
                     (a_to, b_from)
                 } else {
                     (b_to, a_from)
                 };
-                // A spell of no length may stay where it is, as long as it stays empty.
-                let spells = [(a_to, a_from), (b_to, b_from)];
-                let empty = spells.into_iter().find(|(to, from)| to.time - from.time <= tolerance);
-                let (end, start) =
-                    empty.filter(|_| end.time - start.time > tolerance).unwrap_or((end, start));
                 at_most(rows, end, start, 0.0);
             }
         }

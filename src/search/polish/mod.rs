@@ -10,11 +10,11 @@ use frame::Frame;
 use qp::{Inequalities, Programme};
 
 use crate::bound::Instance;
-use crate::check::TIME_TOLERANCE;
 use crate::dense::{self, dot, reset};
 use crate::dynamics::Trajectory;
 use crate::memory::HighWaterMark;
-use crate::switching::{Cut, Region, Schedule};
+use crate::switching::{Cut, Schedule, Scope};
+use crate::tolerance::{ROUNDING, TIME_TOLERANCE, TOUCHING};
 use crate::watch::{Run, Watch};
 
 const MOST_STEPS: usize = 60;
@@ -26,7 +26,7 @@ const SMALL_GAIN: f64 = 1e-11;
 #[derive(Clone, Copy)]
 pub(super) struct Setting<'a> {
     pub instance: &'a Instance,
-    pub scope: &'a Region,
+    pub scope: &'a Scope,
     pub cuts: &'a [&'a Cut],
     pub watch: &'a Watch,
 }
@@ -59,11 +59,42 @@ impl Polisher {
             let horizon = setting.instance.horizon();
             let used =
                 |schedules: &[Schedule]| schedules.iter().map(|s| s.used(horizon)).sum::<usize>();
-            setting.instance.rules.simplify(schedules, setting.scope);
+            setting.instance.rules.simplify(schedules, &setting.scope.region);
             if used(schedules) >= self.frame.jumps(schedules).count() {
                 return Ok(());
             }
         }
+    }
+
+    /// The nearest control that keeps the rules as they are stated. Where they conflict by less
+    /// than the tolerance, it uses as little of that as it can. The work is small, and is finished
+    /// even when time has run out.
+    pub fn snap(&mut self, setting: Setting, schedules: &[Schedule]) -> Option<Vec<Schedule>> {
+        let (instance, horizon) = (setting.instance, setting.instance.horizon());
+        let setting = Setting { watch: &Watch::unlimited(), ..setting };
+        self.frame.set(instance, schedules);
+        let order = self.frame.len();
+        reset(&mut self.gradient, order, 0.0);
+        reset(&mut self.heading, order, 0.0);
+        reset(&mut self.factor, order * order, 0.0);
+        self.factor.iter_mut().step_by(order + 1).for_each(|diagonal| *diagonal = 1.0);
+        self.rows.truncate(0);
+        if order == 0 || !self.frame.add_rules(instance, setting.scope, schedules, &mut self.rows) {
+            return None;
+        }
+        let (rules, mut granted) = (self.rows.len(), 0.0);
+        for share in [0.0, 1.0 / 512.0, 1.0 / 64.0, 1.0 / 8.0, 0.5, 0.99] {
+            self.rows.truncate(rules);
+            self.rows.loosen((share - granted) * TIME_TOLERANCE * horizon);
+            granted = share;
+            if self.find_step(setting, schedules, rules, false, 0.5 * ROUNDING) == Ok(true) {
+                self.heading.clone_from(&self.programme.step);
+                self.try_step(schedules, 1.0, horizon);
+                instance.rules.simplify(&mut self.trial, &setting.scope.region);
+                return Some(self.trial.clone());
+            }
+        }
+        None
     }
 
     fn descend(&mut self, setting: Setting, schedules: &mut Vec<Schedule>) -> Run {
@@ -80,7 +111,7 @@ impl Polisher {
             .raise("polishing", matrices + Trajectory::bytes(&instance.objective, order))?;
         reset(&mut self.heading, self.frame.len(), 0.0);
         self.programme.active.clear();
-        let rounding = instance.rounding(instance.objective.demand_norm());
+        let rounding = instance.rounding(instance.objective.demand_norm(), 0);
         let mut value = self.value(instance, schedules);
         let (mut boldness, mut repairs) = (1.0, 0);
         for _ in 0..if self.frame.len() > 0 { MOST_STEPS } else { 0 } {
@@ -91,8 +122,7 @@ impl Polisher {
             let rules = self.rows.len();
             let admitted =
                 |schedules: &[Schedule]| cuts.iter().all(|cut| cut.admits(schedules, horizon));
-            let feasible = (0..rules)
-                .all(|row| self.rows.room(row) >= -0.5 * TIME_TOLERANCE * horizon)
+            let feasible = (0..rules).all(|row| self.rows.room(row) >= -TOUCHING * horizon)
                 && admitted(schedules);
             self.differentiate(instance, schedules, rules);
             self.factorise(&mut boldness, horizon, setting.watch)?;
@@ -101,7 +131,7 @@ impl Polisher {
             // step that stays on the present pieces; a repair may have to leave them.
             let mut found = false;
             for exact in [false, true] {
-                if self.find_step(setting, schedules, rules, exact)? {
+                if self.find_step(setting, schedules, rules, exact, 0.25 * TIME_TOLERANCE)? {
                     found = true;
                     self.heading.clone_from(&self.programme.step);
                     self.try_step(schedules, 1.0, horizon);
@@ -163,9 +193,8 @@ impl Polisher {
             }
         }
         let spring = 10.0 * largest(&self.hessian);
-        let tight = |row: usize| {
-            row < rules && self.rows.room(row).abs() <= TIME_TOLERANCE * instance.horizon()
-        };
+        let tight =
+            |row: usize| row < rules && self.rows.room(row).abs() <= TOUCHING * instance.horizon();
         for &(row, _) in self.programme.active.iter().filter(|active| tight(active.0)) {
             let entries = self.rows.entries(row);
             for (&(first, a), &(second, b)) in
@@ -209,10 +238,10 @@ impl Polisher {
         schedules: &[Schedule],
         rules: usize,
         exact: bool,
+        tolerance: f64,
     ) -> Run<bool> {
         let horizon = setting.instance.horizon();
-        let tolerance = 0.25 * TIME_TOLERANCE * horizon;
-        for margin in [4.0 * tolerance, 0.0] {
+        for margin in [TIME_TOLERANCE * horizon, 0.0] {
             self.rows.truncate(rules);
             self.frame.add_cuts(
                 setting.cuts,
@@ -226,7 +255,7 @@ impl Polisher {
                 &self.factor,
                 &self.gradient,
                 &self.rows,
-                tolerance,
+                tolerance * horizon,
                 setting.watch,
             )? {
                 return Ok(true);

@@ -28,6 +28,11 @@ impl Inequalities {
         self.rows.push((self.entries.len(), room));
     }
 
+    /// Adds to every right-hand side.
+    pub fn loosen(&mut self, amount: f64) {
+        self.rows.iter_mut().for_each(|row| row.1 += amount);
+    }
+
     pub fn entries(&self, row: usize) -> &[(usize, f64)] {
         &self.entries[row.checked_sub(1).map_or(0, |before| self.rows[before].0)..self.rows[row].0]
     }

@@ -9,11 +9,12 @@ use crate::search::task::Task;
 use crate::switching::{
     Chain, Control, Cut, Decision, Propagation, Region, Schedule, StepFunction,
 };
+use crate::tolerance::TIME_TOLERANCE;
 use crate::watch::Run;
 
 /// A cut contradicts `check` when an accepted control exceeds this share of its scale; less is
 /// put down to the tolerance of the user's own test.
-const CONTRADICTION: f64 = 1e-6;
+pub(in crate::search) const CONTRADICTION: f64 = 1e-6;
 /// A rejected control is shown to `separate` on this many even cells, split at its toggles.
 const SHOWN_CELLS: usize = 64;
 
@@ -26,7 +27,7 @@ impl Visit<'_, '_> {
             if !alive {
                 break;
             }
-            let implied = region.implied_fixings(instance.horizon());
+            let implied = region.implied_fixings(&instance.rules);
             let Propagation::Fix(fixings) =
                 rule.propagate(&implied).map_err(|abort| abort.halt("propagate"))?
             else {
@@ -36,7 +37,7 @@ impl Visit<'_, '_> {
                 Decision::from(*fixing)
                     .check(&instance.rules)
                     .map_err(|why| malformed("propagate", why))?;
-                region.fix(*fixing);
+                region.fix(*fixing, instance.horizon());
             }
             alive = fixings.is_empty() || region.propagate(&instance.rules, chain);
         }
@@ -52,13 +53,13 @@ impl Visit<'_, '_> {
         let Task { instance, setup, .. } = self.terms.task;
         let (horizon, mut cuts) = (instance.horizon(), Vec::new());
         for rule in &setup.custom_rules {
-            let fixings = region.implied_fixings(horizon);
+            let fixings = region.implied_fixings(&instance.rules);
             for cut in rule.separate(relaxed, &fixings).map_err(|abort| abort.halt("separate"))? {
                 cut.weights()
                     .check_fits("cut", &instance.rules)
                     .map_err(|why| malformed("separate", why))?;
                 if let Some((accepted, _)) = self.incumbent()
-                    && (!cut.is_local() || region.contains(accepted, horizon))
+                    && (!cut.is_local() || region.contains(accepted, horizon, TIME_TOLERANCE))
                 {
                     check_consistent(&cut, accepted, horizon)?;
                 }

@@ -5,9 +5,10 @@ use std::sync::Arc;
 use super::Visit;
 use super::custom::shown;
 use crate::bound::Host;
-use crate::search::polish::{Setting, pulses};
+use crate::search::polish::{Polisher, Setting, pulses};
 use crate::search::task::{Incumbent, Task};
 use crate::switching::{Control, Cut, Schedule};
+use crate::tolerance::{ROUNDING, TOUCHING};
 use crate::watch::Run;
 
 /// How often one candidate is cut off and polished again.
@@ -18,7 +19,7 @@ impl Visit<'_, '_> {
     pub(super) fn attempt(&mut self, schedules: &[Schedule], polish: bool) -> Run {
         let Task { instance, scope, setup, .. } = self.terms.task;
         let mut candidate = schedules.to_vec();
-        instance.rules.simplify(&mut candidate, scope);
+        instance.rules.simplify(&mut candidate, &scope.region);
         if !polish {
             return self.consider(&candidate).map(drop);
         }
@@ -55,38 +56,52 @@ impl Visit<'_, '_> {
     }
 
     fn polish(&mut self, schedules: &mut Vec<Schedule>) -> Run {
-        let Task { instance, scope, watch, .. } = self.terms.task;
+        let watch = self.terms.task.watch;
         let started = watch.seconds();
-        let cuts: Vec<&Cut> = self
-            .terms
-            .knowledge
-            .cuts
-            .iter()
-            .chain(&self.findings.new.cuts)
-            .map(|cut| &**cut)
-            .collect();
-        let outcome =
-            self.polisher.polish(Setting { instance, scope, cuts: &cuts, watch }, schedules);
+        let outcome = self.with_polisher(|polisher, setting| polisher.polish(setting, schedules));
         self.findings.statistics.polishes += 1;
         self.findings.statistics.polish_seconds += watch.seconds() - started;
         outcome
     }
 
+    fn with_polisher<T>(&mut self, job: impl FnOnce(&mut Polisher, Setting) -> T) -> T {
+        let Task { instance, scope, watch, .. } = self.terms.task;
+        let cuts = self.terms.knowledge.cuts.iter().chain(&self.findings.new.cuts);
+        let cuts: Vec<&Cut> = cuts.map(|cut| &**cut).collect();
+        job(self.polisher, Setting { instance, scope, cuts: &cuts, watch })
+    }
+
+    /// The value of a control, if it is better than the incumbent's.
+    fn improvement(&mut self, schedules: &[Schedule]) -> Option<f64> {
+        let value = self.polisher.value(self.terms.task.instance, schedules);
+        (value < self.best_value() - 4.0 * f64::EPSILON * value.abs()).then_some(value)
+    }
+
+    /// The admissible control, if there is one, that a control stands for: itself, moved onto the
+    /// rules that it touches.
+    fn admissible_form(&mut self, schedules: &[Schedule]) -> Option<Vec<Schedule>> {
+        let Task { instance, scope, .. } = self.terms.task;
+        let is_within = |tolerance| scope.is_kept_within(&instance.rules, schedules, tolerance);
+        let snapped = (!is_within(ROUNDING) && is_within(TOUCHING))
+            .then(|| self.with_polisher(|polisher, setting| polisher.snap(setting, schedules)));
+        let mut forms = snapped.flatten().into_iter().chain([schedules.to_vec()]);
+        forms.find(|form| self.is_admissible(form))
+    }
+
     /// Makes a control the incumbent if it is better, admissible and accepted. Returns whether it
     /// was rejected and a new cut says why.
-    fn consider(&mut self, schedules: &[Schedule]) -> Run<bool> {
+    fn consider(&mut self, candidate: &[Schedule]) -> Run<bool> {
         let Task { instance, setup, scope, .. } = self.terms.task;
-        let value = self.polisher.value(instance, schedules);
-        let better = value < self.best_value() - 4.0 * f64::EPSILON * value.abs();
-        if !(better && self.is_admissible(schedules)) {
-            return Ok(false);
-        }
+        let Some(value) = self.improvement(candidate) else { return Ok(false) };
+        let Some(schedules) = &self.admissible_form(candidate) else { return Ok(false) };
+        let value = if schedules == candidate { Some(value) } else { self.improvement(schedules) };
+        let Some(value) = value else { return Ok(false) };
         let horizon = instance.horizon();
         let control = Control::from_schedules(schedules, horizon);
         for rule in &setup.custom_rules {
             if !rule.check(&control).map_err(|abort| abort.halt("check"))? {
                 self.findings.statistics.rejections += 1;
-                let mut cuts = self.ask_for_cuts(&shown(&control, horizon), scope)?;
+                let mut cuts = self.ask_for_cuts(&shown(&control, horizon), &scope.region)?;
                 cuts.retain(|cut| !cut.admits(schedules, horizon));
                 let explained = !cuts.is_empty();
                 self.findings.unexplained_rejection |= !explained;
@@ -102,8 +117,7 @@ impl Visit<'_, '_> {
 
     fn is_admissible(&self, schedules: &[Schedule]) -> bool {
         let Task { instance, scope, .. } = self.terms.task;
-        instance.rules.broken_rule(schedules).is_none()
-            && scope.contains(schedules, instance.horizon())
+        scope.admits(&instance.rules, schedules)
             && self.known_cuts().all(|cut| cut.admits(schedules, instance.horizon()))
     }
 }

@@ -5,8 +5,8 @@ mod incumbent;
 
 use std::sync::Arc;
 
-pub(super) use custom::check_consistent;
 use custom::malformed;
+pub(super) use custom::{CONTRADICTION, check_consistent};
 
 use super::polish::Polisher;
 use super::task::{Knowledge, Task};
@@ -67,7 +67,6 @@ pub(super) type Interim<'a> = &'a mut dyn FnMut(f64, f64) -> Run;
 pub(super) struct Terms<'a> {
     pub task: Task<'a>,
     pub knowledge: &'a Knowledge,
-    pub for_host: bool,
     /// Given where the node has the calling thread to itself.
     pub alone: Option<Interim<'a>>,
 }
@@ -111,10 +110,6 @@ impl Host for Visit<'_, '_> {
     fn means(&self) -> Means<'_> {
         let Task { setup, watch, bytes_held, .. } = self.terms.task;
         Means { watch, pool: setup.pool(), bytes: setup.options.memory_bytes() - bytes_held as f64 }
-    }
-
-    fn wants_cheap_nodes(&self) -> bool {
-        self.terms.for_host
     }
 
     fn cutoff(&self) -> f64 {
@@ -168,7 +163,7 @@ impl Host for Visit<'_, '_> {
     fn inspire(&mut self, node: &Subproblem, relaxed: &StepFunction) -> Run {
         let Task { instance, setup, .. } = self.terms.task;
         for rule in &setup.custom_rules {
-            let fixings = node.region.implied_fixings(instance.horizon());
+            let fixings = node.region.implied_fixings(&instance.rules);
             for control in
                 rule.heuristic(relaxed, &fixings).map_err(|abort| abort.halt("heuristic"))?
             {

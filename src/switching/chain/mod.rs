@@ -20,7 +20,7 @@ pub(crate) use prices::{Prices, Toll};
 pub(crate) use unused::Unused;
 
 use super::{Domain, Lane, Schedule, Span, Spans, SwitchRules};
-use crate::check::TIME_TOLERANCE;
+use crate::tolerance::SLACK;
 
 /// One lane with everything that binds it.
 #[derive(Clone, Copy)]
@@ -32,9 +32,9 @@ pub(crate) struct Course<'a> {
 }
 
 impl<'a> Course<'a> {
-    /// Spell lengths are relaxed by this, so that rounding never lengthens a dwell time.
+    /// Spell lengths are relaxed by this, so that every admitted control is covered.
     fn slack(&self) -> f64 {
-        TIME_TOLERANCE / 8.0 * self.horizon
+        SLACK * self.horizon
     }
 
     /// The rooms of spell `index`.
@@ -52,7 +52,7 @@ impl<'a> Course<'a> {
     /// The times at which the first spell may end.
     pub fn first_ends(&self) -> Span {
         let aged = self.lengths(0).to - self.rules.age.unwrap_or(0.0);
-        Span::new(0.0, self.rooms(0)[0].to.min(aged.max(0.0)).min(self.horizon))
+        Span::new(0.0, self.rooms(0)[0].to.min(aged.max(self.slack())).min(self.horizon))
     }
 
     /// The times at which spell `index` may begin if it lasts to the horizon; empty if none.

@@ -2,6 +2,7 @@ use fastrand::Rng;
 
 use super::*;
 use crate::switching::{Decision, Fixing, Region, Rules, Start};
+use crate::tolerance::{TIME_TOLERANCE, TOUCHING};
 
 /// Every time in a case is a multiple of this, so some minimiser lies on that lattice.
 const STEPS: usize = 12;
@@ -45,7 +46,11 @@ fn random_case(rng: &mut Rng) -> (SwitchRules, Domain) {
 
 fn admissible(rules: &SwitchRules, domain: &Domain) -> Vec<Schedule> {
     let all = Schedule::all_on_lattice(rules.slots(HORIZON), STEPS, HORIZON).into_iter();
-    all.filter(|s| domain.contains(s, HORIZON) && rules.broken_rule(s, HORIZON).is_none()).collect()
+    all.filter(|s| {
+        domain.contains(s, HORIZON, TIME_TOLERANCE)
+            && rules.broken_rule(s, HORIZON, TIME_TOLERANCE).is_none()
+    })
+    .collect()
 }
 
 #[test]
@@ -78,7 +83,8 @@ fn minimum_narrowing_and_implied_states_agree_with_enumeration() {
         );
         assert!((prices.of(&best) - least).abs() < 1e-9, "case {case}");
         assert!(
-            domain.contains(&best, HORIZON) && rules.broken_rule(&best, HORIZON).is_none(),
+            domain.contains(&best, HORIZON, TIME_TOLERANCE)
+                && rules.broken_rule(&best, HORIZON, TOUCHING).is_none(),
             "case {case}"
         );
 
@@ -88,7 +94,7 @@ fn minimum_narrowing_and_implied_states_agree_with_enumeration() {
         assert!(removed >= threshold);
         let held = [false, true].map(|on| narrowed.always(on, HORIZON));
         for schedule in &all {
-            if !narrowed.contains(schedule, HORIZON) {
+            if !narrowed.contains(schedule, HORIZON, TIME_TOLERANCE) {
                 assert!(prices.of(schedule) >= removed - 1e-9, "case {case}: {schedule:?}");
                 continue;
             }
@@ -109,7 +115,7 @@ fn fixings_imply_the_intervals_between_them() {
     let held = |own: SwitchRules, fixings: &[(f64, bool)]| {
         let rules = Rules { horizon: 1.0, switches: vec![own], exclusive: Vec::new() };
         let mut region = Region::whole(&rules);
-        fixings.iter().for_each(|&(time, on)| region.fix(Fixing::new(0, time, time, on)));
+        fixings.iter().for_each(|&(time, on)| region.fix(Fixing::new(0, time, time, on), 1.0));
         let alive = region.propagate(&rules, &mut Chain::default());
         alive.then(|| region.domains[0].always(true, 1.0))
     };

@@ -5,9 +5,10 @@ mod next_forced;
 mod sum_up;
 
 use super::{Control, Start, StepFunction};
-use crate::check::{self, TIME_TOLERANCE};
+use crate::check;
 use crate::error::{Result, ensure};
 use crate::memory;
+use crate::tolerance::TIME_TOLERANCE;
 
 /// A relaxed value may leave `[0, 1]` by this much, as another solver's output does.
 const OVERSHOOT: f64 = 1e-6;

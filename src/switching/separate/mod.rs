@@ -6,7 +6,7 @@ mod nearest;
 mod tests;
 
 use super::{Chain, Cut, Domain, Fixing, StepFunction, SwitchRules};
-use crate::check::TIME_TOLERANCE;
+use crate::tolerance::TIME_TOLERANCE;
 
 /// Times closer than this share of the horizon are one point of a grid.
 pub(crate) const SAME_POINT: f64 = 10.0 * TIME_TOLERANCE;

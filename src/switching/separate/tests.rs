@@ -4,6 +4,7 @@ use fastrand::Rng;
 
 use super::{Hull, Inequality};
 use crate::switching::{Chain, Fixing, Region, Rules, Schedule, Start, SwitchRules, TimeRow};
+use crate::tolerance::TIME_TOLERANCE;
 use crate::watch::Watch;
 
 /// A node on equal cells, with fixings at points of the grid.
@@ -23,11 +24,11 @@ impl Case {
         let mut region = Region::whole(&rules);
         for &time in &grid[..cells] {
             if rng.usize(0..4) == 0 {
-                region.fix(Fixing::new(0, time, time, rng.bool()));
+                region.fix(Fixing::new(0, time, time, rng.bool()), rules.horizon);
             }
         }
         let alive = region.propagate(&rules, &mut Chain::default());
-        alive.then(|| Self { fixings: region.implied_fixings(1.0), grid, rules, region })
+        alive.then(|| Self { fixings: region.implied_fixings(&rules), grid, rules, region })
     }
 
     fn hull(&self) -> Hull<'_> {
@@ -52,8 +53,8 @@ impl Case {
         {
             let times = list.iter().map(|&step| step as f64 / steps as f64).collect();
             let schedule = Schedule { starts_on, times };
-            if own.broken_rule(&schedule, 1.0).is_none()
-                && self.region.domains[0].contains(&schedule, 1.0)
+            if own.broken_rule(&schedule, 1.0, TIME_TOLERANCE).is_none()
+                && self.region.domains[0].contains(&schedule, 1.0, TIME_TOLERANCE)
             {
                 let mut averages = vec![0.0; self.grid.len() - 1];
                 schedule.add_averages(&self.grid, 1.0, &mut averages);

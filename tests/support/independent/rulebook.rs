@@ -146,8 +146,8 @@ impl Rulebook {
     pub fn admits(&self, plans: &[Plan], tolerance: f64) -> bool {
         let (horizon, slack) = (self.horizon, tolerance * self.horizon);
         let apart = |a: usize, b: usize| {
-            let mut spells = plans[a].spells(horizon);
-            spells.all(|(on, from, to)| !on || plans[b].on_time(from, to) <= slack)
+            let on_spells = |switch: usize| plans[switch].spells(horizon).filter(|spell| spell.0);
+            on_spells(a).all(|a| on_spells(b).all(|b| a.2 <= b.1 + slack || b.2 <= a.1 + slack))
         };
         let exclusive = |group: &Vec<usize>| {
             group.iter().all(|&a| group.iter().all(|&b| a >= b || apart(a, b)))

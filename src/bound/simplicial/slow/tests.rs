@@ -2,6 +2,7 @@ use fastrand::Rng;
 
 use super::*;
 use crate::switching::{Chain, Decision, Fixing, Region, Rules, Start, Toll};
+use crate::tolerance::{SLACK, TIME_TOLERANCE, TOUCHING};
 use crate::watch::Watch;
 
 const CELLS: usize = 8;
@@ -29,7 +30,9 @@ impl Case {
         }
         if rng.u8(0..3) == 0 {
             let from = point(rng);
-            own.forced.push(Fixing::new(0, from, from + 1.0 / CELLS as f64, rng.bool()));
+            // The relaxed interval ends on the grid.
+            let to = from + 1.0 / CELLS as f64;
+            own.forced.push(Fixing::new(0, from - SLACK, to + SLACK, rng.bool()));
         }
         let rules = Rules { horizon: 1.0, switches: vec![own.clone()], exclusive: Vec::new() };
         let mut region = Region::whole(&rules);
@@ -73,7 +76,10 @@ impl Case {
     fn schedules(&self, steps: usize) -> Vec<Schedule> {
         let all = Schedule::all_on_lattice(self.rules.slots(1.0), steps, 1.0);
         all.into_iter()
-            .filter(|s| self.domain.contains(s, 1.0) && self.rules.broken_rule(s, 1.0).is_none())
+            .filter(|s| {
+                self.domain.contains(s, 1.0, TIME_TOLERANCE)
+                    && self.rules.broken_rule(s, 1.0, TOUCHING).is_none()
+            })
             .collect()
     }
 }
@@ -104,7 +110,8 @@ fn the_oracle_equals_enumeration_on_its_grid() {
             .unwrap();
         assert!((least - expected).abs() < 1e-12, "case {number}: {least} {expected}");
         assert!(
-            (case.cost(&best) - least).abs() < 1e-12 && case.domain.contains(&best, 1.0),
+            (case.cost(&best) - least).abs() < 1e-12
+                && case.domain.contains(&best, 1.0, TIME_TOLERANCE),
             "case {number}"
         );
     }
@@ -130,9 +137,12 @@ fn no_control_off_the_grid_beats_the_bound_or_the_value_it_was_discarded_at() {
         let (mut narrowed, threshold) = (case.domain.clone(), least + 0.1 * rng.f64() + 1e-9);
         let removed =
             oracle.narrow(&mut narrowed, &case.rules, 1.0, means(&watch), threshold).unwrap();
-        assert!(removed >= threshold && narrowed.contains(&best, 1.0), "case {number}");
+        assert!(
+            removed >= threshold && narrowed.contains(&best, 1.0, TIME_TOLERANCE),
+            "case {number}"
+        );
         for schedule in case.schedules(3 * CELLS) {
-            let kept = narrowed.contains(&schedule, 1.0);
+            let kept = narrowed.contains(&schedule, 1.0, TIME_TOLERANCE);
             discarded += usize::from(!kept);
             assert!(
                 case.cost(&schedule) >= if kept { least } else { removed } - 1e-12,
