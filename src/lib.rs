@@ -31,25 +31,28 @@
 
 mod bound;
 mod check;
-mod dense;
 mod dynamics;
 mod error;
 mod export;
 mod ffi;
+mod halt;
 mod host;
 pub mod limits;
 mod memory;
 mod mesh;
+mod numeric;
+mod objective;
 mod options;
+mod oracle;
 mod problem;
 mod search;
 mod statistics;
 mod switching;
 mod tolerance;
-mod watch;
 
 pub use dynamics::States;
 pub use error::{Error, Result};
+pub use halt::{Abort, CallbackResult, Interrupter};
 pub use mesh::{Body, Group, Mesh, Point};
 pub use options::{OPTIONS, OptionInfo, OptionRange, OptionValue};
 pub use problem::{Interpolation, MatrixIndex, Problem, Profile};
@@ -58,7 +61,6 @@ pub use statistics::Statistics;
 pub use switching::{
     Control, CustomRule, Cut, Decision, Fixing, Propagation, Rounding, Start, StepFunction,
 };
-pub use watch::{Abort, CallbackResult, Interrupter};
 
 /// The version of the library, as `major.minor.patch`.
 pub const VERSION: &str = env!("CARGO_PKG_VERSION");

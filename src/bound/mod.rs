@@ -1,27 +1,27 @@
 //! Bounding one node of the tree. Bounds here are on [`Instance`] values.
 
-mod blind;
+mod bisect;
+mod frank_wolfe;
 mod instance;
 mod outer;
-mod simplicial;
 
 use std::any::Any;
 use std::sync::Arc;
 
-pub(crate) use instance::Instance;
+pub(crate) use instance::{Constants, Instance};
 
 use crate::error::Result;
+use crate::halt::{Deadline, Resources, Run};
 use crate::options::{Method, Options};
 use crate::statistics::Statistics;
 use crate::switching::{Cut, Decision, Region, Schedule, StepFunction};
-use crate::watch::{Run, Watch};
 
 /// A method of bounding nodes, with its buffers. Each thread has its own, so a result must depend
-/// on the node and the host alone, never on the nodes that came before.
+/// on the node and the search context alone, never on the nodes that came before.
 pub(crate) trait Bounder: Send {
     /// Raises the bound of a propagated, non-empty node until it is closed or must be split. The
     /// node stays valid at all times, so a halt loses no progress.
-    fn bound(&mut self, node: &mut Subproblem, host: &mut dyn Host) -> Run<Verdict>;
+    fn bound(&mut self, node: &mut Subproblem, search: &mut dyn SearchContext) -> Run<Verdict>;
 
     /// The relaxation at which the last call of [`bound`](Self::bound) ended, if it solved one.
     fn relaxation(&self) -> Option<Relaxation>;
@@ -30,16 +30,16 @@ pub(crate) trait Bounder: Send {
 /// The bounder that the options name, or the reason why it cannot serve this instance.
 pub(crate) fn bounder(instance: &Instance, options: &Options) -> Result<Box<dyn Bounder>> {
     match options.method {
-        Method::Certified => Ok(Box::new(simplicial::Simplicial::new(instance, options))),
+        Method::Certified => Ok(Box::new(frank_wolfe::Certified::new(instance, options))),
         Method::OuterApproximation => Ok(Box::new(outer::Outer::new(instance, options)?)),
     }
 }
 
 /// What a bounder may ask of the search that it works for.
-pub(crate) trait Host {
-    fn watch(&self) -> &Watch;
+pub(crate) trait SearchContext {
+    fn deadline(&self) -> &Deadline;
 
-    fn means(&self) -> Means<'_>;
+    fn resources(&self) -> Resources<'_>;
 
     /// A node whose bound reaches this value is closed. It falls as better controls are found.
     fn cutoff(&self) -> f64;
@@ -58,22 +58,12 @@ pub(crate) trait Host {
     fn separate(&mut self, node: &mut Subproblem, relaxed: &StepFunction) -> Run<bool>;
 
     /// Lets the custom rules' heuristics see a relaxed control.
-    fn inspire(&mut self, node: &Subproblem, relaxed: &StepFunction) -> Run;
+    fn run_custom_heuristics(&mut self, node: &Subproblem, relaxed: &StepFunction) -> Run;
 
     /// Reports that the node's grid was refined, which may also report progress to the user.
     fn refined(&mut self, node: &Subproblem) -> Run;
 
     fn statistics(&mut self) -> &mut Statistics;
-}
-
-/// What a long computation within a node may use.
-#[derive(Clone, Copy)]
-pub(crate) struct Means<'a> {
-    pub watch: &'a Watch,
-    /// Threads that have run out of nodes take over work from here.
-    pub pool: Option<&'a rayon::ThreadPool>,
-    /// The bytes that are left of the memory limit.
-    pub bytes: f64,
 }
 
 /// What a bounder leaves for a node's children.

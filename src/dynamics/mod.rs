@@ -1,23 +1,19 @@
-//! The heat equation: its reduction to a few modes, and everything that is exact in time on them.
+//! The heat equation: its reduction to a few modes, and their responses, which are exact in time.
 
-mod bend;
-mod demand;
+pub(crate) mod curvature;
+mod energy;
+mod gradient;
 mod kernel;
 mod lanes;
 mod model;
-mod objective;
 mod reduction;
-mod slow_mode;
-mod sweep;
-#[cfg(test)]
-mod tests;
-mod trajectory;
+mod time_map;
 
+pub(crate) use curvature::CurvatureBound;
+pub(crate) use energy::ModalEnergy;
+pub(crate) use gradient::Gradient;
 pub(crate) use kernel::Kernel;
-pub(crate) use model::{ReducedModel, Signal};
-pub(crate) use objective::Objective;
+pub(crate) use model::{Filter, ReducedModel, Signal};
 pub use reduction::States;
 pub(crate) use reduction::{Effort, Growth, Reduction};
-pub(crate) use slow_mode::SlowMode;
-pub(crate) use sweep::Sweep;
-pub(crate) use trajectory::Trajectory;
+pub(crate) use time_map::TimeMap;

@@ -54,3 +54,12 @@ impl ReducedModel {
         self.known_error + steps.map(|(count, error)| count as f64 * error).sum::<f64>()
     }
 }
+
+/// A few states `x_i' = −rates_i x_i + Σ_k gains_ki u_k`, `x(0) = 0`, whose energy `½ ∫ ‖x‖²` an
+/// oracle keeps exact.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Filter {
+    pub rates: Vec<f64>,
+    /// For each switch, one gain for each state.
+    pub gains: Vec<Vec<f64>>,
+}

@@ -3,9 +3,9 @@
 use std::ffi::c_void;
 
 use crate::error::{Error, Result};
+use crate::halt::{Abort, CallbackResult};
 use crate::host;
 use crate::mesh::Point;
-use crate::watch::{Abort, CallbackResult};
 
 /// A callback's answer: go on.
 pub const SWB_CONTINUE: i32 = 0;

@@ -11,9 +11,9 @@ use super::pointer::flag;
 use super::solver::swb_solver;
 use super::status::swb_status;
 use crate::error::Error;
+use crate::halt::{Abort, CallbackResult};
 use crate::search::Solver;
 use crate::switching::{Control, CustomRule, Cut, Fixing, Propagation, StepFunction};
-use crate::watch::{Abort, CallbackResult};
 
 /// Defines a custom rule: writes 1 to `*accepted` if the control keeps the rule, and else 0. The
 /// control is valid only during the callback.

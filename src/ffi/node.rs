@@ -9,10 +9,10 @@ use super::pointer::{flag, step_function, text};
 use super::result::{Answer, swb_result};
 use super::solver::{swb_solver, with_interrupter};
 use super::status::{Outcome, swb_status};
+use crate::halt::Interrupter;
 use crate::options::OptionValue;
 use crate::search::Node;
 use crate::switching::{Cut, Decision};
-use crate::watch::Interrupter;
 
 /// A subset of a problem's controls, with what is known of it so far. Nodes share one reduced
 /// model and are otherwise independent: each may be solved on its own thread, and freed in any order.

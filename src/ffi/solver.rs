@@ -8,8 +8,8 @@ use super::pointer::required;
 use super::problem::swb_problem;
 use super::result::{Answer, swb_result};
 use super::status::{SWB_OK, call, swb_status};
+use crate::halt::Interrupter;
 use crate::search::Solver;
-use crate::watch::Interrupter;
 
 /// A problem, its reduced model, and the options and callbacks that steer a solve.
 pub struct swb_solver(RwLock<Solver>, Interrupter);

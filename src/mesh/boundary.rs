@@ -6,7 +6,7 @@ use crate::check;
 use crate::error::{Result, ensure};
 use crate::limits::MAX_TERMS;
 use crate::memory::{self, Fallible};
-use crate::problem::{Prescribed, Profile, Term};
+use crate::problem::{Prescribed, Profile, SeparableTerm};
 
 /// The purpose that a shortage of memory names.
 const DATA: &str = "the boundary data";
@@ -163,7 +163,7 @@ impl Body {
         Ok(Prescribed { nodes: memory::shared(DATA, &nodes)?, terms })
     }
 
-    pub(super) fn boundary_sources(&self) -> Result<Vec<Term>> {
+    pub(super) fn boundary_sources(&self) -> Result<Vec<SeparableTerm>> {
         self.terms(self.conditions.iter().filter(|c| c.kind != Kind::Dirichlet), |_| 1.0)
     }
 
@@ -172,7 +172,7 @@ impl Body {
         &self,
         conditions: impl IntoIterator<Item = &'a Condition>,
         weight: impl Fn(usize) -> f64,
-    ) -> Result<Vec<Term>> {
+    ) -> Result<Vec<SeparableTerm>> {
         let mut sums: Vec<(&Profile, Vec<f64>)> = Vec::new();
         for Condition { values, profile, .. } in conditions {
             if values.iter().all(|&(_, value)| value == 0.0) {
@@ -187,7 +187,7 @@ impl Body {
         }
         let term = |(profile, vector): (&Profile, Vec<f64>)| {
             check::numbers("assembled boundary data", &vector)?;
-            Ok(Term { vector: memory::shared(DATA, &vector)?, profile: profile.clone() })
+            Ok(SeparableTerm { vector: memory::shared(DATA, &vector)?, profile: profile.clone() })
         };
         sums.into_iter().map(term).collect()
     }

@@ -15,7 +15,7 @@ pub(crate) use file::{excerpt, parse_file};
 pub use matrix::MatrixIndex;
 pub(crate) use matrix::Role;
 pub use profile::{Interpolation, Profile};
-pub(crate) use profile::{Term, Timeline};
+pub(crate) use profile::{SeparableTerm, Timeline};
 pub(crate) use target::Target;
 
 use crate::check;
@@ -32,7 +32,7 @@ pub(crate) struct Prescribed {
     /// Increasing indices.
     pub nodes: Arc<[usize]>,
     /// The values, as full-length vectors that are zero on every other unknown.
-    pub terms: Vec<Term>,
+    pub terms: Vec<SeparableTerm>,
 }
 
 /// A body, its heaters, a desired temperature and the rules of switching.
@@ -56,9 +56,9 @@ pub struct Problem {
     pub(crate) names: Vec<String>,
     /// `None` is the zero state.
     pub(crate) initial_state: Option<Arc<[f64]>>,
-    pub(crate) sources: Vec<Term>,
+    pub(crate) sources: Vec<SeparableTerm>,
     /// Sources that stand for boundary data, which [`Problem::clear_sources`] keeps.
-    pub(crate) boundary_sources: Vec<Term>,
+    pub(crate) boundary_sources: Vec<SeparableTerm>,
     pub(crate) target: Option<Target>,
     pub(crate) tikhonov: f64,
     pub(crate) rules: Rules,
@@ -243,13 +243,8 @@ impl Problem {
         Ok(self.clone())
     }
 
-    /// The value of the Tikhonov term on every binary control.
-    pub(crate) fn tikhonov_constant(&self) -> f64 {
-        self.tikhonov * self.horizon() * self.switches() as f64 / 8.0
-    }
-
     /// The user's sources and those of the boundary.
-    pub(crate) fn all_sources(&self) -> impl Iterator<Item = &Term> {
+    pub(crate) fn all_sources(&self) -> impl Iterator<Item = &SeparableTerm> {
         self.boundary_sources.iter().chain(&self.sources)
     }
 
@@ -267,11 +262,17 @@ impl Problem {
         self.check_rules()
     }
 
-    fn term(&self, what: &str, existing: usize, vector: &[f64], profile: &Profile) -> Result<Term> {
+    fn term(
+        &self,
+        what: &str,
+        existing: usize,
+        vector: &[f64],
+        profile: &Profile,
+    ) -> Result<SeparableTerm> {
         check::size(&format!("{what}: terms"), existing + 1, MAX_TERMS)?;
         check::vector(what, vector, self.dofs)?;
         profile.timeline.check_reaches(what, self.horizon())?;
-        Ok(Term {
+        Ok(SeparableTerm {
             vector: memory::shared("a source or a target term", vector)?,
             profile: profile.clone(),
         })

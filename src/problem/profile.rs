@@ -114,7 +114,7 @@ impl Profile {
 
 /// A spatial vector times a function of time.
 #[derive(Debug, Clone, PartialEq)]
-pub(crate) struct Term {
+pub(crate) struct SeparableTerm {
     pub vector: Arc<[f64]>,
     pub profile: Profile,
 }

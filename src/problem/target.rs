@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::profile::{Term, Timeline};
+use super::profile::{SeparableTerm, Timeline};
 use crate::error::Result;
 
 /// The desired state as a function of time.
@@ -11,7 +11,7 @@ pub(crate) enum Target {
     /// One state after another, joined as the timeline says.
     Snapshots { timeline: Timeline, states: Arc<[f64]> },
     /// A sum of vectors times profiles.
-    Separable(Vec<Term>),
+    Separable(Vec<SeparableTerm>),
 }
 
 impl Target {

@@ -7,7 +7,7 @@ use super::{Solution, Termination};
 use crate::error::{Error, Result};
 use crate::options::Method;
 use crate::statistics::Statistics;
-use crate::switching::{Chain, Control, Region, Rules, SwitchRules};
+use crate::switching::{Control, LinearMinimiser, Region, Rules, SwitchRules};
 
 impl Solution {
     /// A solve that a limit ended before there was a reduced model.
@@ -34,14 +34,13 @@ impl Solution {
         statistics: Statistics,
     ) -> Result<Self> {
         let instance = task.instance;
-        let best = knowledge.best_value();
-        let objective = best + instance.tikhonov_constant();
-        check_bound(task, bound, best)?;
+        let objective = knowledge.best_value();
+        check_bound(task, bound, objective)?;
         // The bound is now within its allowance of the incumbent, or else only an estimate.
         let lower_bound = instance.certify(bound).min(objective);
         let termination = if lower_bound == f64::INFINITY {
             Termination::Infeasible
-        } else if best.is_finite() && objective - lower_bound <= task.tolerance(best) {
+        } else if objective.is_finite() && objective - lower_bound <= task.tolerance(objective) {
             Termination::Optimal
         } else if lower_bound >= task.cutoff {
             Termination::Cutoff
@@ -60,9 +59,9 @@ impl Solution {
                 .collect(),
             statistics: Statistics {
                 modes: instance.objective.model().modes() as u64,
-                state_error: instance.state_error(),
-                total_seconds: task.watch.seconds(),
-                search_seconds: task.watch.seconds() - statistics.reduction_seconds,
+                state_error: instance.constants.state_error,
+                total_seconds: task.deadline.seconds(),
+                search_seconds: task.deadline.seconds() - statistics.reduction_seconds,
                 ..statistics
             },
             ..Self::unfinished(termination, lower_bound, task.setup)
@@ -83,12 +82,9 @@ fn check_bound(task: &Task, bound: f64, best: f64) -> Result<()> {
     if best == f64::INFINITY || is_estimate || bound <= best + task.allowance(best) {
         return Ok(());
     }
-    let constant = task.instance.tikhonov_constant();
     let facts = format!(
-        "the lower bound {:e} lies above the objective {:e} of an admitted control, so nothing \
-         is certified",
-        bound + constant,
-        best + constant
+        "the lower bound {bound:e} lies above the objective {best:e} of an admitted control, so \
+         nothing is certified"
     );
     Err(if task.setup.custom_rules.is_empty() {
         Error::Numerical(format!("{facts}; please report this problem"))
@@ -101,8 +97,8 @@ fn check_bound(task: &Task, bound: f64, best: f64) -> Result<()> {
 
 /// Where an infeasibility lies, as far as propagation shows it.
 fn contradiction(rules: &Rules, scope: &Region) -> String {
-    let mut chain = Chain::default();
-    let mut is_empty = |rules: &Rules| !Region::whole(rules).propagate(rules, &mut chain);
+    let mut minimiser = LinearMinimiser::default();
+    let mut is_empty = |rules: &Rules| !Region::whole(rules).propagate(rules, &mut minimiser);
     let alone = |own: &SwitchRules| Rules {
         horizon: rules.horizon,
         switches: vec![own.clone()],
@@ -113,7 +109,7 @@ fn contradiction(rules: &Rules, scope: &Region) -> String {
         format!("the rules of switch {switch} contradict each other ({names})")
     } else if is_empty(rules) {
         "an exclusive group contradicts the rules of its switches".into()
-    } else if !scope.clone().propagate(rules, &mut chain) {
+    } else if !scope.clone().propagate(rules, &mut minimiser) {
         "the node's decisions contradict the rules or each other".into()
     } else {
         "no control keeps the rows, on-time limits, exclusive groups, cuts and other rules together"

@@ -4,10 +4,10 @@ use std::cmp::Ordering;
 use std::collections::{BTreeMap, BinaryHeap};
 
 use crate::bound::Subproblem;
+use crate::halt::discard;
 use crate::memory::{self, Fallible, Shortage};
 use crate::options::{Method, NodeOrder, Options};
 use crate::switching::Decision;
-use crate::watch::discard;
 
 /// A node and its place in the tree.
 pub(super) struct Open {

@@ -13,6 +13,6 @@ mod tree;
 mod visit;
 
 pub use node::{Node, NodeSolution};
-pub(crate) use solution::{Fate, TreeRecord};
+pub(crate) use solution::{NodeStatus, TreeRecord};
 pub use solution::{Phase, Progress, Solution, Termination};
 pub use solver::Solver;

@@ -6,16 +6,15 @@ use super::reporter::Reporter;
 use super::setup::Setup;
 use super::task::{Knowledge, Task};
 use super::tree::{Tree, lock};
-use super::visit::{Terms, Worker};
+use super::visit::{VisitInput, Worker};
 use super::{Solution, Termination};
 use crate::bound::{Instance, Relaxation, Subproblem, Verdict};
-use crate::dynamics::Sweep;
 use crate::error::{Result, ensure};
+use crate::halt::{Deadline, Interrupter};
 use crate::memory::{self, Fallible};
 use crate::options::{OptionValue, Options};
 use crate::statistics::Statistics;
 use crate::switching::{Cut, Decision, Fixing, Scope, StepFunction};
-use crate::watch::{Interrupter, Watch};
 
 /// A subset of a problem's controls, with what is known of it so far.
 ///
@@ -39,7 +38,7 @@ pub struct Node {
 impl Node {
     pub(super) fn root(instance: Instance, setup: Setup) -> Self {
         let scope = Scope::whole(&instance.rules);
-        let subproblem = Subproblem::new(scope.region.clone(), instance.least_value());
+        let subproblem = Subproblem::new(scope.region.clone(), instance.constants.least_value);
         let (decided_cuts, idle_workers) = (Vec::new(), Arc::default());
         Self {
             instance,
@@ -65,7 +64,7 @@ impl Node {
         Ok(self.clone())
     }
 
-    /// The node with one more restriction. It inherits the options, the cutoff, the extra cost and
+    /// The node with one more restriction. It inherits the options, the cutoff, the linear cost and
     /// the bound, and its solve starts where this node's last one ended.
     pub fn child(&self, decision: &Decision) -> Result<Node> {
         let rules = &self.instance.rules;
@@ -93,8 +92,8 @@ impl Node {
     /// Adds `Σ_k ∫ c_k(t) u_k(t) dt` to the objective, in place of any earlier such cost.
     pub fn set_linear_cost(&mut self, cost: Option<&StepFunction>) -> Result<()> {
         cost.map_or(Ok(()), |cost| cost.check_fits("linear cost", &self.instance.rules))?;
-        self.instance.extra_cost = cost.cloned().map(Arc::new);
-        self.forget(self.instance.least_value());
+        self.instance.set_linear_cost(cost.cloned().map(Arc::new));
+        self.forget(self.instance.constants.least_value);
         self.idle_workers = Arc::default();
         Ok(())
     }
@@ -105,7 +104,7 @@ impl Node {
         self.setup.set_option(name, value.into())?;
         if self.setup.options.method != method {
             // An estimated bound must not pass for a certified one.
-            self.forget(self.instance.least_value());
+            self.forget(self.instance.constants.least_value);
         }
         Ok(())
     }
@@ -117,23 +116,23 @@ impl Node {
 
     /// Bounds this node, and looks for a good control in it.
     pub fn solve(&mut self) -> Result<NodeSolution> {
-        let watch = self.begin()?;
+        let deadline = self.begin()?;
         let mut node = self.subproblem.clone();
-        let (task, knowledge) = (self.task(&watch), self.knowledge());
+        let (task, knowledge) = (self.task(&deadline), self.knowledge());
         let idle =
             lock(&self.idle_workers).pop().filter(|(options, _)| *options == self.setup.options);
         let (options, mut worker) = match idle {
             Some(idle) => idle,
             None => (self.setup.options.clone(), Worker::new(&task)?),
         };
-        let terms = Terms { task, knowledge: &knowledge, alone: Some(&mut |_, _| Ok(())) };
-        let (verdict, findings) = worker.visit(&mut node, terms);
+        let input = VisitInput { task, knowledge: &knowledge, alone: Some(&mut |_, _| Ok(())) };
+        let (verdict, findings) = worker.visit(&mut node, input);
         // A halt may fall between a refinement and the next solve, when the averages fit no grid.
         let is_feasible = node.bound < f64::INFINITY || node.discarded < f64::INFINITY;
         let relaxation = (verdict.is_ok() && is_feasible).then(|| worker.relaxation()).flatten();
         lock(&self.idle_workers).push((options, worker));
         let points = relaxation.as_ref().map_or(0, |relaxation| relaxation.control.times().len());
-        memory::require("the gradient", Sweep::bytes(&self.instance.objective, points, points))?;
+        memory::require("the gradient", self.instance.objective.bytes_on_grid(points, points))?;
 
         let (otherwise, branching) = match verdict {
             Ok(Verdict::Split(decisions)) => (Termination::Open, Some(decisions)),
@@ -152,10 +151,10 @@ impl Node {
 
     /// Solves the node's whole subtree to the gap of its options, or until nothing beats its cutoff.
     pub fn solve_subtree(&mut self) -> Result<Solution> {
-        let watch = self.begin()?;
-        let mut reporter = Reporter::new(&self.setup, &watch);
+        let deadline = self.begin()?;
+        let mut reporter = Reporter::new(&self.setup, &deadline);
         let mut tree = Tree::new(
-            self.task(&watch),
+            self.task(&deadline),
             self.subproblem.clone(),
             self.knowledge(),
             Statistics::default(),
@@ -169,13 +168,13 @@ impl Node {
     }
 
     /// Starts a solve. What was discarded below today's cutoff is looked at again.
-    fn begin(&mut self) -> Result<Watch> {
-        let watch = self.setup.begin()?;
+    fn begin(&mut self) -> Result<Deadline> {
+        let deadline = self.setup.begin()?;
         let Subproblem { bound, discarded, .. } = self.subproblem;
-        if discarded < self.task(&watch).closing_value(f64::INFINITY) {
+        if discarded < self.task(&deadline).closing_value(f64::INFINITY) {
             self.forget(bound.min(discarded));
         }
-        Ok(watch)
+        Ok(deadline)
     }
 
     fn end(&self, termination: Termination) {
@@ -193,9 +192,9 @@ impl Node {
         node.cuts.retain(|cut| !cut.is_local());
     }
 
-    fn task<'a>(&'a self, watch: &'a Watch) -> Task<'a> {
+    fn task<'a>(&'a self, deadline: &'a Deadline) -> Task<'a> {
         let Self { instance, setup, scope, cutoff, .. } = self;
-        Task { instance, setup, watch, scope, cutoff: *cutoff, bytes_held: 0 }
+        Task { instance, setup, deadline, scope, cutoff: *cutoff, bytes_held: 0 }
     }
 
     fn knowledge(&self) -> Knowledge {
@@ -223,7 +222,7 @@ impl Node {
             multipliers: self.decided_cuts.iter().map(multiplier).collect(),
             gradient: relaxation
                 .as_ref()
-                .map(|relaxation| self.instance.gradient(&relaxation.control)),
+                .map(|relaxation| self.instance.objective.gradient(&relaxation.control)),
             relaxed: relaxation.map(|relaxation| relaxation.control),
             fixings: if node.region.is_empty() {
                 Vec::new()
@@ -259,7 +258,7 @@ impl NodeSolution {
         self.relaxed.as_ref()
     }
 
-    /// The cell averages of the gradient of the tracking term and the extra linear cost at the
+    /// The cell averages of the gradient of the tracking term and the linear cost at the
     /// relaxed control, on the same grid.
     pub fn gradient(&self) -> Option<&StepFunction> {
         self.gradient.as_ref()

@@ -3,21 +3,21 @@
 use super::setup::Setup;
 use super::{Phase, Progress, Solution};
 use crate::dynamics::Growth;
+use crate::halt::{Deadline, Run};
 use crate::problem::Problem;
-use crate::watch::{Run, Watch};
 
 /// Tells the user how one solve is going. When it does so depends on counts of work alone.
 pub(super) struct Reporter<'a> {
     setup: &'a Setup,
-    watch: &'a Watch,
+    deadline: &'a Deadline,
     pub history: Vec<Progress>,
     /// The node counts at which the next line and the next point of the history are due.
     due: (u64, u64),
 }
 
 impl<'a> Reporter<'a> {
-    pub fn new(setup: &'a Setup, watch: &'a Watch) -> Self {
-        Self { setup, watch, history: Vec::new(), due: (0, 0) }
+    pub fn new(setup: &'a Setup, deadline: &'a Deadline) -> Self {
+        Self { setup, deadline, history: Vec::new(), due: (0, 0) }
     }
 
     pub fn problem(&self, problem: &Problem) -> Run {
@@ -40,7 +40,7 @@ impl<'a> Reporter<'a> {
 
     pub fn reduction(&self, growth: Growth, with_line: bool) -> Run {
         let Growth { modes, error } = growth;
-        let seconds = self.watch.seconds();
+        let seconds = self.deadline.seconds();
         if with_line {
             self.log(|| {
                 format!("Reducing: {modes:4} modes, relative error {error:7.1e}, {seconds:.3} s")

@@ -6,10 +6,10 @@ use rayon::ThreadPool;
 
 use super::Progress;
 use crate::error::{Error, Result};
+use crate::halt::{CallbackResult, Deadline, Interrupter, PollCallback};
 use crate::host::Pool;
 use crate::options::{OptionValue, Options};
 use crate::switching::CustomRule;
-use crate::watch::{CallbackResult, Interrupter, PollCallback, Watch};
 
 pub(super) type LogCallback = Arc<dyn Fn(&str) -> CallbackResult + Send + Sync>;
 pub(super) type ProgressCallback = Arc<dyn Fn(&Progress) -> CallbackResult + Send + Sync>;
@@ -37,11 +37,11 @@ impl Setup {
     }
 
     /// Starts the clock of a solve, and the threads if they are not running in this process yet.
-    pub fn begin(&mut self) -> Result<Watch> {
-        let watch = Watch::start(self.options.time_limit, self.interrupter.clone())
+    pub fn begin(&mut self) -> Result<Deadline> {
+        let deadline = Deadline::start(self.options.time_limit, self.interrupter.clone())
             .asking(self.poll.clone());
         let pool = match (&self.pool, self.options.threads) {
-            (_, 1) => return Ok(watch),
+            (_, 1) => return Ok(deadline),
             (Some(pool), _) => pool.in_this_process(),
             (None, 0) => Pool::start(std::thread::available_parallelism().map_or(1, usize::from)),
             (None, threads) => Pool::start(threads as usize),
@@ -50,7 +50,7 @@ impl Setup {
             Error::TooLarge(format!("threads: {} cannot be started: {why}", self.options.threads))
         };
         self.pool = Some(pool.map_err(refusal)?);
-        Ok(watch)
+        Ok(deadline)
     }
 
     pub fn pool(&self) -> Option<&ThreadPool> {

@@ -2,9 +2,9 @@
 
 use std::fmt;
 
+use crate::halt::{Halt, Run};
 use crate::statistics::Statistics;
 use crate::switching::{Control, Decision};
-use crate::watch::{Halt, Run};
 
 /// How a solve ended. In every case the lower bound is valid and the control admissible.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -108,7 +108,7 @@ fn relative_gap(objective: f64, bound: f64) -> f64 {
 
 /// What became of a node of the tree.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Fate {
+pub(crate) enum NodeStatus {
     Pruned,
     Infeasible,
     Branched,
@@ -124,7 +124,7 @@ pub(crate) struct TreeRecord {
     pub lower_bound: f64,
     pub refinements: u64,
     pub improved_incumbent: bool,
-    pub fate: Fate,
+    pub status: NodeStatus,
 }
 
 /// The course of a search, for the report.

@@ -9,16 +9,17 @@ use super::tree::{Ending, Tree};
 use super::{Node, Progress, Solution, Termination};
 use crate::bound::{Instance, Subproblem};
 use crate::check;
-use crate::dynamics::{Effort, Objective, Reduction, States, Trajectory};
+use crate::dynamics::{Effort, Reduction, States};
 use crate::error::{Error, Result};
+use crate::halt::{CallbackResult, Deadline, Interrupter, Run};
 use crate::limits::MAX_TIMES;
 use crate::memory;
+use crate::objective::{Evaluator, Objective, control_terms};
 use crate::options::OptionValue;
 use crate::problem::Problem;
 use crate::statistics::Statistics;
 use crate::switching::{Control, CustomRule, Scope};
 use crate::tolerance::TIME_TOLERANCE;
-use crate::watch::{CallbackResult, Interrupter, Run, Watch};
 
 /// No reduction is asked for less than this relative error.
 const FINEST_REDUCTION: f64 = 1e-13;
@@ -173,13 +174,13 @@ impl Solver {
     /// Solves the problem. A limit or an interrupt is no error: the solution then holds the best
     /// control so far and a bound that is still valid.
     pub fn solve(&mut self) -> Result<Solution> {
-        let watch = self.setup.begin()?;
+        let deadline = self.setup.begin()?;
         let setup = self.setup.clone();
-        let mut reporter = Reporter::new(&setup, &watch);
-        let solution = self.solve_reporting(&watch, &mut reporter);
+        let mut reporter = Reporter::new(&setup, &deadline);
+        let solution = self.solve_reporting(&deadline, &mut reporter);
         setup.interrupter.clear();
         let mut solution = solution?;
-        solution.statistics.total_seconds = watch.seconds();
+        solution.statistics.total_seconds = deadline.seconds();
         reporter.summary(&solution)?;
         solution.trace.history = reporter.history;
         self.previous.clone_from(&solution.control);
@@ -189,13 +190,13 @@ impl Solver {
     /// The objective of any control, admissible or not: exact in time, on the reduced model.
     pub fn evaluate(&mut self, control: &Control) -> Result<f64> {
         let instance = self.instance_for(control)?;
-        let value = instance.value(&instance.rules.schedules(control), &mut Trajectory::default());
-        Ok(value + instance.tikhonov_constant())
+        Ok(instance
+            .value(&instance.rules.schedules(control), &mut Evaluator::new(&instance.objective)))
     }
 
     /// The derivative of the objective by each of a control's times, for each switch.
     pub fn gradient(&mut self, control: &Control) -> Result<Vec<Vec<f64>>> {
-        Ok(self.instance_for(control)?.objective.toggle_derivatives(control))
+        Ok(Evaluator::new(&self.instance_for(control)?.objective).toggle_derivatives(control))
     }
 
     /// The state at times from 0 to the horizon under any control, with a bound on its error.
@@ -223,18 +224,22 @@ impl Solver {
     }
 
     /// Reduces and searches, and again with a finer reduction for as long as that is needed.
-    fn solve_reporting(&mut self, watch: &Watch, reporter: &mut Reporter) -> Result<Solution> {
+    fn solve_reporting(
+        &mut self,
+        deadline: &Deadline,
+        reporter: &mut Reporter,
+    ) -> Result<Solution> {
         let mut tolerance = self.first_tolerance();
         let mut starts: Vec<_> =
             self.start.iter().map(|start| self.problem.rules.schedules(start)).collect();
         let mut latest: Option<Solution> = None;
         loop {
-            let began = watch.seconds();
+            let began = deadline.seconds();
             let announced = if latest.is_none() { reporter.problem(&self.problem) } else { Ok(()) };
-            let reduced = announced.and_then(|()| self.instance(tolerance, watch, reporter));
+            let reduced = announced.and_then(|()| self.instance(tolerance, deadline, reporter));
             let mut statistics =
                 latest.as_ref().map_or_else(Statistics::default, |s| s.statistics.clone());
-            statistics.reduction_seconds += watch.seconds() - began;
+            statistics.reduction_seconds += deadline.seconds() - began;
             let instance = match reduced {
                 Ok(instance) => instance,
                 Err(halt) => {
@@ -242,7 +247,7 @@ impl Solver {
                     let termination = Termination::of(halt)?;
                     let unfinished = Solution::unfinished(
                         termination,
-                        self.problem.tikhonov_constant(),
+                        control_terms(&self.problem).iter().map(|term| term.least()).sum(),
                         &self.setup,
                     );
                     let message = unfinished.message.clone() + &cause;
@@ -260,7 +265,7 @@ impl Solver {
             let task = Task {
                 instance: &instance,
                 setup,
-                watch,
+                deadline,
                 scope: &scope,
                 cutoff: f64::INFINITY,
                 bytes_held,
@@ -269,7 +274,7 @@ impl Solver {
                 incumbent: None,
                 cuts: instance.rules.on_time_cuts().map(Arc::new).collect(),
             };
-            let root = Subproblem::new(scope.region.clone(), instance.least_value());
+            let root = Subproblem::new(scope.region.clone(), instance.constants.least_value);
             let mut tree = Tree::new(task, root, knowledge, statistics)?;
             let may_tighten =
                 setup.options.reduction_tolerance.is_none() && tolerance > FINEST_REDUCTION;
@@ -299,23 +304,28 @@ impl Solver {
     fn instance_for(&mut self, control: &Control) -> Result<Instance> {
         control.check_switches(self.problem.switches())?;
         let instance = self.instance_now(1.0)?;
-        // The trajectory's vectors grow by doubling.
-        let bytes = 2 * Trajectory::bytes(&instance.objective, control.toggle_count());
+        // The evaluator's vectors grow by doubling.
+        let bytes = 2 * instance.objective.bytes_at_control(control.toggle_count());
         memory::require("the response to a control", bytes)?;
         Ok(instance)
     }
 
     /// The reduced problem for a call that has no partial answer.
     fn instance_now(&mut self, tighter: f64) -> Result<Instance> {
-        let watch = self.setup.begin()?;
+        let deadline = self.setup.begin()?;
         let setup = self.setup.clone();
         let automatic = (tighter * self.first_tolerance()).max(FINEST_REDUCTION);
         let tolerance = setup.options.reduction_tolerance.unwrap_or(automatic);
-        let instance = self.instance(tolerance, &watch, &Reporter::new(&setup, &watch));
+        let instance = self.instance(tolerance, &deadline, &Reporter::new(&setup, &deadline));
         Ok(instance.inspect_err(|_| setup.interrupter.clear())?)
     }
 
-    fn instance(&mut self, tolerance: f64, watch: &Watch, reporter: &Reporter) -> Run<Instance> {
+    fn instance(
+        &mut self,
+        tolerance: f64,
+        deadline: &Deadline,
+        reporter: &Reporter,
+    ) -> Run<Instance> {
         if let Some((instance, _)) =
             self.reduced.as_ref().filter(|(_, built_for)| *built_for <= tolerance)
         {
@@ -326,7 +336,7 @@ impl Solver {
         let (is_small, mut logged) = (self.problem.dofs() <= SMALL_SYSTEM, f64::INFINITY);
         let effort = Effort {
             tolerance,
-            watch,
+            deadline,
             memory_limit: self.setup.options.memory_bytes(),
             pool: self.setup.pool(),
             report: &mut |growth| {
@@ -334,7 +344,8 @@ impl Solver {
                 reporter.reduction(growth, is_news || !is_small)
             },
         };
-        let objective = Objective::new(self.reduction.reduce(&self.problem, effort)?, watch)?;
+        let model = self.reduction.reduce(&self.problem, effort)?;
+        let objective = Objective::new(model, control_terms(&self.problem), deadline)?;
         let instance =
             Instance::new(objective, self.problem.try_clone()?.rules, self.problem.tikhonov);
         self.reduced = Some((instance.clone(), tolerance));

@@ -1,13 +1,13 @@
-//! One search's terms: what it minimises over, and when it is done.
+//! What one search minimises over, and when it is done.
 
 use std::sync::Arc;
 
 use super::setup::Setup;
 use super::visit::CONTRADICTION;
-use crate::bound::Instance;
+use crate::bound::{Constants, Instance};
+use crate::halt::Deadline;
 use crate::switching::{Cut, Schedule, Scope};
 use crate::tolerance::TIME_TOLERANCE;
-use crate::watch::Watch;
 
 /// The share of the gap that the search keeps back, so that rounding cannot leave it just open.
 const MARGIN: f64 = 1e-3;
@@ -33,12 +33,12 @@ impl Knowledge {
     }
 }
 
-/// The terms of one search.
+/// Everything that is fixed during one search.
 #[derive(Clone, Copy)]
 pub(super) struct Task<'a> {
     pub instance: &'a Instance,
     pub setup: &'a Setup,
-    pub watch: &'a Watch,
+    pub deadline: &'a Deadline,
     /// The controls that may be returned, before any is discarded for its cost.
     pub scope: &'a Scope,
     /// A host's objective that need not be beaten, or infinity.
@@ -50,9 +50,10 @@ pub(super) struct Task<'a> {
 impl Task<'_> {
     /// The gap that the options allow at an incumbent's value.
     pub fn tolerance(&self, value: f64) -> f64 {
-        let options = &self.setup.options;
-        let automatic = || 1e-11 * self.instance.objective.idle() + 16.0 * self.rounding();
-        let relative = options.rel_gap * (value + self.instance.tikhonov_constant()).abs();
+        let (options, constants) = (&self.setup.options, &self.instance.constants);
+        let automatic =
+            || 1e-11 * (constants.idle_value - constants.least_value) + 16.0 * self.rounding();
+        let relative = options.rel_gap * value.abs();
         relative.max(options.abs_gap.unwrap_or_else(automatic))
     }
 
@@ -66,9 +67,9 @@ impl Task<'_> {
         if best == f64::INFINITY {
             return by_host;
         }
-        let least_room = (0.5 * self.tolerance(best))
+        let least_gap = (0.5 * self.tolerance(best))
             .max(4.0 * self.rounding() + 8.0 * f64::EPSILON * best.abs());
-        by_host.min(self.needed_for_gap(best)).min(best - least_room)
+        by_host.min(self.needed_for_gap(best)).min(best - least_gap)
     }
 
     /// The factor by which the reduction's error is too large for the gap, if it is.
@@ -83,19 +84,19 @@ impl Task<'_> {
     pub fn allowance(&self, value: f64) -> f64 {
         let custom = !self.setup.custom_rules.is_empty();
         let share = if custom { CONTRADICTION } else { TIME_TOLERANCE };
-        let error = (2.0 * (value - self.instance.least_value()).max(0.0)).sqrt();
-        self.instance.rounding(self.instance.objective.demand_norm() + error, 0)
+        let Constants { idle_value, least_value, .. } = *self.instance.constants;
+        let norm = |value: f64| (2.0 * (value - least_value).max(0.0)).sqrt();
+        self.instance.rounding(self.instance.objective.magnitude(norm(idle_value) + norm(value)), 0)
             + 8.0 * f64::EPSILON * value.abs()
             + self.instance.sensitivity(value, share)
     }
 
     fn needed_for_gap(&self, best: f64) -> f64 {
-        let objective = best + self.instance.tikhonov_constant();
-        self.instance.value_needed(objective - (1.0 - MARGIN) * self.tolerance(best))
+        self.instance.value_needed(best - (1.0 - MARGIN) * self.tolerance(best))
     }
 
     /// The rounding error at a control that tracks about as well as none at all.
     fn rounding(&self) -> f64 {
-        self.instance.rounding(self.instance.objective.demand_norm(), 0)
+        self.instance.constants.typical_rounding
     }
 }

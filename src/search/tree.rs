@@ -7,15 +7,15 @@ use std::sync::Mutex;
 
 use super::frontier::{Frontier, Open};
 use super::reporter::Reporter;
-use super::solution::{Fate, Trace, TreeRecord};
+use super::solution::{NodeStatus, Trace, TreeRecord};
 use super::task::{Knowledge, Task};
-use super::visit::{Findings, Terms, Visit, Worker, check_consistent};
+use super::visit::{Findings, Visit, VisitInput, Worker, check_consistent};
 use super::{Phase, Progress, Solution, Termination};
-use crate::bound::{Host, Subproblem, Verdict};
+use crate::bound::{SearchContext, Subproblem, Verdict};
 use crate::error::Result;
+use crate::halt::{Halt, Run};
 use crate::statistics::Statistics;
 use crate::switching::Schedule;
-use crate::watch::{Halt, Run};
 
 /// Why a search returned.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -36,7 +36,7 @@ pub(super) struct Tree<'a> {
     settled: f64,
     workers: Vec<Mutex<Worker>>,
     /// Nodes that were split although their control was rejected without a cut.
-    blind_splits: u64,
+    unguided_splits: u64,
     /// What the halt that ended the search adds to the solution's message.
     cause: String,
 }
@@ -65,7 +65,7 @@ impl<'a> Tree<'a> {
             frontier,
             settled,
             workers,
-            blind_splits: 0,
+            unguided_splits: 0,
             cause: String::new(),
         })
     }
@@ -104,7 +104,7 @@ impl<'a> Tree<'a> {
 
     fn try_starts(&mut self, starts: &[Vec<Schedule>]) -> Run {
         let mut worker = lock(&self.workers[0]);
-        let mut visit = Visit::new(self.terms(), &mut worker.polisher);
+        let mut visit = Visit::new(self.input(), &mut worker.polisher);
         let outcome = starts.iter().try_for_each(|start| {
             visit.offer(start, false).and_then(|()| visit.offer(start, true))
         });
@@ -132,7 +132,7 @@ impl<'a> Tree<'a> {
                 return Err(Halt::MemoryLimit);
             }
             self.frontier.reserve_for_batch(self.statistics.nodes)?;
-            self.task.watch.poll()?;
+            self.task.deadline.poll()?;
 
             let mut batch = self.take_batch(cutoff);
             let visits = self.visit_all(&mut batch, reporter);
@@ -144,7 +144,7 @@ impl<'a> Tree<'a> {
                     outcome = absorbed;
                 }
             }
-            outcome.and(self.task.watch.last_answer())?;
+            outcome.and(self.task.deadline.last_answer())?;
             reporter.search(self.progress(f64::INFINITY, f64::INFINITY))?;
         }
     }
@@ -178,8 +178,8 @@ impl<'a> Tree<'a> {
                 0 => reporter.search(self.progress(bound, best)),
                 _ => Ok(()),
             };
-            let terms = Terms { alone: Some(&mut interim), ..self.terms() };
-            return vec![lock(&self.workers[0]).visit(&mut open.node, terms)];
+            let input = VisitInput { alone: Some(&mut interim), ..self.input() };
+            return vec![lock(&self.workers[0]).visit(&mut open.node, input)];
         }
         let Some(pool) = self.task.setup.pool().filter(|_| self.workers.len() > 1) else {
             // No callback is called again after one has ended the solve.
@@ -187,7 +187,7 @@ impl<'a> Tree<'a> {
             let visit = |open: &mut Open| match &halted {
                 Some(halt) => (Err(halt.clone()), Findings::default()),
                 None => {
-                    let visit = lock(&self.workers[0]).visit(&mut open.node, self.terms());
+                    let visit = lock(&self.workers[0]).visit(&mut open.node, self.input());
                     halted = visit.0.clone().err();
                     visit
                 }
@@ -199,10 +199,10 @@ impl<'a> Tree<'a> {
             let mut worker = lock(&self.workers[thread.index()]);
             let nodes = std::iter::from_fn(|| lock(&queue).next());
             nodes
-                .map(|(place, open)| (place, worker.visit(&mut open.node, self.terms())))
+                .map(|(place, open)| (place, worker.visit(&mut open.node, self.input())))
                 .collect::<Vec<_>>()
         };
-        let done = self.task.watch.install(pool, || pool.broadcast(visit_queued));
+        let done = self.task.deadline.install(pool, || pool.broadcast(visit_queued));
         let mut done: Vec<_> = done.into_iter().flatten().collect();
         done.sort_by_key(|(place, _)| *place);
         done.into_iter().map(|(_, visit)| visit).collect()
@@ -212,23 +212,23 @@ impl<'a> Tree<'a> {
     fn absorb(&mut self, open: Open, verdict: Run<Verdict>, findings: Findings) -> Run {
         let Open { node, depth, origin } = open;
         let (refinements, before) = (findings.statistics.refinements, self.knowledge.best_value());
-        self.blind_splits += u64::from(findings.unexplained_rejection);
+        self.unguided_splits += u64::from(findings.unexplained_rejection);
         let give_up = findings.unexplained_rejection
-            && self.blind_splits > self.task.setup.options.rejection_limit;
+            && self.unguided_splits > self.task.setup.options.rejection_limit;
         let learnt = self.learn(findings);
         self.settled = self.settled.min(node.discarded);
 
         let bound = node.bound.min(node.discarded);
-        let fate = match &verdict {
-            Ok(Verdict::Closed) if bound == f64::INFINITY => Fate::Infeasible,
-            Ok(Verdict::Closed) => Fate::Pruned,
-            Ok(Verdict::Split(_)) if !give_up => Fate::Branched,
-            _ => Fate::Open,
+        let status = match &verdict {
+            Ok(Verdict::Closed) if bound == f64::INFINITY => NodeStatus::Infeasible,
+            Ok(Verdict::Closed) => NodeStatus::Pruned,
+            Ok(Verdict::Split(_)) if !give_up => NodeStatus::Branched,
+            _ => NodeStatus::Open,
         };
         let record = self.trace.tree.len();
         let recording = record < Trace::RECORDS;
         if let Ok(Verdict::Split(decisions)) = &verdict
-            && fate == Fate::Branched
+            && status == NodeStatus::Branched
         {
             for (decision, mut child) in decisions.iter().zip([node.clone(), node]) {
                 child.region.restrict(decision, &self.task.instance.rules);
@@ -242,7 +242,7 @@ impl<'a> Tree<'a> {
         if verdict.is_ok() || refinements > 0 {
             self.statistics.nodes += 1;
             self.statistics.pruned_nodes +=
-                u64::from(matches!(fate, Fate::Pruned | Fate::Infeasible));
+                u64::from(matches!(status, NodeStatus::Pruned | NodeStatus::Infeasible));
             self.trace.depths.resize(self.trace.depths.len().max(depth + 1), (0, 0));
             self.trace.depths[depth].0 += 1;
             self.trace.depths[depth].1 += refinements;
@@ -254,7 +254,7 @@ impl<'a> Tree<'a> {
                     lower_bound,
                     refinements,
                     improved_incumbent,
-                    fate,
+                    status,
                 });
             }
         }
@@ -283,17 +283,17 @@ impl<'a> Tree<'a> {
             .try_for_each(|cut| check_consistent(cut, &incumbent.schedules, horizon))
     }
 
-    fn terms(&self) -> Terms<'_> {
-        Terms { task: self.task, knowledge: &self.knowledge, alone: None }
+    fn input(&self) -> VisitInput<'_> {
+        VisitInput { task: self.task, knowledge: &self.knowledge, alone: None }
     }
 
     /// The state of the search, given the bound and the best value of a node still in hand.
     pub fn progress(&self, bound: f64, best: f64) -> Progress {
         let instance = self.task.instance;
-        let objective = best.min(self.knowledge.best_value()) + instance.tikhonov_constant();
+        let objective = best.min(self.knowledge.best_value());
         Progress {
             phase: Phase::Search,
-            seconds: self.task.watch.seconds(),
+            seconds: self.task.deadline.seconds(),
             modes: instance.objective.model().modes() as u64,
             nodes: self.statistics.nodes,
             open_nodes: self.frontier.len() as u64,

@@ -5,9 +5,9 @@ use std::ops::Range;
 use super::{Control, Cut, Fixing, StepFunction};
 use crate::check;
 use crate::error::{Result, ensure};
+use crate::halt::CallbackResult;
 use crate::limits::{MAX_CUT_TERMS, MAX_SWITCHES};
 use crate::memory;
-use crate::watch::CallbackResult;
 
 /// A rule that is not built in. It needs a switching limit or a dwell time beside it.
 ///

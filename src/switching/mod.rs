@@ -1,9 +1,10 @@
 //! Controls, fixings and rules. Nothing here knows of the heat equation.
 
 mod admit;
-mod chain;
+mod cells;
 mod control;
 mod custom;
+mod minimise;
 mod propagate;
 mod region;
 mod round;
@@ -13,12 +14,15 @@ mod separate;
 mod spans;
 mod step_function;
 
-pub(crate) use chain::{Chain, Course, Prices, Toll, Unused, keep_unused};
+pub(crate) use cells::{cell_at, cells_meeting};
 pub use control::Control;
 pub(crate) use control::Schedule;
 pub use custom::{CustomRule, Propagation};
+pub(crate) use minimise::{
+    IndexCost, LinearCost, LinearCosts, LinearMinimiser, SequenceRules, Unused, keep_unused,
+};
 pub use region::Decision;
-pub(crate) use region::{Domain, Lane, Region};
+pub(crate) use region::{Domain, Region, Sequence};
 pub use round::Rounding;
 pub use rules::{Fixing, Start};
 pub(crate) use rules::{Rules, SwitchRules, TimeRow};

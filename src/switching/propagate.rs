@@ -1,6 +1,6 @@
 //! What the rules imply within a region.
 
-use super::{Chain, Domain, Fixing, Lane, Region, Rules, Span, Spans, TimeRow};
+use super::{Domain, Fixing, LinearMinimiser, Region, Rules, Sequence, Span, Spans, TimeRow};
 use crate::tolerance::SLACK;
 
 /// Rows and exclusive groups can feed each other without end; later rounds gain little.
@@ -9,16 +9,17 @@ const ROUNDS: usize = 4;
 impl Region {
     /// Removes from the windows what no admissible control can reach, and returns whether
     /// anything is left. For one switch without rows or cuts the result is exact.
-    pub fn propagate(&mut self, rules: &Rules, chain: &mut Chain) -> bool {
+    pub fn propagate(&mut self, rules: &Rules, minimiser: &mut LinearMinimiser) -> bool {
         let coupled =
             !rules.exclusive.is_empty() || rules.switches.iter().any(|s| !s.rows.is_empty());
         for _ in 0..if coupled { ROUNDS } else { 1 } {
-            self.exclude_rivals(rules);
+            self.propagate_exclusion(rules);
             for (domain, own) in self.domains.iter_mut().zip(&rules.switches) {
-                let by_rows =
-                    |lane: &mut Lane| own.rows.iter().all(|row| tighten(lane, row, rules.horizon));
-                domain.lanes.retain_mut(by_rows);
-                chain.keep_reachable(domain, own, rules.horizon);
+                let by_rows = |sequence: &mut Sequence| {
+                    own.rows.iter().all(|row| tighten(sequence, row, rules.horizon))
+                };
+                domain.sequences.retain_mut(by_rows);
+                minimiser.keep_reachable(domain, own, rules.horizon);
             }
             if self.is_empty() {
                 return false;
@@ -49,7 +50,7 @@ impl Region {
     }
 
     /// Forces a switch off wherever another of its group is certainly on.
-    fn exclude_rivals(&mut self, rules: &Rules) {
+    fn propagate_exclusion(&mut self, rules: &Rules) {
         for (first, second) in rules.exclusive_pairs().flat_map(|(a, b)| [(a, b), (b, a)]) {
             for span in self.domains[first].always(true, rules.horizon) {
                 // A spell of the first switch covers the span, and may overlap one of the second.
@@ -64,26 +65,26 @@ impl Region {
 
 impl Domain {
     /// The intervals that lie within one spell of the given state in every schedule: those that no spell of the
-    /// other state can reach from the windows of its two switchings within one room.
+    /// other state can reach from the windows of its two switchings within one spell range.
     pub fn always(&self, on: bool, horizon: f64) -> Vec<Span> {
         let mut reach = Vec::new();
-        for lane in &self.lanes {
-            for spell in (0..=lane.windows.len()).filter(|&spell| lane.state(spell) != on) {
-                for &room in self.rooms[usize::from(!on)].iter() {
+        for sequence in &self.sequences {
+            for spell in (0..=sequence.windows.len()).filter(|&spell| sequence.state(spell) != on) {
+                for &range in self.spell_ranges[usize::from(!on)].iter() {
                     let from = match spell.checked_sub(1) {
                         Some(before) => {
-                            lane.windows[before].within(room).next().map(|span| span.from)
+                            sequence.windows[before].within(range).next().map(|span| span.from)
                         }
-                        None => (room.from < 0.0).then_some(0.0),
+                        None => (range.from < 0.0).then_some(0.0),
                     };
-                    let to = match lane.windows.get(spell) {
+                    let to = match sequence.windows.get(spell) {
                         Some(window)
-                            if room.to < horizon
+                            if range.to < horizon
                                 || window.last().is_some_and(|w| w.to < horizon) =>
                         {
-                            window.within(room).next_back().map(|span| span.to)
+                            window.within(range).next_back().map(|span| span.to)
                         }
-                        _ => (room.to >= horizon).then_some(horizon),
+                        _ => (range.to >= horizon).then_some(horizon),
                     };
                     reach.extend(from.zip(to).map(|(from, to)| Span::new(from, to)));
                 }
@@ -95,18 +96,18 @@ impl Domain {
 }
 
 /// Bounds each time of a row by the extremes of the others; false if a window empties.
-fn tighten(lane: &mut Lane, row: &TimeRow, horizon: f64) -> bool {
+fn tighten(sequence: &mut Sequence, row: &TimeRow, horizon: f64) -> bool {
     let range = |a: f64, window: &Spans| {
         let hull = window.hull().unwrap_or(Span::new(0.0, 0.0));
         ((a * hull.from).min(a * hull.to), (a * hull.from).max(a * hull.to))
     };
-    let terms = row.coefficients.iter().zip(&lane.windows).map(|(&a, window)| range(a, window));
+    let terms = row.coefficients.iter().zip(&sequence.windows).map(|(&a, window)| range(a, window));
     let (least, most) = terms.fold((0.0, 0.0), |sum, term| (sum.0 + term.0, sum.1 + term.1));
     let slack = SLACK * row.scale(horizon);
     let (lower, upper) = (row.lower - slack, row.upper + slack);
     least <= upper
         && most >= lower
-        && row.coefficients.iter().zip(&mut lane.windows).filter(|(a, _)| **a != 0.0).all(
+        && row.coefficients.iter().zip(&mut sequence.windows).filter(|(a, _)| **a != 0.0).all(
             |(&a, window)| {
                 let own = range(a, window);
                 let ends = [(lower - (most - own.1)) / a, (upper - (least - own.0)) / a];

@@ -104,18 +104,24 @@ impl Decision {
     }
 }
 
-/// The schedules of one switch that share the state before time 0.
+/// A switching sequence: the schedules of one switch that share the state before time 0. The
+/// direction of each switching is then known, and only its time is open.
 #[derive(Debug, Clone, PartialEq)]
-pub(crate) struct Lane {
+pub(crate) struct Sequence {
     pub starts_on: bool,
     /// For each switching, the times that it may take. The horizon and later times mean unused.
     pub windows: Vec<Spans>,
 }
 
-impl Lane {
+impl Sequence {
     /// The state in spell `index`, which switching `index` ends.
     pub fn state(&self, index: usize) -> bool {
         self.starts_on ^ (index % 2 == 1)
+    }
+
+    /// Every span of every window.
+    pub fn window_spans(&self) -> impl Iterator<Item = Span> + '_ {
+        self.windows.iter().flat_map(|window| window.iter().copied())
     }
 
     /// The least number of switchings that must be used.
@@ -125,54 +131,73 @@ impl Lane {
     }
 }
 
-/// What a region leaves to one switch.
+/// The schedules that a region leaves to one switch.
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Domain {
-    /// None, if nothing is left.
-    pub lanes: Vec<Lane>,
+    /// One for each start that is still possible; empty if no schedule is left.
+    pub sequences: Vec<Sequence>,
     /// For off and for on: each spell in that state lies within one of these spans. The first
     /// spell reaches back to −∞, and the last on to +∞.
-    pub rooms: [Spans; 2],
+    pub spell_ranges: [Spans; 2],
 }
 
 impl Domain {
     pub(super) fn new(rules: &SwitchRules, horizon: f64) -> Self {
-        let lane = |&starts_on: &bool| {
+        let sequence = |&starts_on: &bool| {
             let whole = Span::new(0.0, rules.latest(horizon));
             let mut windows = vec![Spans::from(whole); rules.slots(horizon)];
             if let (Some(first), Some(age)) = (windows.first_mut(), rules.age) {
                 let wait = rules.dwell[usize::from(starts_on)] - age - SLACK * horizon;
                 first.clip(Span::new(wait.min(horizon), f64::INFINITY));
             }
-            Lane { starts_on, windows }
+            Sequence { starts_on, windows }
         };
-        let rooms = [Span::ALWAYS.into(), Span::ALWAYS.into()];
-        let mut domain = Self { lanes: rules.starts().iter().map(lane).collect(), rooms };
+        let spell_ranges = [Span::ALWAYS.into(), Span::ALWAYS.into()];
+        let mut domain =
+            Self { sequences: rules.starts().iter().map(sequence).collect(), spell_ranges };
         rules.forced.iter().for_each(|fixing| domain.fix(fixing, horizon));
         domain
     }
 
     pub fn fix(&mut self, fixing: &Fixing, horizon: f64) {
         if let Some(core) = fixing.core(horizon, SLACK) {
-            self.rooms[usize::from(!fixing.on)].split(core);
+            self.spell_ranges[usize::from(!fixing.on)].split(core);
         }
     }
 
-    pub fn lane(&self, starts_on: bool) -> Option<&Lane> {
-        self.lanes.iter().find(|lane| lane.starts_on == starts_on)
+    pub fn sequence(&self, starts_on: bool) -> Option<&Sequence> {
+        self.sequences.iter().find(|sequence| sequence.starts_on == starts_on)
     }
 
-    /// Whether a schedule keeps the windows and the rooms, give or take a share of the horizon.
+    /// Every span of every window.
+    pub fn window_spans(&self) -> impl Iterator<Item = Span> + '_ {
+        self.sequences.iter().flat_map(Sequence::window_spans)
+    }
+
+    /// Moves each of a schedule's times to the nearest point of its window. Returns whether any moved.
+    pub fn move_into_windows(&self, schedule: &mut Schedule) -> bool {
+        let windows =
+            self.sequence(schedule.starts_on).map_or(&[][..], |sequence| &sequence.windows);
+        let mut moved = false;
+        for (time, window) in schedule.times.iter_mut().zip(windows) {
+            let nearest =
+                window.nearest(*time).map_or(*time, |span| time.clamp(span.from, span.to));
+            moved |= std::mem::replace(time, nearest) != nearest;
+        }
+        moved
+    }
+
+    /// Whether a schedule keeps the windows and the spell ranges, give or take a share of the horizon.
     pub fn contains(&self, schedule: &Schedule, horizon: f64, tolerance: f64) -> bool {
         let tolerance = tolerance * horizon;
         let in_window = |(window, &t): (&Spans, &f64)| window.holds(Span::new(t, t), tolerance);
         let in_room = |(on, spell): (bool, Span)| {
             // What a fixing asks at the horizon itself, a switching there would grant.
             let spell = Span::new(spell.from, spell.to.min(horizon));
-            self.rooms[usize::from(on)].holds(spell, tolerance)
+            self.spell_ranges[usize::from(on)].holds(spell, tolerance)
         };
-        self.lane(schedule.starts_on)
-            .is_some_and(|lane| lane.windows.iter().zip(&schedule.times).all(in_window))
+        self.sequence(schedule.starts_on)
+            .is_some_and(|sequence| sequence.windows.iter().zip(&schedule.times).all(in_window))
             && schedule.spells(horizon).all(in_room)
     }
 }
@@ -193,7 +218,7 @@ impl Region {
     }
 
     pub fn is_empty(&self) -> bool {
-        self.domains.iter().any(|domain| domain.lanes.is_empty())
+        self.domains.iter().any(|domain| domain.sequences.is_empty())
     }
 
     pub fn contains(&self, schedules: &[Schedule], horizon: f64, tolerance: f64) -> bool {
@@ -215,18 +240,20 @@ impl Region {
                 self.fix(Fixing::new(switch, from, to, on), rules.horizon)
             }
             Decision::Start { switch, on } => {
-                self.domains[switch].lanes.retain(|lane| lane.starts_on == on);
+                self.domains[switch].sequences.retain(|sequence| sequence.starts_on == on);
             }
             Decision::Switching { switch, index, earliest, latest } => {
                 // Without rows, the horizon stands for all later times.
                 let bound = !rules.switches[switch].rows.is_empty();
                 let earliest = if bound { earliest } else { earliest.min(rules.horizon) };
-                self.domains[switch].lanes.retain_mut(|lane| match lane.windows.get_mut(index) {
-                    Some(window) => {
-                        window.clip(Span::new(earliest, latest));
-                        !window.is_empty()
+                self.domains[switch].sequences.retain_mut(|sequence| {
+                    match sequence.windows.get_mut(index) {
+                        Some(window) => {
+                            window.clip(Span::new(earliest, latest));
+                            !window.is_empty()
+                        }
+                        None => latest >= rules.horizon,
                     }
-                    None => latest >= rules.horizon,
                 });
             }
             Decision::Cut(_) => {}
@@ -235,8 +262,9 @@ impl Region {
 
     /// An estimate of the bytes held.
     pub fn bytes(&self) -> usize {
-        let windows = self.domains.iter().flat_map(|d| &d.lanes).flat_map(|lane| &lane.windows);
-        let spans = windows.chain(self.domains.iter().flat_map(|domain| &domain.rooms));
+        let windows =
+            self.domains.iter().flat_map(|d| &d.sequences).flat_map(|sequence| &sequence.windows);
+        let spans = windows.chain(self.domains.iter().flat_map(|domain| &domain.spell_ranges));
         spans.map(|spans| 40 + size_of_val(&spans[..])).sum::<usize>()
             + size_of_val(&self.fixings[..])
     }

@@ -157,3 +157,10 @@ pub(crate) struct Rules {
     /// Groups of switches of which at most one is on at a time.
     pub exclusive: Vec<Vec<usize>>,
 }
+
+impl Rules {
+    /// The number of switching times in each switch's schedules.
+    pub fn slots(&self) -> impl Iterator<Item = usize> + '_ {
+        self.switches.iter().map(|own| own.slots(self.horizon))
+    }
+}

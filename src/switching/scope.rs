@@ -8,8 +8,8 @@ use crate::tolerance::{DECISION_TOLERANCE, TIME_TOLERANCE};
 pub(crate) struct Scope {
     /// The relaxed set from which the search starts.
     pub region: Region,
-    /// For each switch, the region's rooms with the ends that were stated. Polishing aims at these.
-    pub stated_rooms: Vec<[Spans; 2]>,
+    /// For each switch, the region's spell ranges with the ends that were stated. Polishing aims at these.
+    pub stated_ranges: Vec<[Spans; 2]>,
     /// Time 0, the horizon, and the single times that decisions have named.
     decided_times: Vec<f64>,
 }
@@ -19,7 +19,7 @@ impl Scope {
     pub fn whole(rules: &Rules) -> Self {
         let mut scope = Self {
             region: Region::whole(rules),
-            stated_rooms: vec![[Span::ALWAYS.into(), Span::ALWAYS.into()]; rules.switches.len()],
+            stated_ranges: vec![[Span::ALWAYS.into(), Span::ALWAYS.into()]; rules.switches.len()],
             decided_times: vec![0.0, rules.horizon],
         };
         let forced = rules.switches.iter().flat_map(|own| &own.forced);
@@ -66,8 +66,8 @@ impl Scope {
 
     fn state(&mut self, fixing: &Fixing, horizon: f64) {
         if fixing.core(horizon, TIME_TOLERANCE).is_some() {
-            let rooms = &mut self.stated_rooms[fixing.switch][usize::from(!fixing.on)];
-            rooms.split(Span::new(fixing.from, fixing.to));
+            let spell_ranges = &mut self.stated_ranges[fixing.switch][usize::from(!fixing.on)];
+            spell_ranges.split(Span::new(fixing.from, fixing.to));
         }
     }
 

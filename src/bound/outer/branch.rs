@@ -64,8 +64,10 @@ fn on_paid_switching(program: &Program, region: &Region) -> Option<[Decision; 2]
     paid.into_iter().find_map(|switch| {
         let (domain, averages) = (&region.domains[switch], program.grid.averages(switch));
         let (least, most) = domain.switchings(horizon);
-        let at_start =
-            domain.lanes.iter().map(|lane| (averages[0] - f64::from(lane.starts_on)).abs());
+        let at_start = domain
+            .sequences
+            .iter()
+            .map(|sequence| (averages[0] - f64::from(sequence.starts_on)).abs());
         let variation = at_start.fold(1.0, f64::min)
             + averages.windows(2).map(|pair| (pair[1] - pair[0]).abs()).sum::<f64>();
         (least < most && variation > least as f64 + BINARY)
@@ -80,8 +82,10 @@ fn for_rows(split: [Decision; 2], rules: &Rules, region: &Region) -> [Decision; 
     if rules.switches[switch].rows.is_empty() {
         return split;
     }
-    let windows =
-        region.domains[switch].lanes.iter().flat_map(|lane| lane.windows.iter().enumerate());
+    let windows = region.domains[switch]
+        .sequences
+        .iter()
+        .flat_map(|sequence| sequence.windows.iter().enumerate());
     let margins = windows.filter_map(|(index, window)| {
         let span = window.hull()?;
         Some((index, (time - span.from).min(span.to.min(rules.horizon) - time)))

@@ -2,14 +2,14 @@
 
 use std::sync::Arc;
 
-use super::admm::Outcome;
 use super::branch::{self, Choice};
 use super::program::Origin;
 use super::settings::Settings;
 use super::{Bounds, Outer, allowed_gap};
-use crate::bound::{Host, Subproblem};
+use crate::bound::{SearchContext, Subproblem};
+use crate::halt::Run;
+use crate::numeric::qp::admm::Outcome;
 use crate::switching::Hull;
-use crate::watch::Run;
 
 /// Cutting ends after this many rounds in a row that raise the bound by less than RED.
 const SLOW_ROUNDS: usize = 3;
@@ -23,14 +23,15 @@ impl Outer {
         &mut self,
         node: &mut Subproblem,
         tighter: f64,
-        host: &mut dyn Host,
+        search: &mut dyn SearchContext,
     ) -> Run<Option<Bounds>> {
         let Settings { least_progress, most_cuts, .. } = self.program.settings;
-        let accuracy = tighter * self.program.settings.accuracy(allowed_gap(host));
-        let (paid, constant) = (self.paid(&node.region), self.program.instance.tikhonov_constant());
+        let accuracy = tighter * self.program.settings.accuracy(allowed_gap(search));
+        let paid = self.paid(&node.region) + self.program.instance.constant_terms();
         let (mut rounds, mut slow_rounds, mut before) = (0, 0, f64::NEG_INFINITY);
         loop {
-            let Outcome::Solved { value, error } = self.program.solve(accuracy, host.watch())?
+            let Outcome::Solved { value, error } =
+                self.program.solve(accuracy, search.deadline())?
             else {
                 return Ok(None);
             };
@@ -38,26 +39,27 @@ impl Outer {
             let discrete = value - error + paid;
             let bounds =
                 |outer: &mut Self| Bounds { discrete, error, indicators: outer.program.estimate() };
-            let promising = (discrete >= host.cutoff()).then(|| bounds(self));
-            if promising.as_ref().is_some_and(|bounds| bounds.estimated(host) >= host.cutoff()) {
+            let promising = (discrete >= search.cutoff()).then(|| bounds(self));
+            if promising.as_ref().is_some_and(|bounds| bounds.estimated(search) >= search.cutoff())
+            {
                 return Ok(promising);
             }
 
-            let slow = discrete - before < least_progress * (discrete + constant).abs();
+            let slow = discrete - before < least_progress * discrete.abs();
             (slow_rounds, before) = (if slow { slow_rounds + 1 } else { 0 }, discrete);
             let may_branch =
                 || branch::most_fractional(&self.program, &self.fixings) != Choice::Binary;
             let enough = rounds >= most_cuts || (slow_rounds >= SLOW_ROUNDS && may_branch());
-            if enough || !self.separate(node, host)? {
+            if enough || !self.separate(node, search)? {
                 return Ok(Some(bounds(self)));
             }
             rounds += 1;
         }
     }
 
-    /// Adds each switch's most violated cut and those of the host. Returns whether there were any.
-    fn separate(&mut self, node: &mut Subproblem, host: &mut dyn Host) -> Run<bool> {
-        let Self { program, chain, fixings, .. } = self;
+    /// Adds each switch's most violated cut and those of the search. Returns whether there were any.
+    fn separate(&mut self, node: &mut Subproblem, search: &mut dyn SearchContext) -> Run<bool> {
+        let Self { program, minimiser, fixings, .. } = self;
         let (rules, known) = (program.instance.rules.clone(), program.planes.len());
         let least = LEAST_VIOLATION + 2.0 * program.leftover_violation();
         for (switch, own) in rules.switches.iter().enumerate() {
@@ -70,28 +72,29 @@ impl Outer {
                 hull.alternating(&averages).filter(|cut| cut.excess(&averages) > least);
             let found = if let Some(inequality) = alternating {
                 Some((inequality, Origin::Alternation))
-            } else if *self.only_counts[switch].get_or_insert_with(|| hull.only_counts(chain)) {
+            } else if *self.only_counts[switch].get_or_insert_with(|| hull.only_counts(minimiser)) {
                 None
             } else {
-                let nearest = hull.nearest_cut(&averages, LEAST_VIOLATION, chain, host.watch())?;
+                let nearest =
+                    hull.nearest_cut(&averages, LEAST_VIOLATION, minimiser, search.deadline())?;
                 nearest.map(|inequality| (inequality, Origin::NearestPoint))
             };
             if let Some((inequality, origin)) = found {
                 let cut = inequality.to_cut(grid, switch, rules.switches.len());
                 program.add_cut(Arc::new(cut), origin, 0.0);
-                host.statistics().cuts += 1;
+                search.statistics().cuts += 1;
             }
         }
 
-        if host.has_cuts() {
-            host.separate(node, &program.grid.relaxed())?;
+        if search.has_cuts() {
+            search.separate(node, &program.grid.relaxed())?;
         }
         for cut in &node.cuts {
             if !program.planes.iter().any(|plane| Arc::ptr_eq(&plane.cut, cut)) {
                 if program.grid.follow(cut.weights()) {
-                    program.assemble(fixings, host.means())?;
+                    program.assemble(fixings, search.resources())?;
                 }
-                program.add_cut(cut.clone(), Origin::Host, 0.0);
+                program.add_cut(cut.clone(), Origin::Search, 0.0);
             }
         }
         Ok(program.planes.len() > known)

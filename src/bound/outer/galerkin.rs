@@ -12,11 +12,11 @@
 use std::sync::Arc;
 
 use super::cell::{Cell, Store};
-use crate::dense::{add_scaled, dot, reset};
-use crate::dynamics::{Objective, ReducedModel};
+use crate::dynamics::ReducedModel;
+use crate::numeric::dense::{add_scaled, dot, reset};
 
 pub(super) struct Galerkin {
-    objective: Arc<Objective>,
+    model: Arc<ReducedModel>,
     store: Store,
     pub cells: Vec<Arc<Cell>>,
     /// At each point of the grid, the state of the cell that it ends.
@@ -26,24 +26,24 @@ pub(super) struct Galerkin {
 }
 
 impl Galerkin {
-    pub fn new(objective: Arc<Objective>) -> Self {
+    pub fn new(model: Arc<ReducedModel>) -> Self {
         let (cells, states, adjoints) = Default::default();
-        Self { objective, store: Store::default(), cells, states, adjoints }
+        Self { model, store: Store::default(), cells, states, adjoints }
     }
 
     pub fn model(&self) -> &ReducedModel {
-        self.objective.model()
+        &self.model
     }
 
     pub fn set_grid(&mut self, points: &[f64]) {
-        let model = self.objective.model();
+        let model = &*self.model;
         self.cells.clear();
         self.cells.extend(points.windows(2).map(|ends| self.store.cell(model, ends[0], ends[1])));
     }
 
     /// Solves the state and adjoint equations, and returns the tracking term.
     pub fn solve(&mut self, control: &[f64]) -> f64 {
-        let model = self.objective.model();
+        let model = &*self.model;
         let (modes, size) = (model.modes(), (self.cells.len() + 1) * model.modes());
         reset(&mut self.states, size, 0.0);
         reset(&mut self.adjoints, size, 0.0);

@@ -1,11 +1,10 @@
 //! The estimated bound of a node, by the outer approximation of Buchheim, Grütering and Meyer
 //! (doi:10.1007/s10589-025-00654-3, "the paper").
 //!
-//! The node's relaxation is discretised by dG(0) in time ([`galerkin`]), solved by [`admm`] and
+//! The node's relaxation is discretised by dG(0) in time ([`galerkin`]), solved by [ADMM](crate::numeric::qp::admm) and
 //! tightened by cuts until they stop paying. A dual weighted residual [`estimate`] of the error of
 //! that discretisation then decides whether to prune, refine or branch.
 
-mod admm;
 mod branch;
 mod cell;
 mod cutting;
@@ -25,14 +24,14 @@ use grid::Grid;
 use program::{Iterate, Origin, Program};
 use settings::Settings;
 
-use super::blind::{blindly, separate_hidden_pulse};
-use super::{Bounder, Host, Instance, Relaxation, Subproblem, Verdict};
-use crate::dynamics::Trajectory;
+use super::bisect::{bisect_widest_window, separate_hidden_pulse};
+use super::{Bounder, Instance, Relaxation, SearchContext, Subproblem, Verdict};
 use crate::error::Result;
+use crate::halt::Run;
+use crate::objective::Evaluator;
 use crate::options::Options;
-use crate::switching::{Chain, Fixing, Prices, Region, Schedule};
+use crate::switching::{Fixing, LinearCost, LinearMinimiser, Region, Schedule};
 use crate::tolerance::TOUCHING;
-use crate::watch::Run;
 
 /// How often one node may be refined or solved more accurately.
 const MOST_TURNS: usize = 200;
@@ -51,7 +50,7 @@ const TIGHTEST: f64 = 1e-3;
 
 /// What the relaxation on the present grid says of a node.
 struct Bounds {
-    /// `f − e`, with the switching costs that the node must pay.
+    /// `f − e`, with the constant terms and the switching costs that the node must pay.
     discrete: f64,
     /// `e`.
     error: f64,
@@ -60,34 +59,34 @@ struct Bounds {
 
 impl Bounds {
     /// The paper's `f − e + η`, less the part of the doubt in η that the allowed gap does not cover.
-    fn estimated(&self, host: &dyn Host) -> f64 {
-        let doubt = (self.indicators.doubt - allowed_gap(host).unwrap_or(0.0)).max(0.0);
+    fn estimated(&self, search: &dyn SearchContext) -> f64 {
+        let doubt = (self.indicators.doubt - allowed_gap(search).unwrap_or(0.0)).max(0.0);
         self.discrete + self.indicators.estimate() - doubt
     }
 }
 
 /// By how much a bound may fall short of the incumbent.
-fn allowed_gap(host: &dyn Host) -> Option<f64> {
-    host.incumbent().map(|(_, value)| value - host.cutoff())
+fn allowed_gap(search: &dyn SearchContext) -> Option<f64> {
+    search.incumbent().map(|(_, value)| value - search.cutoff())
 }
 
 pub(super) struct Outer {
     program: Program,
-    chain: Chain,
+    minimiser: LinearMinimiser,
     /// What the node's region implies, sorted by switch and time.
     fixings: Vec<Fixing>,
     /// For each switch, whether the alternating inequalities describe its hull; found on first use.
     only_counts: Vec<Option<bool>>,
-    trajectory: Trajectory,
+    evaluator: Evaluator,
     /// Whether the program's iterate belongs to the last node.
     solved: bool,
 }
 
 impl Bounder for Outer {
-    fn bound(&mut self, node: &mut Subproblem, host: &mut dyn Host) -> Run<Verdict> {
+    fn bound(&mut self, node: &mut Subproblem, search: &mut dyn SearchContext) -> Run<Verdict> {
         self.load(node);
-        let verdict = self.work(node, host);
-        let statistics = host.statistics();
+        let verdict = self.work(node, search);
+        let statistics = search.statistics();
         statistics.admm_iterations += std::mem::take(&mut self.program.admm.steps);
         if verdict == Ok(Verdict::Closed) {
             statistics.outer_prunes += 1;
@@ -112,22 +111,23 @@ impl Bounder for Outer {
 impl Outer {
     pub fn new(instance: &Instance, options: &Options) -> Result<Self> {
         let program = Program::new(instance, Settings::new(instance, options)?);
-        let (chain, fixings, only_counts, trajectory) = Default::default();
-        Ok(Self { program, chain, fixings, only_counts, trajectory, solved: false })
+        let (minimiser, fixings, only_counts) = Default::default();
+        let evaluator = Evaluator::new(&instance.objective);
+        Ok(Self { program, minimiser, fixings, only_counts, evaluator, solved: false })
     }
 
     /// The paper's section 6.4: prune, refine or branch.
-    fn work(&mut self, node: &mut Subproblem, host: &mut dyn Host) -> Run<Verdict> {
+    fn work(&mut self, node: &mut Subproblem, search: &mut dyn SearchContext) -> Run<Verdict> {
         let (inherited, mut tighter) = (node.bound, 1.0);
-        self.program.assemble(&self.fixings, host.means())?;
+        self.program.assemble(&self.fixings, search.resources())?;
         for turn in 0..MOST_TURNS {
-            let Some(bounds) = self.cut(node, tighter, host)? else {
+            let Some(bounds) = self.cut(node, tighter, search)? else {
                 node.bound = f64::INFINITY;
                 return Ok(Verdict::Closed);
             };
-            let (rounding, serves) = self.offer_rounding(node, host)?;
-            let (cutoff, indicators) = (host.cutoff(), &bounds.indicators);
-            let estimated = inherited.max(bounds.estimated(host));
+            let (rounding, serves) = self.offer_rounding(node, search)?;
+            let (cutoff, indicators) = (search.cutoff(), &bounds.indicators);
+            let estimated = inherited.max(bounds.estimated(search));
             // Where branching can still raise the bound on this grid, that bound must close too.
             let cautious = estimated.min(bounds.discrete.max(inherited));
             let gap = cutoff - cautious;
@@ -159,15 +159,15 @@ impl Outer {
                 tighter *= 0.1;
             } else if self.refine(indicators, &choice, gap, grid_is_wrong) {
                 self.program.planes = self.drop_slack_cuts(node);
-                host.refined(node)?;
-                self.program.assemble(&self.fixings, host.means())?;
+                search.refined(node)?;
+                self.program.assemble(&self.fixings, search.resources())?;
             } else if let Choice::Split(decisions) = choice {
                 return Ok(Verdict::Split(decisions));
             } else {
                 return Ok(Verdict::Stuck);
             }
         }
-        let split = blindly(&node.region, self.program.instance.horizon());
+        let split = bisect_widest_window(&node.region, self.program.instance.horizon());
         Ok(split.map_or(Verdict::Stuck, Verdict::Split))
     }
 
@@ -196,12 +196,12 @@ impl Outer {
                 planes: Vec::new(),
             },
         };
-        planes.retain(|plane| plane.origin != Origin::Host || node.cuts.contains(&plane.cut));
+        planes.retain(|plane| plane.origin != Origin::Search || node.cuts.contains(&plane.cut));
         self.fixings = node.region.implied_fixings(&instance.rules);
         for time in self.fixings.iter().flat_map(|fixing| [fixing.from, fixing.to]) {
             grid.insert(time);
         }
-        if let Some(cost) = &instance.extra_cost {
+        if let Some(cost) = &instance.linear_cost {
             grid.follow(cost);
         }
         self.only_counts = vec![None; switches];
@@ -217,7 +217,7 @@ impl Outer {
     fn offer_rounding(
         &mut self,
         node: &Subproblem,
-        host: &mut dyn Host,
+        search: &mut dyn SearchContext,
     ) -> Run<(Vec<Schedule>, bool)> {
         let Program { instance, grid, .. } = &self.program;
         let mut schedules = vec![Schedule::default(); grid.switches];
@@ -228,28 +228,29 @@ impl Outer {
                 farther -= grid.width(cell) * (0.5 - level).min(0.0);
             }
             let (domain, rules) = (&node.region.domains[switch], &instance.rules.switches[switch]);
-            let prices = Prices::plain(&grid.points, &primitive);
-            farther += self.chain.minimise(domain, rules, &prices, schedule);
-            host.statistics().oracle_calls += 1;
+            let linear_cost = LinearCost::plain(&grid.points, &primitive);
+            farther += self.minimiser.minimise(domain, rules, &linear_cost, schedule);
+            search.statistics().oracle_calls += 1;
         }
         if !farther.is_finite() {
             return Ok((schedules, false));
         }
-        let value = instance.value(&schedules, &mut self.trajectory);
+        let value = instance.value(&schedules, &mut self.evaluator);
         // The oracle's control gains a little from the relaxed rules, which the incumbent gives back.
         let noise = 1e-12 * value.abs() + instance.sensitivity(value, TOUCHING);
-        let is_better =
-            |host: &dyn Host| host.incumbent().is_none_or(|(_, best)| value < best - noise);
+        let is_better = |search: &dyn SearchContext| {
+            search.incumbent().is_none_or(|(_, best)| value < best - noise)
+        };
         let mut turned_down = false;
-        if is_better(host) {
-            host.offer(&schedules, false)?;
-            turned_down = is_better(host);
+        if is_better(search) {
+            search.offer(&schedules, false)?;
+            turned_down = is_better(search);
         }
         if turned_down {
-            host.offer(&schedules, true)?;
+            search.offer(&schedules, true)?;
         }
-        if host.has_cuts() {
-            host.inspire(node, &grid.relaxed())?;
+        if search.has_cuts() {
+            search.run_custom_heuristics(node, &grid.relaxed())?;
         }
         Ok((schedules, !turned_down && farther <= SAME_CONTROL * grid.horizon()))
     }

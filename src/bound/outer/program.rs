@@ -2,16 +2,17 @@
 
 use std::sync::Arc;
 
-use super::admm::{Admm, Outcome};
 use super::estimate::{Indicators, control_share};
 use super::galerkin::Galerkin;
 use super::grid::Grid;
 use super::settings::Settings;
-use crate::bound::{Instance, Means, WarmStart};
-use crate::dense::{dot, reset};
+use crate::bound::{Instance, WarmStart};
+use crate::halt::Resources;
+use crate::halt::{Deadline, Halt, Run};
 use crate::memory::HighWaterMark;
+use crate::numeric::dense::{dot, reset};
+use crate::numeric::qp::admm::{Admm, Outcome};
 use crate::switching::{Cut, Fixing};
-use crate::watch::{Halt, Run, Watch};
 
 /// A cut whose multiplier is smaller than this, in the paper's units, is slack.
 const SLACK: f64 = 1e-5;
@@ -26,7 +27,8 @@ const LEEWAY: f64 = 1e-9;
 pub(super) enum Origin {
     Alternation,
     NearestPoint,
-    Host,
+    /// From the search: on-time limits, exclusive groups, decisions and custom rules.
+    Search,
 }
 
 /// A cut of the subproblem.
@@ -68,7 +70,7 @@ pub(super) struct Program {
     pub galerkin: Galerkin,
     /// The control with zero in place of each unknown.
     fixed: Vec<f64>,
-    /// The extra cost of each entry, and what those costs may overstate on each cell.
+    /// The linear cost of each entry, and what those costs may overstate on each cell.
     costs: Vec<f64>,
     overstated: Vec<f64>,
     footprint: HighWaterMark,
@@ -76,7 +78,7 @@ pub(super) struct Program {
 
 impl Program {
     pub fn new(instance: &Instance, settings: Settings) -> Self {
-        let galerkin = Galerkin::new(instance.objective.clone());
+        let galerkin = Galerkin::new(instance.objective.model().clone());
         let (grid, planes, free, admm, fixed, costs, overstated, footprint) = Default::default();
         let instance = instance.clone();
         Self {
@@ -97,11 +99,11 @@ impl Program {
     /// Sets the subproblem up on the present grid, with the cells that fixings cover eliminated.
     ///
     /// The Tikhonov term less its constant is `α/2 ∫ (u² − u)`, which is zero on those cells.
-    pub fn assemble(&mut self, fixings: &[Fixing], means: Means) -> Run {
+    pub fn assemble(&mut self, fixings: &[Fixing], resources: Resources) -> Run {
         let (grid, admm, tikhonov) = (&mut self.grid, &mut self.admm, self.instance.tikhonov);
         self.free = grid.apply(fixings);
         let order = self.free.len();
-        if (2 * order * order * size_of::<f64>()) as f64 > means.bytes {
+        if (2 * order * order * size_of::<f64>()) as f64 > resources.bytes {
             return Err(Halt::MemoryLimit);
         }
         // The Hessian and its inverse, a row for each cut, and nine numbers for each mode and
@@ -113,7 +115,7 @@ impl Program {
         self.fixed.clone_from(&grid.control);
         self.free.iter().for_each(|&entry| self.fixed[entry] = 0.0);
         reset(&mut self.costs, grid.control.len(), 0.0);
-        let extra = self.instance.extra_cost.as_ref();
+        let extra = self.instance.linear_cost.as_ref();
         self.overstated = extra.map_or_else(Vec::new, |cost| grid.integrate(cost, &mut self.costs));
 
         self.galerkin.set_grid(&grid.points);
@@ -131,9 +133,9 @@ impl Program {
             admm.boxed.push(grid.control[entry]);
             admm.box_multipliers.push(grid.multipliers[entry]);
         }
-        admm.restart(&self.settings.admm, means.watch)?;
+        admm.restart(&self.settings.admm, resources.deadline)?;
         for plane in std::mem::take(&mut self.planes) {
-            means.watch.poll()?;
+            resources.deadline.poll()?;
             self.add_cut(plane.cut, plane.origin, plane.multiplier);
         }
         Ok(())
@@ -155,8 +157,8 @@ impl Program {
     }
 
     /// Runs ADMM, and takes over its control and multipliers.
-    pub fn solve(&mut self, accuracy: f64, watch: &Watch) -> Run<Outcome> {
-        let outcome = self.admm.solve(&self.settings.admm, accuracy, watch)?;
+    pub fn solve(&mut self, accuracy: f64, deadline: &Deadline) -> Run<Outcome> {
+        let outcome = self.admm.solve(&self.settings.admm, accuracy, deadline)?;
         for (unknown, &entry) in self.free.iter().enumerate() {
             self.grid.control[entry] = self.admm.boxed[unknown];
             self.grid.multipliers[entry] = self.admm.box_multipliers[unknown];
@@ -177,12 +179,12 @@ impl Program {
             .fold(0.0, f64::max)
     }
 
-    /// The cuts that are not slack, and the host's local ones, which it cannot give again.
+    /// The cuts that are not slack, and the search's local ones, which it cannot give again.
     pub fn binding_planes(&self) -> Vec<Plane> {
         let least = SLACK * self.settings.admm.unit.sqrt();
         let binds = |plane: &&Plane| {
             plane.multiplier >= least * plane.factor
-                || (plane.origin == Origin::Host && plane.cut.is_local())
+                || (plane.origin == Origin::Search && plane.cut.is_local())
         };
         self.planes.iter().filter(binds).cloned().collect()
     }

@@ -3,10 +3,10 @@
 //! The paper's values are numbers in the units of its own instances. Here they are tied to the size
 //! of the objective, so that a change of units changes nothing and those instances get the paper's.
 
-use super::admm::Parameters;
 use super::grid::MOST_UNKNOWNS;
 use crate::bound::Instance;
 use crate::error::{Error, Result};
+use crate::numeric::qp::admm::Parameters;
 use crate::options::Options;
 
 /// The paper's α, β and scale of a cut, at a horizon of 1.

@@ -7,17 +7,19 @@ use faer::Mat;
 use faer::prelude::Solve;
 use fastrand::Rng;
 
-use super::admm::Outcome;
 use super::estimate::control_share;
 use super::grid::Grid;
 use super::program::{Origin, Program};
 use super::settings::Settings;
-use crate::bound::{Instance, Means};
-use crate::dense::dot;
-use crate::dynamics::{Objective, ReducedModel, Signal};
+use crate::bound::Instance;
+use crate::dynamics::{ReducedModel, Signal};
+use crate::halt::Deadline;
+use crate::halt::Resources;
+use crate::numeric::dense::dot;
+use crate::numeric::qp::admm::Outcome;
+use crate::objective::Objective;
 use crate::options::Options;
 use crate::switching::{Cut, Fixing, Rules, StepFunction, SwitchRules};
-use crate::watch::Watch;
 
 /// The six slowest modes of a rod, with a target and a source that are sums of waves.
 fn rod(rng: &mut Rng, switches: usize, tikhonov: f64) -> Instance {
@@ -47,21 +49,26 @@ fn rod(rng: &mut Rng, switches: usize, tikhonov: f64) -> Instance {
     let switches =
         vec![SwitchRules { max_switchings: Some(2), ..SwitchRules::default() }; switches];
     let rules = Rules { horizon: 1.0, switches, exclusive: Vec::new() };
-    Instance::new(Objective::new(model, &Watch::unlimited()).unwrap(), rules, tikhonov)
+    Instance::new(
+        Objective::new(model, Vec::new(), &Deadline::unlimited()).unwrap(),
+        rules,
+        tikhonov,
+    )
 }
 
 fn program(instance: &Instance, grid: Grid, fixings: &[Fixing]) -> Program {
     let options = Options { admm_iteration_limit: 1_000_000, ..Options::default() };
     let mut program = Program::new(instance, Settings::new(instance, &options).unwrap());
     program.grid = grid;
-    let means = Means { watch: &Watch::unlimited(), pool: None, bytes: f64::INFINITY };
-    program.assemble(fixings, means).unwrap();
+    let resources =
+        Resources { deadline: &Deadline::unlimited(), pool: None, bytes: f64::INFINITY };
+    program.assemble(fixings, resources).unwrap();
     program
 }
 
 /// `f` and `e`.
 fn solve(program: &mut Program, accuracy: f64) -> Option<(f64, f64)> {
-    match program.solve(accuracy, &Watch::unlimited()).unwrap() {
+    match program.solve(accuracy, &Deadline::unlimited()).unwrap() {
         Outcome::Solved { value, error } => Some((value, error)),
         Outcome::Infeasible => None,
     }
@@ -163,7 +170,7 @@ fn admm_agrees_with_enumerated_active_sets_and_its_bound_holds() {
             let fixed = weight(cell * switches) * f64::from(fixing.on);
             rows.push((free.iter().map(|&entry| weight(entry)).collect(), upper - fixed));
             let cut = Cut::new(StepFunction::new(&points, &densities).unwrap(), upper).unwrap();
-            program.add_cut(Arc::new(cut), Origin::Host, 0.0);
+            program.add_cut(Arc::new(cut), Origin::Search, 0.0);
         }
 
         let optimum = enumerated(free.len(), |x| stepped(&instance, &points, &whole(x)), &rows);
@@ -183,7 +190,7 @@ fn admm_agrees_with_enumerated_active_sets_and_its_bound_holds() {
 /// The same objective, exact in time: a quadratic rises by the mean of its slopes at both ends.
 fn exact(instance: &Instance, grid: &Grid) -> f64 {
     let idle = StepFunction::new(&grid.points, &vec![0.0; grid.cells()]).unwrap();
-    let slopes = [instance.gradient(&idle), instance.gradient(&grid.relaxed())];
+    let slopes = [instance.objective.gradient(&idle), instance.objective.gradient(&grid.relaxed())];
     let share = |(cell, u): (usize, &f64)| {
         let slope = slopes[0].values(0)[cell] + slopes[1].values(0)[cell];
         0.5 * grid.width(cell) * u * (slope + instance.tikhonov * (u - 1.0))
@@ -240,7 +247,7 @@ fn the_dual_estimate_tends_to_the_true_error() {
             let fixings = [Fixing::new(0, 0.4, 0.55, seed % 2 == 0)];
             let mut program = program(&instance, Grid::even(cells, 1.0, 1), &fixings);
             let budget = Cut::new(StepFunction::new(&[0.0, 0.5], &[1.0]).unwrap(), 0.25).unwrap();
-            program.add_cut(Arc::new(budget), Origin::Host, 0.0);
+            program.add_cut(Arc::new(budget), Origin::Search, 0.0);
             (solve(&mut program, 1e-11).unwrap().0, program)
         };
         // The exact value of a fine solution errs by the square of its cells' width.

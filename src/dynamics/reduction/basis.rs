@@ -3,15 +3,15 @@
 use faer::{Mat, MatRef, Side};
 
 use super::columns::{Columns, DENSE, dense_bytes};
-use super::frame::Space;
 use super::inputs::{Drive, Inputs};
+use super::orthonormal::Space;
 use super::shifts::indefinite;
 use super::system::{Metric, System, finite};
 use super::workers::{Workers, detached};
 use crate::dynamics::Kernel;
 use crate::error::Error;
+use crate::halt::{Deadline, Run};
 use crate::memory;
-use crate::watch::{Run, Watch};
 
 /// The share of the fastest rate by which rounding in an assembly may push a rate below zero.
 const ROUNDING: f64 = 1e-9;
@@ -89,7 +89,7 @@ impl Basis {
     }
 
     /// Rates that rounding has made negative become zero, and the residual pays for the change.
-    pub fn modes(&self, system: &System, watch: &Watch) -> Run<Modes> {
+    pub fn modes(&self, system: &System, deadline: &Deadline) -> Run<Modes> {
         if self.count() == 0 {
             return Ok(Modes { rates: Vec::new(), shapes: Mat::new(), gains: self.loads.clone() });
         }
@@ -99,7 +99,7 @@ impl Basis {
             diagonalise(&self.stiffness)?
         } else {
             let stiffness = self.stiffness.clone();
-            detached(watch, move || diagonalise(&stiffness))??
+            detached(deadline, move || diagonalise(&stiffness))??
         };
         if rates[0] < -ROUNDING * system.fastest_rate.max(rates[self.count() - 1]) {
             return Err(
@@ -126,7 +126,7 @@ impl Basis {
         let mut residuals = Columns::empty(system.dofs());
         residuals.reserve(samples.len())?;
         for &(input, _) in samples {
-            workers.watch.poll()?;
+            workers.deadline.poll()?;
             residuals.push(inputs.vectors.column(input))?;
         }
         let slopes = if let Some(modes) = modes {

@@ -17,12 +17,12 @@ use super::Body;
 use super::basis::Modes;
 use super::columns::{Columns, DENSE, dense_bytes};
 use super::enclosure::Enclosure;
-use super::frame::{Expansion, Space};
 use super::inputs::Inputs;
+use super::orthonormal::{Expansion, Space};
 use super::system::{Metric, finite};
 use super::workers::Workers;
+use crate::halt::Run;
 use crate::memory;
-use crate::watch::Run;
 
 /// Added to each bound, as a share of the response, for the rounding in forming a state.
 const ROUNDING: f64 = 4.0 * f64::EPSILON;
@@ -172,7 +172,7 @@ fn residual_vectors(
     let mut states = body.basis.states(modes, modal.as_ref(), workers)?;
     let mut residuals = body.system.stiffness.times(&states, workers)?;
     for ((state, residual), column) in states.iter_mut().zip(residuals.iter_mut()).zip(columns) {
-        workers.watch.poll()?;
+        workers.deadline.poll()?;
         if column < inputs.count() {
             residual.copy_from_slice(inputs.vectors.column(column));
         } else {

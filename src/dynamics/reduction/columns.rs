@@ -6,8 +6,8 @@ use faer::linalg::matmul::matmul;
 use faer::{Accum, Mat, MatMut, MatRef, Par};
 
 use super::workers::{CHUNK, Workers, chunks};
+use crate::halt::Run;
 use crate::memory::{self, Fallible};
-use crate::watch::Run;
 
 /// How many vectors are worked on together.
 pub(super) const PANEL: usize = 16;
@@ -118,7 +118,7 @@ impl Columns {
         }
         if self.rows <= CHUNK {
             matmul(&mut sum, Accum::Replace, left.transpose(), right, 1.0, Par::Seq);
-            return workers.watch.poll().map(|()| sum);
+            return workers.deadline.poll().map(|()| sum);
         }
         let part =
             |rows: Range<usize>| Ok(left.get(rows.clone(), ..).transpose() * right.get(rows, ..));

@@ -11,8 +11,8 @@ use super::inputs::Inputs;
 use super::schedule::{PROBES, Schedule};
 use super::system::Metric;
 use super::workers::Workers;
-use super::{Body, Effort, Growth, Room};
-use crate::watch::Run;
+use super::{Body, Effort, Growth, MemoryBudget};
+use crate::halt::Run;
 
 /// The share of the wanted error that a certificate may give away.
 const SLACK: f64 = 0.1;
@@ -49,7 +49,7 @@ impl Fit {
 }
 
 /// What a fit is worth for some inputs and horizon.
-pub(super) struct Verdict {
+pub(super) struct Accuracy {
     pub errors: StepErrors,
     /// The largest error, of a switch or of all else together, over the size of the responses.
     pub error: f64,
@@ -80,16 +80,16 @@ impl<'a, 'e> Grower<'a, 'e> {
 
     /// Returns a fit that meets the tolerance, or the best one that rounding allows. `kept` is one
     /// that an earlier call made for the same input vectors.
-    pub fn run(mut self, kept: Option<Fit>) -> Run<(Fit, Verdict)> {
+    pub fn run(mut self, kept: Option<Fit>) -> Run<(Fit, Accuracy)> {
         let inputs_are_new = kept.is_none();
         let mut start = None;
         if self.body.basis.count() > 0 {
-            let (fit, verdict) = match kept {
+            let (fit, accuracy) = match kept {
                 Some(fit) if fit.modes.rates.len() == self.body.basis.count() => self.judge(fit)?,
                 _ => self.certify()?,
             };
-            if verdict.error <= self.effort.tolerance.max(2.0 * fit.floor) {
-                return Ok((fit, verdict));
+            if accuracy.error <= self.effort.tolerance.max(2.0 * fit.floor) {
+                return Ok((fit, accuracy));
             }
             // Vectors for past inputs would pile up in a closed loop, so now and then start anew.
             let is_bloated = |fresh: usize| 2 * self.body.basis.count() > 3 * fresh + 8;
@@ -97,7 +97,7 @@ impl<'a, 'e> Grower<'a, 'e> {
                 self.body.basis.truncate(0);
                 self.body.fresh_modes = None;
             } else {
-                start = Some((fit, verdict));
+                start = Some((fit, accuracy));
             }
         }
 
@@ -108,7 +108,7 @@ impl<'a, 'e> Grower<'a, 'e> {
     }
 
     /// The first steps on an empty basis, with the base shift alone.
-    fn begin(&mut self) -> Run<(Fit, Verdict)> {
+    fn begin(&mut self) -> Run<(Fit, Accuracy)> {
         let is_used = |&input: &usize| self.inputs.vectors.column(input).iter().any(|&v| v != 0.0);
         let open: Vec<_> =
             (0..self.inputs.count()).filter(is_used).map(|input| (input, 0.0)).collect();
@@ -129,7 +129,7 @@ impl<'a, 'e> Grower<'a, 'e> {
 
     /// Alternates steps and certificates. Each batch of steps is as long as the schedule and its
     /// record so far predict.
-    fn refine(&mut self, mut best: (Fit, Verdict)) -> Run<(Fit, Verdict)> {
+    fn refine(&mut self, mut best: (Fit, Accuracy)) -> Run<(Fit, Accuracy)> {
         let tolerance = self.effort.tolerance;
         if best.1.error <= tolerance {
             return Ok(best);
@@ -151,20 +151,20 @@ impl<'a, 'e> Grower<'a, 'e> {
             // Near the limit of precision, short batches keep the best basis from being passed by.
             let gain = gain.min(((best.1.error / rounding).ln() / pace).max(2.0));
             let before = self.body.basis.count();
-            let (fit, verdict) = setback.as_ref().unwrap_or(&best);
-            self.advance(&verdict.open, &mut schedule, gain, &fit.modes)?;
+            let (fit, accuracy) = setback.as_ref().unwrap_or(&best);
+            self.advance(&accuracy.open, &mut schedule, gain, &fit.modes)?;
             if self.body.basis.count() == before {
                 break;
             }
-            let (fit, verdict) = self.certify()?;
+            let (fit, accuracy) = self.certify()?;
 
             // Where rounding may be to blame, only a clear gain counts, and patience is short.
             let (factor, patience) =
                 if best.1.error < rounding { (0.6, 3.0) } else { (0.95, 20.0) };
-            if verdict.error <= tolerance.max(factor * best.1.error) {
-                (best, best_gain, setback) = ((fit, verdict), schedule.gain, None);
+            if accuracy.error <= tolerance.max(factor * best.1.error) {
+                (best, best_gain, setback) = ((fit, accuracy), schedule.gain, None);
             } else if schedule.gain < best_gain + patience {
-                setback = Some((fit, verdict));
+                setback = Some((fit, accuracy));
             } else {
                 break;
             }
@@ -193,8 +193,8 @@ impl<'a, 'e> Grower<'a, 'e> {
         let rates = self.modes()?.rates;
         // The basis comes first: a missing rung only makes it longer.
         let vectors = (60 * self.inputs.count()).min(self.body.system.dofs()) + 6 * PANEL;
-        let room = self.room().less(vectors * self.body.vector_bytes());
-        self.body.shifts.add_rungs(&self.body.system, &rates, room, self.workers)
+        let budget = self.budget().less(vectors * self.body.vector_bytes());
+        self.body.shifts.add_rungs(&self.body.system, &rates, budget, self.workers)
     }
 
     /// Takes the steps from which the schedule expects a gain, different shifts side by side.
@@ -238,7 +238,7 @@ impl<'a, 'e> Grower<'a, 'e> {
         let mut blocks = Vec::new();
         let width = (PANEL / shifts.len()).max(1);
         let vectors = 2 * open.len() * shifts.len() + 3 * width.min(open.len()) * shifts.len();
-        self.room().require(VECTORS, vectors * self.body.vector_bytes())?;
+        self.budget().require(VECTORS, vectors * self.body.vector_bytes())?;
         let Body { system, shifts: factors, basis, .. } = &mut *self.body;
         for samples in open.chunks(width) {
             let residuals = basis.residuals(system, inputs, modes, samples, workers)?;
@@ -249,7 +249,7 @@ impl<'a, 'e> Grower<'a, 'e> {
             let mut candidates = Columns::empty(system.dofs());
             candidates.reserve(shifts.len() * samples.len())?;
             for vector in solved.iter().flat_map(Columns::iter) {
-                workers.watch.poll()?;
+                workers.deadline.poll()?;
                 candidates.push(vector)?;
             }
             let lengths = samples.iter().map(|&(input, _)| least / inputs.drives[input].variation);
@@ -261,10 +261,10 @@ impl<'a, 'e> Grower<'a, 'e> {
         self.report()
     }
 
-    fn certify(&mut self) -> Run<(Fit, Verdict)> {
+    fn certify(&mut self) -> Run<(Fit, Accuracy)> {
         let columns = self.inputs.count() + self.body.basis.count();
         let vectors = 3 * PANEL.min(columns) + 2 * self.inputs.count();
-        self.room().require(
+        self.budget().require(
             VECTORS,
             vectors * self.body.vector_bytes() + 5 * columns.pow(2) * size_of::<f64>(),
         )?;
@@ -277,7 +277,7 @@ impl<'a, 'e> Grower<'a, 'e> {
         Ok(judged)
     }
 
-    fn judge(&mut self, fit: Fit) -> Run<(Fit, Verdict)> {
+    fn judge(&mut self, fit: Fit) -> Run<(Fit, Accuracy)> {
         let inputs = self.inputs;
         let errors = fit.certificate.errors(&fit.modes, inputs.horizon, self.workers)?;
         let size = fit.modes.response_size(inputs).max(f64::MIN_POSITIVE);
@@ -295,18 +295,18 @@ impl<'a, 'e> Grower<'a, 'e> {
         let open =
             (0..inputs.count()).filter(misses).map(|input| (input, errors.worst_times[input]));
         self.error = largest / size;
-        Ok((fit, Verdict { open: open.collect(), errors, error: self.error }))
+        Ok((fit, Accuracy { open: open.collect(), errors, error: self.error }))
     }
 
     fn modes(&self) -> Run<Modes> {
-        self.body.basis.modes(&self.body.system, self.workers.watch)
+        self.body.basis.modes(&self.body.system, self.workers.deadline)
     }
 
     fn report(&mut self) -> Run {
         (self.effort.report)(Growth { modes: self.body.basis.count().max(1), error: self.error })
     }
 
-    fn room(&self) -> Room {
-        Room(self.effort.memory_limit).less(self.body.bytes() + self.inputs.bytes())
+    fn budget(&self) -> MemoryBudget {
+        MemoryBudget(self.effort.memory_limit).less(self.body.bytes() + self.inputs.bytes())
     }
 }

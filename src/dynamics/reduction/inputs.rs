@@ -8,11 +8,11 @@ use std::sync::Arc;
 use super::columns::{Columns, VECTORS};
 use super::system::System;
 use super::workers::Workers;
-use crate::dense::{add_scaled, dot};
 use crate::error::Error;
+use crate::halt::Run;
 use crate::memory::{self, Fallible};
-use crate::problem::{Problem, Profile, Term, Timeline};
-use crate::watch::Run;
+use crate::numeric::dense::{add_scaled, dot};
+use crate::problem::{Problem, Profile, SeparableTerm, Timeline};
 
 /// A mesh's mass matrix needs some 40 iterations, however fine the mesh is.
 const MAX_ITERATIONS: usize = 5000;
@@ -43,7 +43,7 @@ pub(super) struct Drive {
 /// Prescribed values that vary, continued so as to be M-orthogonal to all that vanishes on the
 /// prescribed unknowns. So their time derivative does not enter the equation for `δ`.
 pub(super) struct Lift {
-    pub data: Term,
+    pub data: SeparableTerm,
     pub vector: Arc<[f64]>,
 }
 
@@ -78,7 +78,7 @@ impl Inputs {
         };
         system.mask(&mut origin);
         for term in &problem.prescribed.terms {
-            workers.watch.poll()?;
+            workers.deadline.poll()?;
             add_scaled(&mut origin, term.profile.value(0.0), &term.vector);
         }
         let outflow = |state: &[f64]| -> Run<Columns> {
@@ -88,7 +88,7 @@ impl Inputs {
         };
         let mut constant = outflow(&origin)?;
         for term in problem.all_sources() {
-            workers.watch.poll()?;
+            workers.deadline.poll()?;
             add_scaled(constant.column_mut(0), term.profile.value(0.0), &term.vector);
         }
 
@@ -97,7 +97,7 @@ impl Inputs {
             vectors.push(vector)?;
             system.mask(vectors.column_mut(drives.len()));
             drives.push(drive);
-            workers.watch.poll()
+            workers.deadline.poll()
         };
         problem.loads.iter().try_for_each(|load| add(load, Drive::STEP))?;
         add(constant.column(0), Drive::STEP)?;

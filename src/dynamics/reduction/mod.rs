@@ -5,10 +5,10 @@ mod certificate;
 mod cholesky;
 mod columns;
 mod enclosure;
-mod frame;
 mod growth;
 mod inputs;
 mod operator;
+mod orthonormal;
 mod projection;
 mod schedule;
 mod shifts;
@@ -31,11 +31,11 @@ use workers::{CHUNK, Workers};
 use super::ReducedModel;
 use crate::check;
 use crate::error::{Error, Result};
+use crate::halt::{Deadline, Halt, Run};
 use crate::limits::MAX_ENTRIES;
 use crate::memory;
 use crate::problem::Problem;
 use crate::switching::Control;
-use crate::watch::{Halt, Run, Watch};
 
 /// How far the basis has come.
 #[derive(Debug, Clone, Copy)]
@@ -50,7 +50,7 @@ pub(crate) struct Effort<'a> {
     /// The wanted error of each response, relative to the size of the responses: the norm in
     /// L²(0, T; M) of the largest step response, of a switch or of a known input.
     pub tolerance: f64,
-    pub watch: &'a Watch,
+    pub deadline: &'a Deadline,
     /// Bytes that the basis and the factorisations may take.
     pub memory_limit: f64,
     /// `None` works on the calling thread alone. The result has the same bits either way.
@@ -88,9 +88,9 @@ struct Reduced {
 
 /// The bytes that may still be allocated.
 #[derive(Debug, Clone, Copy)]
-struct Room(f64);
+struct MemoryBudget(f64);
 
-impl Room {
+impl MemoryBudget {
     fn less(self, bytes: usize) -> Self {
         Self(self.0 - bytes as f64)
     }
@@ -105,11 +105,11 @@ impl Room {
 }
 
 impl Body {
-    fn new(problem: &Problem, room: Room, workers: Workers<'_>) -> Run<Self> {
-        room.require("the diagonals of the matrices", 7 * problem.dofs() * size_of::<f64>())?;
+    fn new(problem: &Problem, budget: MemoryBudget, workers: Workers<'_>) -> Run<Self> {
+        budget.require("the diagonals of the matrices", 7 * problem.dofs() * size_of::<f64>())?;
         let system = System::new(problem, workers)?;
-        let room = room.less(system.bytes());
-        let shifts = Shifts::new(&system, problem.mass_is_assembled, room, workers)?;
+        let budget = budget.less(system.bytes());
+        let shifts = Shifts::new(&system, problem.mass_is_assembled, budget, workers)?;
         Ok(Self { basis: Basis::new(system.dofs()), system, shifts, fresh_modes: None })
     }
 
@@ -128,9 +128,9 @@ impl Reduction {
     pub fn reduce(&mut self, problem: &Problem, mut effort: Effort<'_>) -> Run<ReducedModel> {
         // Handing a small problem's pieces to other threads costs more than it saves.
         let pool = effort.pool.filter(|_| problem.dofs() > CHUNK);
-        let workers = Workers { watch: effort.watch, pool };
-        let (limit, horizon) = (Room(effort.memory_limit), problem.horizon());
-        workers.watch.poll()?;
+        let workers = Workers { deadline: effort.deadline, pool };
+        let (limit, horizon) = (MemoryBudget(effort.memory_limit), problem.horizon());
+        workers.deadline.poll()?;
         let Some(target) = &problem.target else {
             return Err(Error::Invalid("the target is missing: it has not been set".into()).into());
         };
@@ -152,8 +152,8 @@ impl Reduction {
             .take_if(|last| last.inputs.vectors != inputs.vectors || !body.shifts.suits(horizon));
         if !body.shifts.suits(horizon) {
             body.shifts.clear();
-            let room = limit.less(body.bytes() + inputs.bytes());
-            body.shifts.set_ends(&body.system, horizon, room, workers)?;
+            let budget = limit.less(body.bytes() + inputs.bytes());
+            body.shifts.set_ends(&body.system, horizon, budget, workers)?;
         }
         memory::require(DENSE, self.last.as_ref().map_or(0, |last| last.fit.bytes()))?;
         let kept = self.last.as_ref().map(|last| last.fit.clone());
@@ -161,16 +161,16 @@ impl Reduction {
             body.basis.set_inputs(&inputs, workers)?;
         }
 
-        let (fit, verdict) = Grower::new(body, &inputs, &mut effort, workers).run(kept)?;
-        let room = limit.less(body.bytes() + inputs.bytes());
-        let step_errors = verdict.errors.bounds;
+        let (fit, accuracy) = Grower::new(body, &inputs, &mut effort, workers).run(kept)?;
+        let budget = limit.less(body.bytes() + inputs.bytes());
+        let step_errors = accuracy.errors.bounds;
         let Reduced { inputs, fit, step_errors, .. } = self.last.insert(Reduced {
             inputs,
             fit,
             step_errors,
             pointwise_errors: OnceLock::new(),
         });
-        projection::model(body, (inputs, &fit.modes), target, step_errors, room, workers)
+        projection::model(body, (inputs, &fit.modes), target, step_errors, budget, workers)
     }
 
     /// The states of the problem that was reduced last, at checked times, for a checked control.
@@ -187,11 +187,11 @@ impl Reduction {
         let (Some(body), Some(last)) = (&self.body, &self.last) else {
             return Err(Error::Invalid("states: the problem has not been reduced".into()));
         };
-        let watch = Watch::unlimited();
-        let workers = Workers { watch: &watch, pool: None };
+        let deadline = Deadline::unlimited();
+        let workers = Workers { deadline: &deadline, pool: None };
         let (inputs, modes) = (&last.inputs, &last.fit.modes);
         let bytes = States::peak_bytes(problem.dofs(), modes.rates.len(), times.len());
-        match Room(memory_limit).less(self.bytes()).require("the states", bytes) {
+        match MemoryBudget(memory_limit).less(self.bytes()).require("the states", bytes) {
             Err(Halt::MemoryLimit) => {
                 let [needed, held] = [bytes, self.bytes()].map(|bytes| bytes as f64 / 1e6);
                 return Err(Error::Stopped(format!(

@@ -9,8 +9,8 @@ use sprs::CsMat;
 
 use super::columns::Columns;
 use super::workers::{Pacer, Workers};
+use crate::halt::{Deadline, Run};
 use crate::memory;
-use crate::watch::{Run, Watch};
 
 /// A matrix whose products with smooth vectors do not cancel.
 ///
@@ -24,8 +24,8 @@ pub(super) struct Operator {
 }
 
 impl Operator {
-    pub fn new(matrix: &Arc<CsMat<f64>>, watch: &Watch) -> Run<Self> {
-        let mut pacer = Pacer::new(watch);
+    pub fn new(matrix: &Arc<CsMat<f64>>, deadline: &Deadline) -> Run<Self> {
+        let mut pacer = Pacer::new(deadline);
         let mut diagonal = memory::with_capacity("the diagonal of a matrix", matrix.rows())?;
         let mut row_sums = memory::with_capacity("the row sums of a matrix", matrix.rows())?;
         for (index, row) in matrix.outer_iterator().enumerate() {

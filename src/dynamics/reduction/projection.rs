@@ -6,20 +6,20 @@ use faer::Mat;
 
 use super::basis::Modes;
 use super::columns::{Columns, DENSE, PANEL, VECTORS, dense_bytes};
-use super::frame::Space;
 use super::inputs::{Inputs, change, knots};
+use super::orthonormal::Space;
 use super::system::{Metric, finite};
 use super::workers::{Workers, chunks};
-use super::{Body, Room};
-use crate::dense::{add_scaled, dot};
+use super::{Body, MemoryBudget};
 use crate::dynamics::{ReducedModel, Signal};
+use crate::halt::Run;
 use crate::memory;
+use crate::numeric::dense::{add_scaled, dot};
 use crate::problem::{Profile, Target, Timeline};
-use crate::watch::Run;
 
-/// The target less the origin and the lifts, in an orthonormal frame: the modes, and then the
+/// The target less the origin and the lifts, in orthonormal directions: the modes, and then the
 /// further directions that the separable terms need.
-struct FramedTarget<'a> {
+struct TargetCoordinates<'a> {
     /// Column `j` is multiplied by the change of `profiles[j]` since time 0. A separable target's
     /// value at time 0 follows in one more column.
     terms: Mat<f64>,
@@ -30,7 +30,7 @@ struct FramedTarget<'a> {
 struct Snapshots<'a> {
     timeline: &'a Timeline,
     coordinates: Mat<f64>,
-    /// For each snapshot's part outside the frame, its inner products with itself and the next.
+    /// For each snapshot's part outside the known directions, its inner products with itself and the next.
     outside: Vec<[f64; 2]>,
 }
 
@@ -40,17 +40,17 @@ pub(super) fn model(
     (inputs, modes): (&Inputs, &Modes),
     target: &Target,
     step_errors: &[f64],
-    room: Room,
+    budget: MemoryBudget,
     workers: Workers<'_>,
 ) -> Run<ReducedModel> {
     let count = modes.rates.len();
     // Where nothing moves the state, one idle mode stands in.
     let width = count.max(1);
     let padded = |values: &[f64]| if count == 0 { vec![0.0] } else { values.to_vec() };
-    let target = FramedTarget::new(body, (inputs, modes), target, room, workers)?;
+    let target = TargetCoordinates::new(body, (inputs, modes), target, budget, workers)?;
     let knots = knots(target.timelines().chain(inputs.timelines()), inputs.horizon)?;
     let length = (knots.len() - 1) * width;
-    room.require("the reduced target and sources", 4 * length * size_of::<f64>())?;
+    budget.require("the reduced target and sources", 4 * length * size_of::<f64>())?;
     let zero = || Signal { start: vec![0.0; length], end: vec![0.0; length] };
     let is_driven = |input| modes.gains.col_as_slice(input).iter().any(|&gain| gain != 0.0);
     let mut source = (inputs.switches..inputs.count()).any(is_driven).then(zero);
@@ -58,7 +58,7 @@ pub(super) fn model(
     let mut ends = [(); 2].map(|()| vec![0.0; target.terms.nrows()]);
     for (piece, span) in knots.windows(2).enumerate() {
         if piece % 64 == 0 {
-            workers.watch.poll()?;
+            workers.deadline.poll()?;
         }
         let place = piece * width..piece * width + count;
         let outside = target.write_ends(span[0], span[1], &mut ends);
@@ -88,12 +88,12 @@ pub(super) fn model(
     })
 }
 
-impl<'a> FramedTarget<'a> {
+impl<'a> TargetCoordinates<'a> {
     fn new(
         body: &Body,
         (inputs, modes): (&'a Inputs, &Modes),
         target: &'a Target,
-        room: Room,
+        budget: MemoryBudget,
         workers: Workers<'_>,
     ) -> Run<Self> {
         let dofs = body.system.dofs();
@@ -113,14 +113,14 @@ impl<'a> FramedTarget<'a> {
             add_scaled(&mut first, -1.0, &inputs.origin);
             vectors.push((1.0, &first));
         }
-        room.require(
+        budget.require(
             "the projection of the target",
             (vectors.len() + 2 * vectors.len().min(PANEL)) * body.vector_bytes(),
         )?;
         let panel = |range: Range<usize>| {
             let mut panel = Columns::zeros(dofs, range.len())?;
             for (column, &(sign, vector)) in panel.iter_mut().zip(&vectors[range.clone()]) {
-                workers.watch.poll()?;
+                workers.deadline.poll()?;
                 add_scaled(column, sign, vector);
             }
             Ok((panel, vec![0.0; range.len()]))
@@ -129,11 +129,12 @@ impl<'a> FramedTarget<'a> {
         let (further, expansion) = space.expand(&body.basis.vectors, vectors.len(), panel)?;
         let mut snapshots = None;
         if let Target::Snapshots { timeline, states } = target {
-            let frame = [&body.basis.vectors, &further];
-            let room = room.less(further.bytes());
-            let mut framed = Snapshots::new(space, frame, inputs, (timeline, states), room)?;
-            turn_to_modes(&mut framed.coordinates, modes, workers)?;
-            snapshots = Some(framed);
+            let known_sets = [&body.basis.vectors, &further];
+            let budget = budget.less(further.bytes());
+            let mut expanded =
+                Snapshots::new(space, known_sets, inputs, (timeline, states), budget)?;
+            turn_to_modes(&mut expanded.coordinates, modes, workers)?;
+            snapshots = Some(expanded);
         }
         let mut terms = expansion.coordinates;
         turn_to_modes(&mut terms, modes, workers)?;
@@ -146,7 +147,7 @@ impl<'a> FramedTarget<'a> {
     }
 
     /// Writes the coordinates at both ends of a span without a breakpoint. Returns
-    /// `‖a‖² + (a, b) + ‖b‖²` for the parts `a` and `b` that lie outside the frame there.
+    /// `‖a‖² + (a, b) + ‖b‖²` for the parts `a` and `b` that lie outside the known directions there.
     fn write_ends(&self, from: f64, to: f64, ends: &mut [Vec<f64>; 2]) -> f64 {
         let outside = match &self.snapshots {
             Some(snapshots) => snapshots.write_ends(from, to, ends),
@@ -166,54 +167,58 @@ impl<'a> FramedTarget<'a> {
 }
 
 impl<'a> Snapshots<'a> {
-    /// The parts outside the frame are formed explicitly: a difference of norms would cancel.
+    /// The parts outside the known directions are formed explicitly: a difference of norms would cancel.
     fn new(
         Space { system, workers, .. }: Space<'_>,
-        frame: [&Columns; 2],
+        known_sets: [&Columns; 2],
         inputs: &Inputs,
         (timeline, states): (&'a Timeline, &[f64]),
-        room: Room,
+        budget: MemoryBudget,
     ) -> Run<Self> {
-        let (dofs, rank) = (system.dofs(), frame[0].count() + frame[1].count());
+        let (dofs, rank) = (system.dofs(), known_sets[0].count() + known_sets[1].count());
         let used = timeline.value_count().min(timeline.piece(inputs.horizon) + 2);
-        // With many snapshots it is cheaper to weigh the frame than each of them.
-        let weighs_frame = used > 2 * rank;
+        // With many snapshots it is cheaper to weigh the known directions than each of them.
+        let weighs_basis = used > 2 * rank;
         let width = used.min(2 * PANEL);
-        let vectors = 2 * width + if weighs_frame { rank } else { 0 };
-        room.require(
+        let vectors = 2 * width + if weighs_basis { rank } else { 0 };
+        budget.require(
             "the projection of the target",
             (vectors * dofs + used * (2 * rank + 2)) * size_of::<f64>(),
         )?;
         let weigh = |set| system.mass.times(set, workers);
-        let weighted_frame =
-            if weighs_frame { Some([weigh(frame[0])?, weigh(frame[1])?]) } else { None };
+        let weighted_basis =
+            if weighs_basis { Some([weigh(known_sets[0])?, weigh(known_sets[1])?]) } else { None };
         memory::require(DENSE, dense_bytes(rank + 2, used))?;
         let (mut coordinates, mut outside) = (Mat::zeros(rank, used), vec![[0.0; 2]; used]);
         let mut previous = Vec::new();
         for range in chunks(used, width) {
             let mut panel = Columns::zeros(dofs, range.len())?;
             for (column, state) in panel.iter_mut().zip(states[range.start * dofs..].chunks(dofs)) {
-                workers.watch.poll()?;
+                workers.deadline.poll()?;
                 for ((entry, value), origin) in column.iter_mut().zip(state).zip(&inputs.origin) {
                     *entry = value - origin;
                 }
             }
-            let parts = match &weighted_frame {
+            let parts = match &weighted_basis {
                 Some([basis, further]) => {
                     [basis.inner(&panel, workers)?, further.inner(&panel, workers)?]
                 }
                 None => {
                     let weighted = system.mass.times(&panel, workers)?;
-                    [frame[0].inner(&weighted, workers)?, frame[1].inner(&weighted, workers)?]
+                    [
+                        known_sets[0].inner(&weighted, workers)?,
+                        known_sets[1].inner(&weighted, workers)?,
+                    ]
                 }
             };
-            for ((set, part), first) in frame.iter().zip(parts).zip([0, frame[0].count()]) {
+            for ((set, part), first) in known_sets.iter().zip(parts).zip([0, known_sets[0].count()])
+            {
                 panel.add_product(-1.0, set, part.as_ref(), workers)?;
                 coordinates.get_mut(first..first + set.count(), range.clone()).copy_from(part);
             }
             let weighted = system.mass.times(&panel, workers)?;
             for (place, index) in range.clone().enumerate() {
-                workers.watch.poll()?;
+                workers.deadline.poll()?;
                 outside[index][0] = dot(panel.column(place), weighted.column(place));
                 if index > 0 {
                     let before = if place > 0 { panel.column(place - 1) } else { &previous };
@@ -225,7 +230,7 @@ impl<'a> Snapshots<'a> {
         Ok(Self { timeline, coordinates, outside })
     }
 
-    /// As [`FramedTarget::write_ends`], for the snapshots alone.
+    /// As [`TargetCoordinates::write_ends`], for the snapshots alone.
     fn write_ends(&self, from: f64, to: f64, ends: &mut [Vec<f64>; 2]) -> f64 {
         let piece = self.timeline.piece(from);
         let [start, end] = [from, to].map(|time| self.timeline.weights(piece, time));
@@ -247,7 +252,7 @@ impl<'a> Snapshots<'a> {
 fn turn_to_modes(coordinates: &mut Mat<f64>, modes: &Modes, workers: Workers<'_>) -> Run {
     let count = modes.rates.len();
     for columns in chunks(coordinates.ncols(), 4 * PANEL) {
-        workers.watch.poll()?;
+        workers.deadline.poll()?;
         let turned = modes.shapes.transpose() * coordinates.get(..count, columns.clone());
         coordinates.get_mut(..count, columns).copy_from(turned);
     }

@@ -3,7 +3,7 @@
 
 use faer::c64;
 
-use crate::dense::dot;
+use crate::numeric::dense::dot;
 
 /// Every basis begins with so many steps of the base shift, which show where the spectrum begins.
 pub(super) const PROBES: usize = 2;

@@ -2,14 +2,14 @@
 
 use std::ops::RangeInclusive;
 
-use super::Room;
+use super::MemoryBudget;
 use super::cholesky::{Analysis, Combination, FACTOR, Factor, ORDERING};
 use super::columns::Columns;
 use super::schedule::Schedule;
 use super::system::{System, finite};
 use super::workers::{CHUNK, Workers};
 use crate::error::{Error, ensure};
-use crate::watch::Run;
+use crate::halt::Run;
 
 /// The values of `base shift · horizon` for which the factors are kept. The error bound needs at
 /// most 3; below the range it is true but needlessly large.
@@ -32,18 +32,23 @@ pub(super) struct Shifts {
 
 impl Shifts {
     /// Analyses the pattern, and proves the mass definite unless that is known.
-    pub fn new(system: &System, is_definite: bool, room: Room, workers: Workers<'_>) -> Run<Self> {
+    pub fn new(
+        system: &System,
+        is_definite: bool,
+        budget: MemoryBudget,
+        workers: Workers<'_>,
+    ) -> Run<Self> {
         let entries = system.mass.matrix.nnz().max(system.stiffness.matrix.nnz());
-        room.require(ORDERING, 32 * entries + 100 * system.dofs())?;
-        let analyse = |left_out| Analysis::new(system, left_out, workers.watch);
+        budget.require(ORDERING, 32 * entries + 100 * system.dofs())?;
+        let analyse = |left_out| Analysis::new(system, left_out, workers.deadline);
         let analysis = analyse(&system.prescribed)?;
         if !is_definite && !system.mass_is_dominant() {
             let whole = if system.prescribed.is_empty() { None } else { Some(analyse(&[])?) };
             let whole = whole.as_ref().unwrap_or(&analysis);
-            room.require(FACTOR, whole.bytes() + whole.factor_bytes())?;
+            budget.require(FACTOR, whole.bytes() + whole.factor_bytes())?;
             ensure!(
                 whole
-                    .factorise(system, Combination { stiffness: 0.0, mass: 1.0 }, workers.watch)?
+                    .factorise(system, Combination { stiffness: 0.0, mass: 1.0 }, workers.deadline)?
                     .is_some(),
                 "mass: the matrix is not positive definite: its Cholesky factorisation fails"
             );
@@ -82,13 +87,13 @@ impl Shifts {
         &mut self,
         system: &System,
         horizon: f64,
-        room: Room,
+        budget: MemoryBudget,
         workers: Workers<'_>,
     ) -> Run {
-        room.require(FACTOR, self.analysis.factor_bytes())?;
+        budget.require(FACTOR, self.analysis.factor_bytes())?;
         let stiffness_ratio = finite(system.fastest_rate * horizon)?;
-        let has_top =
-            stiffness_ratio > 10.0 && self.affordable(room.less(BASIS_RESERVE * system.dofs())) > 1;
+        let has_top = stiffness_ratio > 10.0
+            && self.affordable(budget.less(BASIS_RESERVE * system.dofs())) > 1;
         let shifts = [1.0 / horizon].into_iter().chain(has_top.then_some(system.fastest_rate));
         self.add(system, shifts, workers)?;
         if self.suits(horizon) {
@@ -105,12 +110,12 @@ impl Shifts {
     }
 
     /// Adds the shifts between the ends, given a first few rates. The dearer a factorisation is
-    /// next to a solve, the wider the rungs are apart; they take only the room that there is.
+    /// next to a solve, the wider the rungs are apart; they take only the memory that there is.
     pub fn add_rungs(
         &mut self,
         system: &System,
         rates: &[f64],
-        room: Room,
+        budget: MemoryBudget,
         workers: Workers<'_>,
     ) -> Run<Schedule> {
         // The base also serves all up to the first rate above it: the spectrum may have a gap.
@@ -129,11 +134,11 @@ impl Shifts {
         } else {
             ideal.round() as usize
         };
-        let gaps = gaps.min(self.count() - 1 + self.affordable(room));
+        let gaps = gaps.min(self.count() - 1 + self.affordable(budget));
         let is_new =
             |shift: &f64| self.factors.iter().all(|(known, _)| (shift / known).ln().abs() > 1.0);
         let rungs = (1..=gaps).map(|rung| low * (span * rung as f64 / gaps as f64).exp());
-        let rungs: Vec<f64> = rungs.filter(is_new).take(self.affordable(room)).collect();
+        let rungs: Vec<f64> = rungs.filter(is_new).take(self.affordable(budget)).collect();
         self.add(system, rungs, workers)?;
         let shifts: Vec<f64> = self.factors.iter().map(|&(shift, _)| shift).collect();
         Ok(self.schedule.insert(Schedule::new(&shifts, low - base, system.fastest_rate)).clone())
@@ -144,8 +149,8 @@ impl Shifts {
         self.analysis.solve(&self.factors[index].1, vectors, workers)
     }
 
-    fn affordable(&self, room: Room) -> usize {
-        ((room.0 / self.analysis.factor_bytes().max(1) as f64) as usize).min(MAX_RUNGS)
+    fn affordable(&self, budget: MemoryBudget) -> usize {
+        ((budget.0 / self.analysis.factor_bytes().max(1) as f64) as usize).min(MAX_RUNGS)
     }
 
     /// Factorises the shifts side by side, and keeps them up to the first that fails or is halted.
@@ -157,7 +162,7 @@ impl Shifts {
     ) -> Run {
         let factorise = |shift| {
             let weights = Combination { stiffness: 1.0, mass: shift };
-            (shift, self.analysis.factorise(system, weights, workers.watch))
+            (shift, self.analysis.factorise(system, weights, workers.deadline))
         };
         for (shift, factor) in workers.map_all(shifts, factorise) {
             let Some(factor) = factor? else { break };

@@ -7,11 +7,11 @@ use super::basis::Modes;
 use super::columns::{Columns, dense_bytes};
 use super::inputs::{Inputs, change, knots};
 use super::workers::Workers;
-use crate::dense::add_scaled;
 use crate::dynamics::Kernel;
+use crate::halt::Run;
 use crate::memory::{self, Fallible};
+use crate::numeric::dense::add_scaled;
 use crate::switching::Control;
-use crate::watch::Run;
 
 /// The purpose that a shortage of memory names.
 const TIMES: &str = "the times of the states";

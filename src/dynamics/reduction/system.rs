@@ -6,9 +6,9 @@ use super::columns::Columns;
 use super::operator::Operator;
 use super::workers::Workers;
 use crate::error::{Error, Result};
+use crate::halt::Run;
 use crate::memory;
 use crate::problem::Problem;
-use crate::watch::Run;
 
 /// All that a basis and its factorisations depend on.
 pub(super) struct System {
@@ -34,7 +34,7 @@ impl System {
             return Err(Error::Invalid("the mass or the stiffness matrix is missing".into()).into());
         };
         let (mass, stiffness) =
-            (Operator::new(mass, workers.watch)?, Operator::new(stiffness, workers.watch)?);
+            (Operator::new(mass, workers.deadline)?, Operator::new(stiffness, workers.deadline)?);
         let prescribed = problem.prescribed.nodes.clone();
         let rates = stiffness.diagonal.iter().zip(&mass.diagonal).map(|(k, m)| k / m);
         let mut rates = memory::collect("the diagonal of a matrix", rates)?;

@@ -1,4 +1,4 @@
-//! Work in pieces, on one thread or several, with the watch polled between the pieces.
+//! Work in pieces, on one thread or several, with the deadline polled between the pieces.
 
 use std::ops::Range;
 use std::sync::mpsc::{self, RecvTimeoutError};
@@ -8,9 +8,9 @@ use std::time::Duration;
 use faer::MatMut;
 use rayon::prelude::*;
 
+use crate::halt::{Deadline, Run};
 use crate::host;
 use crate::memory::{self, Fallible};
-use crate::watch::{Run, Watch};
 
 /// Rows in one piece of work. It is fixed, so sums do not depend on the number of threads.
 pub(super) const CHUNK: usize = 4096;
@@ -18,7 +18,7 @@ pub(super) const CHUNK: usize = 4096;
 /// Who does the work, and who may end it.
 #[derive(Clone, Copy)]
 pub(super) struct Workers<'a> {
-    pub watch: &'a Watch,
+    pub deadline: &'a Deadline,
     pub pool: Option<&'a rayon::ThreadPool>,
 }
 
@@ -42,7 +42,9 @@ impl Workers<'_> {
         jobs: impl IntoIterator<Item = T>,
         work: impl Fn(T) -> Run<R> + Sync,
     ) -> Run<Vec<R>> {
-        self.map_all(jobs, |job| self.watch.poll().and_then(|()| work(job))).into_iter().collect()
+        self.map_all(jobs, |job| self.deadline.poll().and_then(|()| work(job)))
+            .into_iter()
+            .collect()
     }
 
     /// As [`map`](Self::map), for jobs that poll by themselves and whose results count after a halt.
@@ -53,7 +55,7 @@ impl Workers<'_> {
     ) -> Vec<R> {
         let jobs: Vec<T> = jobs.into_iter().collect();
         match self.pool.filter(|_| jobs.len() > 1) {
-            Some(pool) => self.watch.install(pool, || jobs.into_par_iter().map(&work).collect()),
+            Some(pool) => self.deadline.install(pool, || jobs.into_par_iter().map(&work).collect()),
             None => jobs.into_iter().map(work).collect(),
         }
     }
@@ -66,7 +68,7 @@ impl Workers<'_> {
     ) -> Run {
         if matrix.nrows() <= CHUNK {
             work(0..matrix.nrows(), matrix);
-            return self.watch.poll();
+            return self.deadline.poll();
         }
         let mut jobs = Vec::new();
         for rows in chunks(matrix.nrows(), CHUNK) {
@@ -87,15 +89,15 @@ pub(super) fn chunks(count: usize, size: usize) -> impl Iterator<Item = Range<us
     (0..count).step_by(size).map(move |start| start..count.min(start + size))
 }
 
-/// Polls a watch as work adds up, in loops whose bodies take from nanoseconds to milliseconds.
+/// Polls a deadline as work adds up, in loops whose bodies take from nanoseconds to milliseconds.
 pub(super) struct Pacer<'a> {
-    watch: &'a Watch,
+    deadline: &'a Deadline,
     operations: usize,
 }
 
 impl<'a> Pacer<'a> {
-    pub fn new(watch: &'a Watch) -> Self {
-        Self { watch, operations: 0 }
+    pub fn new(deadline: &'a Deadline) -> Self {
+        Self { deadline, operations: 0 }
     }
 
     #[inline]
@@ -105,14 +107,14 @@ impl<'a> Pacer<'a> {
             return Ok(());
         }
         self.operations = 0;
-        self.watch.poll()
+        self.deadline.poll()
     }
 }
 
 /// Waits for a long job that cannot poll. It runs on a thread of its own and owns its data, so a
 /// halt can leave it to finish unheard.
 pub(super) fn detached<R: Send + 'static>(
-    watch: &Watch,
+    deadline: &Deadline,
     job: impl Fn() -> R + Send + Sync + 'static,
 ) -> Run<R> {
     let ((sender, receiver), job) = (mpsc::channel(), Arc::new(job));
@@ -122,7 +124,7 @@ pub(super) fn detached<R: Send + 'static>(
     loop {
         match receiver.recv_timeout(Duration::from_millis(2)) {
             Ok(result) => return Ok(result),
-            Err(RecvTimeoutError::Timeout) => watch.poll()?,
+            Err(RecvTimeoutError::Timeout) => deadline.poll()?,
             Err(RecvTimeoutError::Disconnected) => return Ok(job()),
         }
     }

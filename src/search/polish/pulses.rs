@@ -28,20 +28,21 @@ pub(in crate::search) fn promising(instance: &Instance, schedules: &[Schedule]) 
         return Vec::new();
     }
     let control = Control::from_schedules(schedules, horizon);
-    let gradient = instance.gradient(&StepFunction::averages(&control, probes(schedules, horizon)));
+    let gradient =
+        instance.objective.gradient(&StepFunction::averages(&control, probes(schedules, horizon)));
     let mut pulses = Vec::new();
     for (switch, schedule) in schedules.iter().enumerate().filter(|(switch, _)| spare[*switch] > 0)
     {
-        let (own, curvature) = (&rules.switches[switch], instance.objective.impulse_energy(switch));
+        let (own, curvature) = (&rules.switches[switch], instance.constants.curvatures[switch]);
         let is_blocked = |time: f64, on: bool| {
-            let rival = |(a, b): (usize, usize)| {
+            let excludes = |(a, b): (usize, usize)| {
                 (a == switch && control.is_on(b, time)) || (b == switch && control.is_on(a, time))
             };
             let forced = own
                 .forced
                 .iter()
                 .any(|fixing| fixing.on != on && (fixing.from..fixing.to).contains(&time));
-            forced || (on && rules.exclusive_pairs().any(rival))
+            forced || (on && rules.exclusive_pairs().any(excludes))
         };
         for (on, whole) in schedule.spells(horizon) {
             let spell = Span::new(whole.from.max(0.0), whole.to.min(horizon));
@@ -63,15 +64,15 @@ pub(in crate::search) fn promising(instance: &Instance, schedules: &[Schedule]) 
             let parts = (0..PARTS)
                 .map(|part| (spell.from + (part as f64 + 0.5) * width, slope(part) - shift));
             let best = parts
-                .filter(|&(time, pull)| pull > 0.0 && !is_blocked(time, !on))
+                .filter(|&(time, slope)| slope > 0.0 && !is_blocked(time, !on))
                 .max_by(|a, b| a.1.total_cmp(&b.1));
-            pulses.extend(best.map(|(time, pull)| {
-                let half = 0.5 * (pull / curvature).min(width).max(shortest);
+            pulses.extend(best.map(|(time, slope)| {
+                let half = 0.5 * (slope / curvature).min(width).max(shortest);
                 let time = time.min(spell.to - half).max(spell.from + half);
                 Pulse {
                     switch,
                     span: Span::new(time - half, time + half),
-                    gain: pull * pull / curvature,
+                    gain: slope * slope / curvature,
                 }
             }));
         }

@@ -3,14 +3,14 @@
 use std::sync::Arc;
 
 use super::Visit;
-use crate::bound::Host;
+use crate::bound::SearchContext;
 use crate::error::{Error, Result};
+use crate::halt::Run;
 use crate::search::task::Task;
 use crate::switching::{
-    Chain, Control, Cut, Decision, Propagation, Region, Schedule, StepFunction,
+    Control, Cut, Decision, LinearMinimiser, Propagation, Region, Schedule, StepFunction,
 };
 use crate::tolerance::TIME_TOLERANCE;
-use crate::watch::Run;
 
 /// A cut contradicts `check` when an accepted control exceeds this share of its scale; less is
 /// put down to the tolerance of the user's own test.
@@ -20,9 +20,13 @@ const SHOWN_CELLS: usize = 64;
 
 impl Visit<'_, '_> {
     /// Applies the built-in and the custom rules to a region; false if nothing is left.
-    pub(super) fn propagate(&mut self, region: &mut Region, chain: &mut Chain) -> Run<bool> {
-        let Task { instance, setup, .. } = self.terms.task;
-        let mut alive = region.propagate(&instance.rules, chain);
+    pub(super) fn propagate(
+        &mut self,
+        region: &mut Region,
+        minimiser: &mut LinearMinimiser,
+    ) -> Run<bool> {
+        let Task { instance, setup, .. } = self.input.task;
+        let mut alive = region.propagate(&instance.rules, minimiser);
         for rule in &setup.custom_rules {
             if !alive {
                 break;
@@ -39,7 +43,7 @@ impl Visit<'_, '_> {
                     .map_err(|why| malformed("propagate", why))?;
                 region.fix(*fixing, instance.horizon());
             }
-            alive = fixings.is_empty() || region.propagate(&instance.rules, chain);
+            alive = fixings.is_empty() || region.propagate(&instance.rules, minimiser);
         }
         Ok(alive)
     }
@@ -50,7 +54,7 @@ impl Visit<'_, '_> {
         relaxed: &StepFunction,
         region: &Region,
     ) -> Run<Vec<Arc<Cut>>> {
-        let Task { instance, setup, .. } = self.terms.task;
+        let Task { instance, setup, .. } = self.input.task;
         let (horizon, mut cuts) = (instance.horizon(), Vec::new());
         for rule in &setup.custom_rules {
             let fixings = region.implied_fixings(&instance.rules);

@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use super::Visit;
 use super::custom::shown;
-use crate::bound::Host;
+use crate::bound::SearchContext;
+use crate::halt::Run;
 use crate::search::polish::{Polisher, Setting, pulses};
 use crate::search::task::{Incumbent, Task};
 use crate::switching::{Control, Cut, Schedule};
 use crate::tolerance::{ROUNDING, TOUCHING};
-use crate::watch::Run;
 
 /// How often one candidate is cut off and polished again.
 const REPAIRS: usize = 12;
@@ -17,7 +17,7 @@ const REPAIRS: usize = 12;
 impl Visit<'_, '_> {
     /// Considers a control as it is, or polished against ever more cuts.
     pub(super) fn attempt(&mut self, schedules: &[Schedule], polish: bool) -> Run {
-        let Task { instance, scope, setup, .. } = self.terms.task;
+        let Task { instance, scope, setup, .. } = self.input.task;
         let mut candidate = schedules.to_vec();
         instance.rules.simplify(&mut candidate, &scope.region);
         if !polish {
@@ -42,8 +42,13 @@ impl Visit<'_, '_> {
     pub(super) fn spend_spare_switchings(&mut self) -> Run {
         while let Some((best, value)) = self.incumbent().map(|(best, value)| (best.to_vec(), value))
         {
-            let mut pulses = pulses::promising(self.terms.task.instance, &best);
-            let worthwhile = value - self.terms.task.tolerance(value).min(1e-3 * value.abs());
+            let mut pulses = pulses::promising(self.input.task.instance, &best);
+            let worthwhile = value
+                - self
+                    .input
+                    .task
+                    .tolerance(value)
+                    .min(1e-3 * (value - self.input.task.instance.constant_terms()).abs());
             while !pulses.is_empty() && self.best_value() == value {
                 self.attempt(&pulses::inserted(&best, &pulses), true)?;
                 pulses.truncate(pulses.len() / 3);
@@ -56,31 +61,31 @@ impl Visit<'_, '_> {
     }
 
     fn polish(&mut self, schedules: &mut Vec<Schedule>) -> Run {
-        let watch = self.terms.task.watch;
-        let started = watch.seconds();
+        let deadline = self.input.task.deadline;
+        let started = deadline.seconds();
         let outcome = self.with_polisher(|polisher, setting| polisher.polish(setting, schedules));
         self.findings.statistics.polishes += 1;
-        self.findings.statistics.polish_seconds += watch.seconds() - started;
+        self.findings.statistics.polish_seconds += deadline.seconds() - started;
         outcome
     }
 
     fn with_polisher<T>(&mut self, job: impl FnOnce(&mut Polisher, Setting) -> T) -> T {
-        let Task { instance, scope, watch, .. } = self.terms.task;
-        let cuts = self.terms.knowledge.cuts.iter().chain(&self.findings.new.cuts);
+        let Task { instance, scope, deadline, .. } = self.input.task;
+        let cuts = self.input.knowledge.cuts.iter().chain(&self.findings.new.cuts);
         let cuts: Vec<&Cut> = cuts.map(|cut| &**cut).collect();
-        job(self.polisher, Setting { instance, scope, cuts: &cuts, watch })
+        job(self.polisher, Setting { instance, scope, cuts: &cuts, deadline })
     }
 
     /// The value of a control, if it is better than the incumbent's.
     fn improvement(&mut self, schedules: &[Schedule]) -> Option<f64> {
-        let value = self.polisher.value(self.terms.task.instance, schedules);
+        let value = self.polisher.value(self.input.task.instance, schedules);
         (value < self.best_value() - 4.0 * f64::EPSILON * value.abs()).then_some(value)
     }
 
     /// The admissible control, if there is one, that a control stands for: itself, moved onto the
     /// rules that it touches.
     fn admissible_form(&mut self, schedules: &[Schedule]) -> Option<Vec<Schedule>> {
-        let Task { instance, scope, .. } = self.terms.task;
+        let Task { instance, scope, .. } = self.input.task;
         let is_within = |tolerance| scope.is_kept_within(&instance.rules, schedules, tolerance);
         let snapped = (!is_within(ROUNDING) && is_within(TOUCHING))
             .then(|| self.with_polisher(|polisher, setting| polisher.snap(setting, schedules)));
@@ -91,7 +96,7 @@ impl Visit<'_, '_> {
     /// Makes a control the incumbent if it is better, admissible and accepted. Returns whether it
     /// was rejected and a new cut says why.
     fn consider(&mut self, candidate: &[Schedule]) -> Run<bool> {
-        let Task { instance, setup, scope, .. } = self.terms.task;
+        let Task { instance, setup, scope, .. } = self.input.task;
         let Some(value) = self.improvement(candidate) else { return Ok(false) };
         let Some(schedules) = &self.admissible_form(candidate) else { return Ok(false) };
         let value = if schedules == candidate { Some(value) } else { self.improvement(schedules) };
@@ -111,12 +116,12 @@ impl Visit<'_, '_> {
         }
         self.findings.new.incumbent =
             Some(Arc::new(Incumbent { schedules: schedules.to_vec(), value }));
-        self.cutoff = self.terms.task.closing_value(value);
+        self.cutoff = self.input.task.closing_value(value);
         Ok(false)
     }
 
     fn is_admissible(&self, schedules: &[Schedule]) -> bool {
-        let Task { instance, scope, .. } = self.terms.task;
+        let Task { instance, scope, .. } = self.input.task;
         scope.admits(&instance.rules, schedules)
             && self.known_cuts().all(|cut| cut.admits(schedules, instance.horizon()))
     }

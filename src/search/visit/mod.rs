@@ -1,4 +1,5 @@
-//! Bounding one node: the bounder's host, which keeps the incumbent and asks the custom rules.
+//! Visiting one node: the bounder's search context, which keeps the incumbent and asks the custom
+//! rules.
 
 mod custom;
 mod incumbent;
@@ -10,11 +11,12 @@ pub(super) use custom::{CONTRADICTION, check_consistent};
 
 use super::polish::Polisher;
 use super::task::{Knowledge, Task};
-use crate::bound::{self, Bounder, Host, Means, Relaxation, Subproblem, Verdict};
+use crate::bound::{self, Bounder, Relaxation, SearchContext, Subproblem, Verdict};
 use crate::error::Result;
+use crate::halt::Resources;
+use crate::halt::{Deadline, Run};
 use crate::statistics::Statistics;
-use crate::switching::{Chain, Cut, Schedule, StepFunction};
-use crate::watch::{Run, Watch};
+use crate::switching::{Cut, LinearMinimiser, Schedule, StepFunction};
 
 /// A relaxed control violates a cut when it exceeds this share of the cut's scale.
 const VIOLATION: f64 = 1e-9;
@@ -25,23 +27,28 @@ pub(super) struct Worker {
     /// Whether the last node got as far as the bounder.
     bounded: bool,
     pub polisher: Polisher,
-    chain: Chain,
+    minimiser: LinearMinimiser,
 }
 
 impl Worker {
     pub fn new(task: &Task) -> Result<Self> {
         let bounder = bound::bounder(task.instance, &task.setup.options)?;
-        Ok(Self { bounder, bounded: false, polisher: Polisher::default(), chain: Chain::default() })
+        Ok(Self {
+            bounder,
+            bounded: false,
+            polisher: Polisher::new(task.instance),
+            minimiser: LinearMinimiser::default(),
+        })
     }
 
     /// Propagates and bounds a node.
     pub fn visit<'a>(
         &mut self,
         node: &mut Subproblem,
-        terms: Terms<'a>,
+        input: VisitInput<'a>,
     ) -> (Run<Verdict>, Findings) {
-        let mut visit = Visit::new(terms, &mut self.polisher);
-        let alive = visit.propagate(&mut node.region, &mut self.chain);
+        let mut visit = Visit::new(input, &mut self.polisher);
+        let alive = visit.propagate(&mut node.region, &mut self.minimiser);
         self.bounded = alive == Ok(true);
         let verdict = match alive {
             Ok(true) => self.bounder.bound(node, &mut visit),
@@ -64,7 +71,7 @@ impl Worker {
 pub(super) type Interim<'a> = &'a mut dyn FnMut(f64, f64) -> Run;
 
 /// What a visit starts from.
-pub(super) struct Terms<'a> {
+pub(super) struct VisitInput<'a> {
     pub task: Task<'a>,
     pub knowledge: &'a Knowledge,
     /// Given where the node has the calling thread to itself.
@@ -81,20 +88,20 @@ pub(super) struct Findings {
 }
 
 pub(super) struct Visit<'a, 'p> {
-    terms: Terms<'a>,
+    input: VisitInput<'a>,
     polisher: &'p mut Polisher,
     cutoff: f64,
     pub findings: Findings,
 }
 
 impl<'a, 'p> Visit<'a, 'p> {
-    pub fn new(terms: Terms<'a>, polisher: &'p mut Polisher) -> Self {
-        let cutoff = terms.task.closing_value(terms.knowledge.best_value());
-        Self { terms, polisher, cutoff, findings: Findings::default() }
+    pub fn new(input: VisitInput<'a>, polisher: &'p mut Polisher) -> Self {
+        let cutoff = input.task.closing_value(input.knowledge.best_value());
+        Self { input, polisher, cutoff, findings: Findings::default() }
     }
 
     fn known_cuts(&self) -> impl Iterator<Item = &Arc<Cut>> + Clone {
-        self.terms.knowledge.cuts.iter().chain(&self.findings.new.cuts)
+        self.input.knowledge.cuts.iter().chain(&self.findings.new.cuts)
     }
 
     fn best_value(&self) -> f64 {
@@ -102,14 +109,18 @@ impl<'a, 'p> Visit<'a, 'p> {
     }
 }
 
-impl Host for Visit<'_, '_> {
-    fn watch(&self) -> &Watch {
-        self.terms.task.watch
+impl SearchContext for Visit<'_, '_> {
+    fn deadline(&self) -> &Deadline {
+        self.input.task.deadline
     }
 
-    fn means(&self) -> Means<'_> {
-        let Task { setup, watch, bytes_held, .. } = self.terms.task;
-        Means { watch, pool: setup.pool(), bytes: setup.options.memory_bytes() - bytes_held as f64 }
+    fn resources(&self) -> Resources<'_> {
+        let Task { setup, deadline, bytes_held, .. } = self.input.task;
+        Resources {
+            deadline,
+            pool: setup.pool(),
+            bytes: setup.options.memory_bytes() - bytes_held as f64,
+        }
     }
 
     fn cutoff(&self) -> f64 {
@@ -118,7 +129,7 @@ impl Host for Visit<'_, '_> {
 
     fn incumbent(&self) -> Option<(&[Schedule], f64)> {
         let incumbent =
-            self.findings.new.incumbent.as_ref().or(self.terms.knowledge.incumbent.as_ref())?;
+            self.findings.new.incumbent.as_ref().or(self.input.knowledge.incumbent.as_ref())?;
         Some((&incumbent.schedules, incumbent.value))
     }
 
@@ -129,8 +140,8 @@ impl Host for Visit<'_, '_> {
     }
 
     fn has_cuts(&self) -> bool {
-        let Task { instance, setup, .. } = self.terms.task;
-        !(self.terms.knowledge.cuts.is_empty()
+        let Task { instance, setup, .. } = self.input.task;
+        !(self.input.knowledge.cuts.is_empty()
             && instance.rules.exclusive.is_empty()
             && setup.custom_rules.is_empty())
     }
@@ -153,15 +164,15 @@ impl Host for Visit<'_, '_> {
             self.findings.new.cuts.extend(found.iter().filter(|cut| !cut.is_local()).cloned());
         }
         let exclusions =
-            self.terms.task.instance.rules.exclusion_cuts(relaxed).into_iter().map(Arc::new);
+            self.input.task.instance.rules.exclusion_cuts(relaxed).into_iter().map(Arc::new);
         found.extend(exclusions.filter(|cut| excess(cut) > VIOLATION && is_new(cut)));
         self.findings.statistics.cuts += found.len() as u64;
         node.cuts.extend_from_slice(&found);
         Ok(!found.is_empty())
     }
 
-    fn inspire(&mut self, node: &Subproblem, relaxed: &StepFunction) -> Run {
-        let Task { instance, setup, .. } = self.terms.task;
+    fn run_custom_heuristics(&mut self, node: &Subproblem, relaxed: &StepFunction) -> Run {
+        let Task { instance, setup, .. } = self.input.task;
         for rule in &setup.custom_rules {
             let fixings = node.region.implied_fixings(&instance.rules);
             for control in
@@ -179,7 +190,7 @@ impl Host for Visit<'_, '_> {
     fn refined(&mut self, node: &Subproblem) -> Run {
         self.findings.statistics.refinements += 1;
         let best = self.best_value();
-        self.terms
+        self.input
             .alone
             .as_mut()
             .map_or(Ok(()), |report| report(node.bound.min(node.discarded), best))

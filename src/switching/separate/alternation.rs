@@ -65,7 +65,7 @@ impl Hull<'_> {
         let constant = |on: bool| Entry { value: f64::from(on), cell: None };
         let near = SAME_POINT * self.horizon();
         let mut entries = Vec::with_capacity(1 + averages.len() + self.fixings.len());
-        if let [only] = &self.domain.lanes[..] {
+        if let [only] = &self.domain.sequences[..] {
             entries.push(constant(only.starts_on));
         }
         let mut points = self.fixings.iter().filter(|fixing| fixing.from == fixing.to).peekable();

@@ -5,7 +5,7 @@ mod nearest;
 #[cfg(test)]
 mod tests;
 
-use super::{Chain, Cut, Domain, Fixing, StepFunction, SwitchRules};
+use super::{Cut, Domain, Fixing, LinearMinimiser, StepFunction, SwitchRules};
 use crate::tolerance::TIME_TOLERANCE;
 
 /// Times closer than this share of the horizon are one point of a grid.
@@ -61,15 +61,15 @@ impl Hull<'_> {
 
     /// Whether the fixings and a limit on the switchings are all that binds the domain. Then the
     /// box and the [alternating inequalities](Self::alternating) are the whole hull.
-    pub fn only_counts(&self, chain: &mut Chain) -> bool {
+    pub fn only_counts(&self, minimiser: &mut LinearMinimiser) -> bool {
         let rules = self.rules;
         if rules.has_dwell() || rules.max_on_spell.is_finite() || !rules.rows.is_empty() {
             return false;
         }
         let mut plain = Domain::new(rules, self.horizon());
-        plain.rooms.clone_from(&self.domain.rooms);
-        plain.lanes.retain(|lane| self.domain.lane(lane.starts_on).is_some());
-        chain.keep_reachable(&mut plain, rules, self.horizon());
+        plain.spell_ranges.clone_from(&self.domain.spell_ranges);
+        plain.sequences.retain(|sequence| self.domain.sequence(sequence.starts_on).is_some());
+        minimiser.keep_reachable(&mut plain, rules, self.horizon());
         plain == *self.domain
     }
 }
@@ -78,9 +78,9 @@ impl Domain {
     /// The least and the greatest number of switchings that a schedule may use before the horizon.
     pub fn switchings(&self, horizon: f64) -> (usize, usize) {
         let end = (1.0 - SAME_POINT) * horizon;
-        let least = self.lanes.iter().map(|lane| lane.least_used(horizon)).min();
-        let most = self.lanes.iter().map(|lane| {
-            lane.windows.partition_point(|window| window.first().is_some_and(|w| w.from < end))
+        let least = self.sequences.iter().map(|sequence| sequence.least_used(horizon)).min();
+        let most = self.sequences.iter().map(|sequence| {
+            sequence.windows.partition_point(|window| window.first().is_some_and(|w| w.from < end))
         });
         (least.unwrap_or(0), most.max().unwrap_or(0))
     }

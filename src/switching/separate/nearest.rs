@@ -1,7 +1,7 @@
 //! Separation from linear optimisation alone, by Wolfe's nearest-point method.
 //!
 //! A schedule becomes a point: its cell averages less the relaxed control's, in the L² metric, and
-//! the excess of each side of its rows. The relaxed control is a mixture of schedules that keeps
+//! the excess of each side of its rows. The relaxed control is a convex combination of schedules that keeps
 //! the rows exactly if the origin lies in the hull of these points plus the rays along which an
 //! excess grows. Otherwise the nearest point `x` of that set gives the deepest cut.
 //!
@@ -9,16 +9,15 @@
 //! valid however far the method got.
 
 use super::{Hull, Inequality};
-use crate::dense::{self, add_scaled, dot};
-use crate::switching::{Chain, Prices, Schedule, TimeRow, Toll};
-use crate::watch::{Run, Watch};
+use crate::halt::{Deadline, Run};
+use crate::numeric::dense::{add_scaled, dot};
+use crate::numeric::qp::simplex::{Column, Row, SimplexQp, retain_by};
+use crate::switching::{IndexCost, LinearCost, LinearMinimiser, Schedule, TimeRow};
 
 /// A cut is taken once its depth is proven to be this share of the distance to the hull.
 const DEPTH: f64 = 0.95;
 /// Oracle calls for one cut.
 const MOST_CALLS: usize = 200;
-/// A pivot under this share of its diagonal entry shows a point to depend on the others.
-const DEPENDENT: f64 = 1e-13;
 
 impl Hull<'_> {
     /// A cut against averages that lie farther than `tolerance` from the hull, in root mean square.
@@ -27,41 +26,32 @@ impl Hull<'_> {
         &self,
         averages: &[f64],
         tolerance: f64,
-        chain: &mut Chain,
-        watch: &Watch,
+        minimiser: &mut LinearMinimiser,
+        deadline: &Deadline,
     ) -> Run<Option<Inequality>> {
         let space = Space::new(*self, averages);
         let cells = averages.len();
-        let mut corral = Corral::default();
+        let mut corral = Corral::new(cells, space.sides.len());
         let (mut deepest, mut depth) = (None, tolerance);
         let mut nearest: Vec<f64> =
             averages.iter().zip(&space.roots).map(|(v, root)| (0.5 - v) * root).collect();
         nearest.resize(cells + space.sides.len(), 0.0);
         for call in 0..MOST_CALLS {
-            watch.poll()?;
-            let Some(point) = space.lowest_along(&nearest, chain) else { break };
+            deadline.poll()?;
+            let Some(point) = space.lowest_along(&nearest, minimiser) else { break };
             let (least, distance) = (dot(&nearest, &point), dot(&nearest, &nearest).sqrt());
             if least > depth * distance {
                 (deepest, depth) = (Some(space.inequality(&nearest, least)), least / distance);
             }
             let settled = call > 0 && (distance <= tolerance || depth >= DEPTH * distance);
-            if settled || !corral.add(point, 1.0) {
+            if settled {
                 break;
             }
-            nearest = corral.nearest();
-            for _ in 0..2 * space.sides.len() {
-                let slack =
-                    (cells..nearest.len()).min_by(|&a, &b| nearest[a].total_cmp(&nearest[b]));
-                let Some(side) = slack.filter(|&side| nearest[side] < -1e-3 * tolerance) else {
-                    break;
-                };
-                if !corral.add((0..nearest.len()).map(|i| f64::from(i == side)).collect(), 0.0) {
-                    break;
-                }
-                nearest = corral.nearest();
+            let nearer = corral.nearest_with(point, 1e-4 * tolerance * tolerance);
+            if call > 0 && dot(&nearer, &nearer) >= distance * distance {
+                break;
             }
-            // Only a multiplier that is not negative turns a row into a valid cut.
-            nearest[cells..].iter_mut().for_each(|multiplier| *multiplier = multiplier.max(0.0));
+            nearest = nearer;
         }
         Ok(deepest)
     }
@@ -91,22 +81,23 @@ impl<'a> Space<'a> {
     }
 
     /// The point with the least product with `direction`.
-    fn lowest_along(&self, direction: &[f64], chain: &mut Chain) -> Option<Vec<f64>> {
+    fn lowest_along(&self, direction: &[f64], minimiser: &mut LinearMinimiser) -> Option<Vec<f64>> {
         let (Hull { grid, domain, rules, .. }, cells) = (self.hull, self.averages.len());
         let mut primitive = vec![0.0; cells + 1];
         for cell in (0..cells).rev() {
             primitive[cell] = primitive[cell + 1] + direction[cell] * self.roots[cell];
         }
         let slots = rules.rows.first().map_or(0, |row| row.coefficients.len());
-        let mut tolls = vec![Toll::default(); slots];
+        let mut index_costs = vec![IndexCost::default(); slots];
         for ((row, factor, _), multiplier) in self.sides.iter().zip(&direction[cells..]) {
-            for (toll, coefficient) in tolls.iter_mut().zip(&row.coefficients) {
-                toll.slope += multiplier * factor * coefficient;
+            for (index_cost, coefficient) in index_costs.iter_mut().zip(&row.coefficients) {
+                index_cost.per_time += multiplier * factor * coefficient;
             }
         }
-        let prices = Prices { tolls: [&tolls; 2], ..Prices::plain(grid, &primitive) };
+        let linear_cost =
+            LinearCost { index_costs: [&index_costs; 2], ..LinearCost::plain(grid, &primitive) };
         let mut schedule = Schedule::default();
-        chain.minimise(domain, rules, &prices, &mut schedule).is_finite().then(|| {
+        minimiser.minimise(domain, rules, &linear_cost, &mut schedule).is_finite().then(|| {
             let mut point: Vec<f64> = self.averages.iter().map(|average| -average).collect();
             schedule.add_averages(grid, 1.0, &mut point);
             point.iter_mut().zip(&self.roots).for_each(|(entry, root)| *entry *= root);
@@ -128,73 +119,44 @@ impl<'a> Space<'a> {
     }
 }
 
-/// A point or a ray that takes part in the nearest point.
-struct Member {
-    vector: Vec<f64>,
-    /// 1 for a point and 0 for a ray.
-    mass: f64,
-    weight: f64,
-    /// The products of `(vector, mass)` with the members up to this one.
-    products: Vec<f64>,
-}
-
-/// Minimises `‖Σ w_j vector_j‖² + (Σ w_j mass_j − 1)²` over `w ≥ 0`, whose solution is a multiple
-/// of the weights of the nearest point.
-#[derive(Default)]
+/// The points that take part in the nearest point, in Wolfe's word.
+///
+/// The first `cells` coordinates of a point enter the squared distance as they are, and each excess
+/// only where it is positive. That is a [`SimplexQp`] whose rows have the penalty 1.
 struct Corral {
-    members: Vec<Member>,
-    factor: Vec<f64>,
+    cells: usize,
+    points: Vec<Vec<f64>>,
+    qp: SimplexQp,
 }
 
 impl Corral {
-    /// Takes in a member and drops those that are no longer needed; false if it does not help.
-    fn add(&mut self, vector: Vec<f64>, mass: f64) -> bool {
-        let earlier = self.members.iter().map(|m| dot(&m.vector, &vector) + m.mass * mass);
-        let products = earlier.chain([dot(&vector, &vector) + mass]).collect();
-        self.members.push(Member { vector, mass, weight: 0.0, products });
-        let Some(mut aim) = self.unconstrained().filter(|aim| aim.last() > Some(&0.0)) else {
-            self.members.pop();
-            return false;
-        };
-        loop {
-            let blocking = self.members.iter().zip(&aim).enumerate().filter(|(_, m)| *m.1 <= 0.0);
-            let first = blocking
-                .map(|(place, (member, aim))| (place, member.weight / (member.weight - aim)))
-                .min_by(|a, b| a.1.total_cmp(&b.1));
-            let step = first.map_or(1.0, |(_, step)| step);
-            for (member, aim) in self.members.iter_mut().zip(&aim) {
-                member.weight += step * (aim - member.weight);
-            }
-            let Some((place, _)) = first else { return true };
-            self.members.remove(place);
-            for later in &mut self.members[place..] {
-                later.products.remove(place);
-            }
-            let Some(next) = self.unconstrained() else { return false };
-            aim = next;
-        }
+    fn new(cells: usize, sides: usize) -> Self {
+        let mut qp = SimplexQp::default();
+        qp.restart(1.0, 1.0);
+        qp.rows.resize(sides, Row::new(0.0, 0.0));
+        Self { cells, points: Vec::new(), qp }
     }
 
-    /// The best weights of any sign, unless the members depend on each other.
-    fn unconstrained(&mut self) -> Option<Vec<f64>> {
-        let order = self.members.len();
-        self.factor.resize(order * order, 0.0);
-        for (row, member) in self.members.iter().enumerate() {
-            self.factor[row * order..][..=row].copy_from_slice(&member.products);
-            let pivot = dense::eliminate_row(&mut self.factor, order, row);
-            self.factor[row * order + row] =
-                (pivot > DEPENDENT * member.products[row]).then(|| pivot.sqrt())?;
-        }
-        let mut weights: Vec<f64> = self.members.iter().map(|member| member.mass).collect();
-        dense::solve_lower(&self.factor, order, &mut weights);
-        dense::solve_upper(&self.factor, order, &mut weights);
-        Some(weights)
-    }
+    /// Takes in a point, and returns the nearest point. Its excesses are not negative, as the
+    /// multipliers of a valid cut must not be.
+    fn nearest_with(&mut self, mut point: Vec<f64>, tolerance: f64) -> Vec<f64> {
+        let row_values = point.split_off(self.cells);
+        let weight = f64::from(self.points.is_empty());
+        let mut products: Vec<f64> = self.points.iter().map(|other| dot(other, &point)).collect();
+        self.qp.columns.iter_mut().zip(&products).for_each(|(other, &p)| other.products.push(p));
+        products.push(dot(&point, &point));
+        self.qp.columns.push(Column { weight, products, row_values, ..Column::default() });
+        self.points.push(point);
+        self.qp.solve(1, tolerance);
 
-    fn nearest(&self) -> Vec<f64> {
-        let mass: f64 = self.members.iter().map(|member| member.weight * member.mass).sum();
-        let mut sum = vec![0.0; self.members.first().map_or(0, |member| member.vector.len())];
-        self.members.iter().for_each(|m| add_scaled(&mut sum, m.weight / mass, &m.vector));
-        sum
+        let keep: Vec<bool> = self.qp.columns.iter().map(|column| column.weight > 0.0).collect();
+        self.qp.retain(&keep);
+        retain_by(&mut self.points, &keep);
+        let mut nearest = vec![0.0; self.cells];
+        for (point, column) in self.points.iter().zip(&self.qp.columns) {
+            add_scaled(&mut nearest, column.weight, point);
+        }
+        nearest.extend(self.qp.rows.iter().map(Row::multiplier));
+        nearest
     }
 }

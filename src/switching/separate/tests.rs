@@ -3,9 +3,11 @@
 use fastrand::Rng;
 
 use super::{Hull, Inequality};
-use crate::switching::{Chain, Fixing, Region, Rules, Schedule, Start, SwitchRules, TimeRow};
+use crate::halt::Deadline;
+use crate::switching::{
+    Fixing, LinearMinimiser, Region, Rules, Schedule, Start, SwitchRules, TimeRow,
+};
 use crate::tolerance::TIME_TOLERANCE;
-use crate::watch::Watch;
 
 /// A node on equal cells, with fixings at points of the grid.
 struct Case {
@@ -27,7 +29,7 @@ impl Case {
                 region.fix(Fixing::new(0, time, time, rng.bool()), rules.horizon);
             }
         }
-        let alive = region.propagate(&rules, &mut Chain::default());
+        let alive = region.propagate(&rules, &mut LinearMinimiser::default());
         alive.then(|| Self { fixings: region.implied_fixings(&rules), grid, rules, region })
     }
 
@@ -85,7 +87,9 @@ impl Case {
     }
 
     fn nearest_cut(&self, point: &[f64]) -> Option<Inequality> {
-        self.hull().nearest_cut(point, 1e-7, &mut Chain::default(), &Watch::unlimited()).unwrap()
+        self.hull()
+            .nearest_cut(point, 1e-7, &mut LinearMinimiser::default(), &Deadline::unlimited())
+            .unwrap()
     }
 }
 
@@ -116,7 +120,7 @@ fn an_alternating_inequality_is_found_exactly_where_the_vertices_give_a_cut() {
     for _ in 0..600 {
         let (cells, limit) = (rng.usize(1..=6), rng.usize(0..=4));
         let Some(case) = Case::random(&mut rng, cells, limited(limit)) else { continue };
-        assert!(case.hull().only_counts(&mut Chain::default()));
+        assert!(case.hull().only_counts(&mut LinearMinimiser::default()));
         let vertices = case.vertices(cells);
         let mut point = mixture(&mut rng, &vertices);
         assert!(case.hull().alternating(&point).is_none_or(|cut| cut.excess(&point) < 1e-9));

@@ -8,11 +8,11 @@ use faer::reborrow::{Reborrow, ReborrowMut};
 use faer::{Accum, MatMut, MatRef, Par};
 
 use super::{Analysis, FACTOR, MAX_WIDTH, NONE, Panel};
-use crate::dense::add_scaled;
 use crate::dynamics::reduction::system::System;
 use crate::dynamics::reduction::workers::Pacer;
+use crate::halt::{Deadline, Run, discard};
 use crate::memory::{self, Fallible};
-use crate::watch::{Run, Watch, discard};
+use crate::numeric::dense::add_scaled;
 
 /// Panels up to this width are quicker in plain loops than in the dense kernels.
 const NARROW: usize = 4;
@@ -71,11 +71,11 @@ impl Analysis {
         &self,
         system: &System,
         weights: Combination,
-        watch: &Watch,
+        deadline: &Deadline,
     ) -> Run<Option<Factor>> {
-        watch.poll()?;
+        deadline.poll()?;
         let mut values = memory::zeros(FACTOR, self.factor_entries())?;
-        let is_definite = self.fill(&mut values, system, weights, watch);
+        let is_definite = self.fill(&mut values, system, weights, deadline);
         if is_definite.is_err() {
             let bytes = size_of_val(&values[..]);
             discard(values, bytes);
@@ -89,9 +89,9 @@ impl Analysis {
         values: &mut [f64],
         system: &System,
         weights: Combination,
-        watch: &Watch,
+        deadline: &Deadline,
     ) -> Run<bool> {
-        let (mut agenda, mut pacer) = (Agenda::new(&self.panels)?, Pacer::new(watch));
+        let (mut agenda, mut pacer) = (Agenda::new(&self.panels)?, Pacer::new(deadline));
         // Where each position lies among the rows of the current panel.
         let mut places = memory::filled(FACTOR, self.order.len(), 0)?;
         let (mut scratch, mut scattered) = (Vec::new(), Vec::new());

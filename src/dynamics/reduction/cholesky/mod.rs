@@ -1,7 +1,7 @@
 //! Sparse Cholesky factors of combinations of the stiffness and the mass.
 //!
 //! The ordering, the supernodes and the dense kernels are faer's. The loops over the supernodes are
-//! here, because they must poll the watch: on a large mesh even one solve outlasts a time limit.
+//! here, because they must poll the deadline: on a large mesh even one solve outlasts a time limit.
 
 mod branches;
 mod factorise;
@@ -24,8 +24,8 @@ use branches::Branches;
 use super::system::System;
 use super::workers::{CHUNK, chunks, detached};
 use crate::error::Error;
+use crate::halt::{Deadline, Run};
 use crate::memory::{self, Shortage};
-use crate::watch::{Run, Watch};
 
 /// The purposes that a shortage of memory names.
 pub(super) const ORDERING: &str = "ordering the sparse matrices";
@@ -72,7 +72,7 @@ impl Panel {
 
 impl Analysis {
     /// Analyses the system without the rows and columns of some unknowns.
-    pub fn new(system: &System, left_out: &[usize], watch: &Watch) -> Run<Self> {
+    pub fn new(system: &System, left_out: &[usize], deadline: &Deadline) -> Run<Self> {
         let mut positions = memory::filled(ORDERING, system.dofs(), 0)?;
         left_out.iter().for_each(|&unknown| positions[unknown] = NONE);
         let kept =
@@ -88,7 +88,7 @@ impl Analysis {
             return Ok(analysis);
         }
         analysis.number();
-        let symbolic = symbolic(analysis.upper_pattern(system, watch)?, watch)?;
+        let symbolic = symbolic(analysis.upper_pattern(system, deadline)?, deadline)?;
         let (SymbolicCholeskyRaw::Supernodal(supernodes), Some(permutation)) =
             (symbolic.raw(), symbolic.perm())
         else {
@@ -100,7 +100,7 @@ impl Analysis {
         let mut offset = 0;
         for (index, &end) in supernodes.supernode_end().iter().enumerate() {
             if index % CHUNK == 0 {
-                watch.poll()?;
+                deadline.poll()?;
             }
             let supernode = supernodes.supernode(index);
             for columns in chunks(end - supernode.start(), MAX_WIDTH) {
@@ -115,7 +115,7 @@ impl Analysis {
             }
         }
         if analysis.order.len() > CHUNK {
-            watch.poll()?;
+            deadline.poll()?;
             analysis.split()?;
         }
         Ok(analysis)
@@ -147,13 +147,17 @@ impl Analysis {
     }
 
     /// The upper triangle of both matrices together, while the order is still increasing.
-    fn upper_pattern(&self, system: &System, watch: &Watch) -> Run<SymbolicSparseColMat<usize>> {
+    fn upper_pattern(
+        &self,
+        system: &System,
+        deadline: &Deadline,
+    ) -> Run<SymbolicSparseColMat<usize>> {
         let (mut indices, mut column) = (Vec::new(), Vec::new());
         let mut starts = memory::with_capacity(ORDERING, self.order.len() + 1)?;
         starts.push(0);
         for (position, &unknown) in self.order.iter().enumerate() {
             if position % CHUNK == 0 {
-                watch.poll()?;
+                deadline.poll()?;
             }
             let entries =
                 system.stiffness.row(unknown as usize).chain(system.mass.row(unknown as usize));
@@ -171,7 +175,10 @@ impl Analysis {
 }
 
 /// Orders a pattern and finds its supernodes.
-fn symbolic(pattern: SymbolicSparseColMat<usize>, watch: &Watch) -> Run<SymbolicCholesky<usize>> {
+fn symbolic(
+    pattern: SymbolicSparseColMat<usize>,
+    deadline: &Deadline,
+) -> Run<SymbolicCholesky<usize>> {
     let is_quick = pattern.row_idx().len() < QUICK_ENTRIES;
     // faer reports a refusal itself. This estimate of its workspace keeps the headroom free too.
     let bytes = (4 * pattern.row_idx().len() + 16 * pattern.ncols()) * size_of::<usize>();
@@ -185,6 +192,6 @@ fn symbolic(pattern: SymbolicSparseColMat<usize>, watch: &Watch) -> Run<Symbolic
         };
         factorize_symbolic_cholesky(pattern.as_ref(), Side::Upper, SymmetricOrdering::Amd, params)
     };
-    let symbolic = if is_quick { analyse() } else { detached(watch, analyse)? };
+    let symbolic = if is_quick { analyse() } else { detached(deadline, analyse)? };
     Ok(symbolic.map_err(|_| Shortage { what: ORDERING, bytes })?)
 }

@@ -7,11 +7,11 @@ use pulp::{Arch, Simd, WithSimd};
 
 use super::branches::Branches;
 use super::{Analysis, Factor, NONE};
-use crate::dense::{add_scaled, dot};
 use crate::dynamics::reduction::columns::Columns;
 use crate::dynamics::reduction::workers::{CHUNK, Pacer, Workers};
+use crate::halt::Run;
 use crate::memory;
-use crate::watch::Run;
+use crate::numeric::dense::{add_scaled, dot};
 
 /// The most right-hand sides in one pass.
 const LANES: usize = 8;
@@ -43,7 +43,7 @@ impl Analysis {
         let trunk = self.order.len() - positions[1];
         let workers = Workers { pool: workers.pool.filter(|_| positions[1] > 0), ..workers };
         let pass = |part: &mut Part<N>, panels: Range<usize>, is_forward: bool| {
-            let pacer = &mut Pacer::new(workers.watch);
+            let pacer = &mut Pacer::new(workers.deadline);
             Arch::new().dispatch(Pass { analysis: self, factor, part, panels, is_forward, pacer })
         };
         let branch = |side: usize| if side == 0 { 0..panels[0] } else { panels[0]..panels[1] };
@@ -56,7 +56,7 @@ impl Analysis {
             };
             let lanes = memory::with_capacity("a sparse triangular solve", unknowns.len() + trunk)?;
             let mut part = Part { lanes, skipped };
-            let mut pacer = Pacer::new(workers.watch);
+            let mut pacer = Pacer::new(workers.deadline);
             for unknowns in unknowns.chunks(CHUNK) {
                 pacer.count(unknowns.len() * N)?;
                 part.lanes.extend(unknowns.iter().map(|&unknown| {

@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 
-use crate::problem::{Interpolation, Prescribed, Problem, Profile, Term};
+use crate::problem::{Interpolation, Prescribed, Problem, Profile, SeparableTerm};
 
 /// Triplets of both matrices on one pattern.
 #[derive(Default)]
@@ -138,8 +138,10 @@ pub fn random_problem(rng: &mut Rng) -> Problem {
     for offset in [ambient, 0.0].into_iter().take(rng.usize(1..3)) {
         let vector =
             (0..dofs).map(|node| f64::from(nodes.contains(&node) && (offset > 0.0 || rng.bool())));
-        terms
-            .push(Term { vector: vector.collect(), profile: random_profile(rng, horizon, offset) });
+        terms.push(SeparableTerm {
+            vector: vector.collect(),
+            profile: random_profile(rng, horizon, offset),
+        });
     }
     problem.prescribed = Prescribed { nodes: nodes.into(), terms };
     set_random_target(rng, &mut problem, ambient);

@@ -4,7 +4,7 @@ use faer::linalg::solvers::DenseSolveCore;
 use faer::{Col, ColRef, Mat, Side};
 
 use crate::dynamics::{Kernel, ReducedModel};
-use crate::problem::{Problem, Profile, Target, Term};
+use crate::problem::{Problem, Profile, SeparableTerm, Target};
 use crate::switching::Control;
 
 /// In the variable `q = (M y)` on the free unknowns, which does not jump with the prescribed values
@@ -56,7 +56,7 @@ impl<'a> Exact<'a> {
             .map(|term| (modal(&column(&term.vector)), &term.profile))
             .collect();
         let mut direct = Vec::new();
-        for Term { vector, profile } in &problem.prescribed.terms {
+        for SeparableTerm { vector, profile } in &problem.prescribed.terms {
             let data = column(vector);
             let beyond = &data - &self.shapes * modal(&(&self.mass * &data));
             forces.push((-modal(&(&self.stiffness * &beyond)), profile));

@@ -6,9 +6,9 @@ use super::bodies::{heated_cube, noise};
 use super::{assert_bounds_hold, effort, random_control, reduce};
 use crate::dynamics::{Effort, Growth, Reduction};
 use crate::error::Error;
+use crate::halt::{Deadline, Halt, Interrupter};
 use crate::problem::{Problem, Profile};
 use crate::switching::Control;
-use crate::watch::{Halt, Interrupter, Watch};
 
 /// Three unknowns, and matrices with 1 on the diagonal and one value everywhere else.
 fn coupled(mass: f64, stiffness: f64, horizon: f64) -> Problem {
@@ -83,7 +83,7 @@ fn a_halt_at_any_stage_leaves_the_states_and_the_next_call_right() {
         let mut reduction = Reduction::default();
         let coarse = is_tightening.then(|| reduce(&mut reduction, &problem, 1e-3).unwrap().0);
         let (interrupter, mut reports) = (Interrupter::default(), 0);
-        let watch = Watch::start(f64::INFINITY, interrupter.clone());
+        let deadline = Deadline::start(f64::INFINITY, interrupter.clone());
         let report = &mut |_: Growth| {
             if reports == stage {
                 interrupter.interrupt();
@@ -91,7 +91,7 @@ fn a_halt_at_any_stage_leaves_the_states_and_the_next_call_right() {
             reports += 1;
             Ok(())
         };
-        let halt = reduction.reduce(&problem, effort(1e-12, &watch, report)).unwrap_err();
+        let halt = reduction.reduce(&problem, effort(1e-12, &deadline, report)).unwrap_err();
         assert_eq!(halt, Halt::Interrupted);
         let control = random_control(rng, &problem);
         if let Some(coarse) = coarse {
@@ -105,12 +105,12 @@ fn a_halt_at_any_stage_leaves_the_states_and_the_next_call_right() {
 
 #[test]
 fn the_memory_limit_is_kept_and_a_roomy_one_suffices() {
-    let (problem, watch) = (heated_cube(2, 40).1, Watch::unlimited());
+    let (problem, deadline) = (heated_cube(2, 40).1, Deadline::unlimited());
     for kilobytes in [1, 100, 500, 1000, 1500, 2000, 5000] {
         let (mut reduction, report) = (Reduction::default(), &mut |_| Ok(()));
         let memory_limit = f64::from(kilobytes) * 1e3;
         let result =
-            reduction.reduce(&problem, Effort { memory_limit, ..effort(1e-8, &watch, report) });
+            reduction.reduce(&problem, Effort { memory_limit, ..effort(1e-8, &deadline, report) });
         assert!(reduction.bytes() as f64 <= memory_limit);
         assert!(result.is_ok() || (kilobytes < 5000 && matches!(result, Err(Halt::MemoryLimit))));
     }
@@ -118,12 +118,12 @@ fn the_memory_limit_is_kept_and_a_roomy_one_suffices() {
 
 #[test]
 fn threads_change_no_bit() {
-    let (mut problem, watch) = (heated_cube(2, 120).1, Watch::unlimited());
+    let (mut problem, deadline) = (heated_cube(2, 120).1, Deadline::unlimited());
     problem.set_initial_state(&noise(&mut Rng::with_seed(2), 14_400, 0.0)).unwrap();
     let pool = rayon::ThreadPoolBuilder::new().num_threads(3).build().unwrap();
     let [alone, together] = [None, Some(&pool)].map(|pool| {
         let report = &mut |_| Ok(());
-        let effort = Effort { pool, ..effort(1e-7, &watch, report) };
+        let effort = Effort { pool, ..effort(1e-7, &deadline, report) };
         format!("{:?}", Reduction::default().reduce(&problem, effort).unwrap())
     });
     assert_eq!(alone, together);

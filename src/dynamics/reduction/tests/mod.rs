@@ -15,10 +15,10 @@ use super::*;
 
 fn effort<'a>(
     tolerance: f64,
-    watch: &'a Watch,
+    deadline: &'a Deadline,
     report: &'a mut dyn FnMut(Growth) -> Run,
 ) -> Effort<'a> {
-    Effort { tolerance, watch, memory_limit: f64::INFINITY, pool: None, report }
+    Effort { tolerance, deadline, memory_limit: f64::INFINITY, pool: None, report }
 }
 
 /// A reduction's model, and the relative error that it last reported; NaN if it reported none.
@@ -32,7 +32,7 @@ fn reduce(
         error = growth.error;
         Ok(())
     };
-    let model = reduction.reduce(problem, effort(tolerance, &Watch::unlimited(), report))?;
+    let model = reduction.reduce(problem, effort(tolerance, &Deadline::unlimited(), report))?;
     Ok((model, error))
 }
 

@@ -5,8 +5,8 @@ use fastrand::Rng;
 use super::bodies::{heated_cube, noise, random_problem, set_random_target};
 use super::{assert_bounds_hold, effort, random_control, reduce};
 use crate::dynamics::Reduction;
+use crate::halt::Deadline;
 use crate::problem::Profile;
-use crate::watch::Watch;
 
 #[test]
 fn bounds_hold_through_any_sequence_of_changes() {
@@ -43,7 +43,8 @@ fn a_new_target_or_horizon_or_an_equal_matrix_needs_no_step() {
         problem.set_horizon(horizon).unwrap();
         set_random_target(&mut Rng::with_seed(0), &mut problem, 0.0);
         let report = &mut |_| panic!("the basis grew");
-        let model = reduction.reduce(&problem, effort(1e-8, &Watch::unlimited(), report)).unwrap();
+        let model =
+            reduction.reduce(&problem, effort(1e-8, &Deadline::unlimited(), report)).unwrap();
         assert_eq!(model.rates, first.rates);
     }
 }

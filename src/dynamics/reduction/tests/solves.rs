@@ -7,18 +7,18 @@ use crate::dynamics::reduction::cholesky::{Analysis, Combination};
 use crate::dynamics::reduction::columns::Columns;
 use crate::dynamics::reduction::system::System;
 use crate::dynamics::reduction::workers::Workers;
-use crate::watch::Watch;
+use crate::halt::Deadline;
 
 #[test]
 fn a_solve_undoes_the_product_for_any_number_of_vectors() {
-    let (mut rng, watch) = (Rng::with_seed(1), Watch::unlimited());
-    let workers = Workers { watch: &watch, pool: None };
+    let (mut rng, deadline) = (Rng::with_seed(1), Deadline::unlimited());
+    let workers = Workers { deadline: &deadline, pool: None };
     for (dimension, side) in [(1, 5000), (2, 9), (2, 80), (3, 19)] {
         let problem = heated_cube(dimension, side).1;
         let system = System::new(&problem, workers).unwrap();
-        let analysis = Analysis::new(&system, &system.prescribed, &watch).unwrap();
+        let analysis = Analysis::new(&system, &system.prescribed, &deadline).unwrap();
         let factor = analysis
-            .factorise(&system, Combination { stiffness: 1.0, mass: 100.0 }, &watch)
+            .factorise(&system, Combination { stiffness: 1.0, mass: 100.0 }, &deadline)
             .unwrap()
             .unwrap();
         for count in [1, 3, 11] {

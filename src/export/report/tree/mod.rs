@@ -7,7 +7,7 @@ use super::axis::Axis;
 use super::chart::{Curve, FULL_WIDTH, Frame};
 use super::markup::{counted, dot, figure, label, legend, note, number, polyline, short_name, svg};
 use crate::problem::Problem;
-use crate::search::{Fate, Solution};
+use crate::search::{NodeStatus, Solution};
 use crate::switching::Decision;
 use layout::{Placed, REFINEMENTS, layout};
 
@@ -35,7 +35,10 @@ pub(super) fn section(problem: &Problem, solution: &Solution) -> String {
     if solution.control().is_some() {
         text += " The bold path holds the best control; switchings count from 0.";
     }
-    if drawn.iter().any(|node| node.record.fate == Fate::Branched && node.children.len() < 2) {
+    if drawn
+        .iter()
+        .any(|node| node.record.status == NodeStatus::Branched && node.children.len() < 2)
+    {
         text += " A loose end is a child that was never bounded, or is not drawn.";
     }
     let is_whole = drawn.len() as u64 == nodes;
@@ -60,7 +63,7 @@ fn drawing(problem: &Problem, nodes: &[Placed], columns: usize) -> String {
         for child in node.children.iter().map(|&child| &nodes[child]) {
             lines += &polyline([bottom, at(child, child.first_row)], edge(child));
         }
-        if node.record.fate == Fate::Branched {
+        if node.record.status == NodeStatus::Branched {
             for side in [-0.4, 0.4].iter().skip(node.children.len()) {
                 let end = [bottom[0] + side * spacing.min(20.0), bottom[1] + 0.6 * ROW_HEIGHT];
                 lines += &polyline([bottom, end], "edge");
@@ -83,28 +86,28 @@ fn drawing(problem: &Problem, nodes: &[Placed], columns: usize) -> String {
         if node.record.improved_incumbent {
             circles += &dot(bottom, radius + 3.0, "node improved", &text);
         }
-        circles += &dot(bottom, radius, fate_class(node.record.fate), &text);
+        circles += &dot(bottom, radius, fate_class(node.record.status), &text);
     }
     let rows = nodes.iter().map(|node| node.last_row + 1).max().unwrap_or(0);
     let size = [FULL_WIDTH, ROW_HEIGHT * (rows as f64 + 0.5)];
     let meanings = [
         ("node refined", "refined"),
-        (fate_class(Fate::Branched), "branched"),
-        (fate_class(Fate::Pruned), "closed by its bound"),
-        (fate_class(Fate::Infeasible), "infeasible"),
-        (fate_class(Fate::Open), "left open"),
+        (fate_class(NodeStatus::Branched), "branched"),
+        (fate_class(NodeStatus::Pruned), "closed by its bound"),
+        (fate_class(NodeStatus::Infeasible), "infeasible"),
+        (fate_class(NodeStatus::Open), "left open"),
         ("node improved", "found a better control"),
     ];
     let picture = svg(size, "The branch-and-bound tree", &(lines + &circles));
     figure("Nodes", &legend(meanings.into_iter()), &picture)
 }
 
-fn fate_class(fate: Fate) -> &'static str {
-    match fate {
-        Fate::Branched => "node branched",
-        Fate::Pruned => "node pruned",
-        Fate::Infeasible => "node infeasible",
-        Fate::Open => "node open",
+fn fate_class(status: NodeStatus) -> &'static str {
+    match status {
+        NodeStatus::Branched => "node branched",
+        NodeStatus::Pruned => "node pruned",
+        NodeStatus::Infeasible => "node infeasible",
+        NodeStatus::Open => "node open",
     }
 }
 

@@ -1,0 +1,354 @@
+//! The active set: the vertices found so far, and the master problem that weighs them.
+//!
+//! A vertex enters the objective by its averages on the grid's cells. Any relaxed control yields a
+//! valid bound, so that costs no rigour. It makes the master problem's derivative by a vertex's
+//! weight exactly the cost that the oracle sees for that vertex.
+
+use super::side_constraint::SideConstraint;
+use crate::bound::Instance;
+use crate::dynamics::Gradient;
+use crate::halt::{Deadline, Run};
+use crate::numeric::dense::reset;
+use crate::numeric::qp::simplex::{Column, ROW_TOLERANCE, Row, SimplexQp, retain_by};
+use crate::objective::GridObjective;
+use crate::oracle::Oracles;
+use crate::switching::{Region, Schedule, StepFunction, cell_at};
+use crate::tolerance::TIME_TOLERANCE;
+
+/// Vertices without weight that are kept, in case they come back into use.
+const IDLE_VERTICES: usize = 4;
+/// The first penalty on a side constraint, and the last, in units of the range of all values.
+const PENALTIES: (f64, f64) = (1e3, 1e13);
+
+/// A binary control of one block of switches.
+#[derive(Debug, Clone, PartialEq)]
+pub(super) struct Vertex {
+    pub first_switch: usize,
+    pub schedules: Vec<Schedule>,
+}
+
+impl Vertex {
+    /// Each schedule with its switch.
+    pub fn by_switch(&self) -> impl Iterator<Item = (usize, &Schedule)> + Clone {
+        (self.first_switch..).zip(&self.schedules)
+    }
+
+    pub fn schedule(&self, switch: usize) -> Option<&Schedule> {
+        self.schedules.get(switch.checked_sub(self.first_switch)?)
+    }
+}
+
+/// A toggle of a vertex, located on the grid.
+#[derive(Clone, Copy)]
+struct Toggle {
+    switch: usize,
+    cell: usize,
+    /// How far across the cell it lies, from 0 to 1.
+    share: f64,
+    /// +1 for on, and −1 for off.
+    sign: f64,
+}
+
+/// What the chords of a gradient's primitive charge for some toggles.
+fn cost_of(toggles: &[Toggle], gradient: &Gradient) -> f64 {
+    let cost = |&Toggle { switch, cell, share, sign }: &Toggle| {
+        let primitive = gradient.primitive(switch);
+        sign * (primitive[cell] + share * (primitive[cell + 1] - primitive[cell]))
+    };
+    toggles.iter().map(cost).sum()
+}
+
+pub(super) struct ActiveSet {
+    instance: Instance,
+    pub oracles: Oracles,
+    /// The objective less the part that the oracles keep exact. Each vertex pays that part itself.
+    pub objective: GridObjective,
+    pub master: SimplexQp,
+    /// Beside each column of the master problem: its vertex, its toggles and its exact part.
+    pub vertices: Vec<Vertex>,
+    toggles: Vec<Vec<Toggle>>,
+    exact_parts: Vec<f64>,
+    /// Beside each row of the master problem.
+    constraints: Vec<SideConstraint>,
+    /// The side constraints that the rules imply. Each becomes a row once it is violated.
+    lazy_constraints: Vec<SideConstraint>,
+    /// The relaxed control on the cells, switch after switch, as of the last solve.
+    pub averages: Vec<f64>,
+    scratch: Vec<f64>,
+    product: Gradient,
+    /// Dropped columns, whose buffers are used again.
+    spares: Vec<(Column, Vec<Toggle>)>,
+}
+
+impl ActiveSet {
+    pub fn new(instance: &Instance, oracles: Oracles) -> Self {
+        Self {
+            instance: instance.clone(),
+            objective: GridObjective::new(&instance.objective, oracles.filter.as_ref()),
+            lazy_constraints: SideConstraint::of_rules(&instance.rules, oracles.is_gridded()),
+            oracles,
+            master: SimplexQp::default(),
+            vertices: Vec::new(),
+            toggles: Vec::new(),
+            exact_parts: Vec::new(),
+            constraints: Vec::new(),
+            averages: Vec::new(),
+            scratch: Vec::new(),
+            product: Gradient::default(),
+            spares: Vec::new(),
+        }
+    }
+
+    /// Each vertex with its weight.
+    pub fn weighted(&self) -> impl Iterator<Item = (&Vertex, f64)> + Clone {
+        self.vertices.iter().zip(self.master.columns.iter().map(|column| column.weight))
+    }
+
+    /// One switch's schedules in the vertices that have weight.
+    pub fn support(&self, switch: usize) -> impl Iterator<Item = (&Schedule, f64)> + Clone {
+        let active = self.weighted().filter(|(_, weight)| *weight > 0.0);
+        active.filter_map(move |(vertex, weight)| Some((vertex.schedule(switch)?, weight)))
+    }
+
+    /// One switch's schedule in the vertex of most weight.
+    pub fn heaviest(&self, switch: usize) -> Option<&Schedule> {
+        self.support(switch).max_by(|a, b| a.1.total_cmp(&b.1)).map(|(schedule, _)| schedule)
+    }
+
+    /// Each side constraint of the master problem, with its multiplier.
+    pub fn multipliers(&self) -> impl Iterator<Item = (&SideConstraint, f64)> {
+        self.constraints.iter().zip(self.master.rows.iter().map(Row::multiplier))
+    }
+
+    /// The vertices to take to another grid or node: those with weight, and the idle ones too where
+    /// they were dear to find.
+    pub fn worth_keeping(&self) -> Vec<(Vertex, f64)> {
+        let worth =
+            self.weighted().filter(|(_, weight)| *weight > 0.0 || self.oracles.is_gridded());
+        worth.map(|(vertex, weight)| (vertex.clone(), weight)).collect()
+    }
+
+    /// Whether a region holds every vertex that has weight.
+    pub fn lies_in(&self, region: &Region) -> bool {
+        region.domains.iter().enumerate().all(|(switch, domain)| {
+            let horizon = self.instance.horizon();
+            self.support(switch)
+                .all(|(schedule, _)| domain.contains(schedule, horizon, TIME_TOLERANCE))
+        })
+    }
+
+    pub fn relaxed(&self) -> StepFunction {
+        StepFunction::from_parts(self.objective.grid().to_vec(), self.averages.clone())
+    }
+
+    /// The weighted mean of the master problem's derivatives over a block's vertices. The oracle's
+    /// vertex is of use if it costs less than this.
+    pub fn mean_derivative(&self, block: usize) -> f64 {
+        let own = self.master.columns.iter().filter(|column| column.block == block);
+        own.map(|column| column.weight * column.derivative).sum()
+    }
+
+    /// The weighted sum of the vertices' exact parts.
+    pub fn mean_exact_part(&self) -> f64 {
+        self.master
+            .columns
+            .iter()
+            .zip(&self.exact_parts)
+            .map(|(column, part)| column.weight * part)
+            .sum()
+    }
+
+    /// Forgets the last node.
+    pub fn clear(&mut self) {
+        self.drop_vertices();
+        self.constraints.clear();
+        let range = self.instance.constants.greatest_value - self.instance.constants.least_value;
+        let range = if range > 0.0 { range } else { 1.0 };
+        self.master.restart(PENALTIES.0 * range, PENALTIES.1 * range);
+    }
+
+    /// Starts afresh on a grid with these weighted vertices. Each block needs at least one.
+    pub fn restart(
+        &mut self,
+        grid: &[f64],
+        vertices: Vec<(Vertex, f64)>,
+        deadline: &Deadline,
+    ) -> Run {
+        self.drop_vertices();
+        self.objective.set_grid(grid);
+        for (vertex, weight) in vertices {
+            deadline.poll()?;
+            let known = self.vertices.iter().position(|other| *other == vertex);
+            let place = known.unwrap_or_else(|| self.push(vertex));
+            self.master.columns[place].weight += weight;
+        }
+        self.master.normalise_weights(self.oracles.blocks.len());
+        Ok(())
+    }
+
+    /// Adds each block's part of a control as a vertex without weight. Returns whether any is new.
+    pub fn add(&mut self, schedules: &[Schedule]) -> bool {
+        let (known, blocks) = (self.vertices.len(), self.oracles.blocks.len());
+        for block in 0..blocks {
+            let switches = self.oracles.blocks[block].switches();
+            let (first_switch, own) = (switches.start, &schedules[switches]);
+            if !self.vertices.iter().any(|v| v.first_switch == first_switch && v.schedules == own) {
+                self.push(Vertex { first_switch, schedules: own.to_vec() });
+            }
+        }
+        self.master.differentiate(blocks);
+        self.vertices.len() > known
+    }
+
+    /// Adds a side constraint with a guess at its multiplier, unless it is there already.
+    pub fn add_constraint(&mut self, constraint: SideConstraint, multiplier: f64) {
+        if self.constraints.contains(&constraint) {
+            return;
+        }
+        let rules = &self.instance.rules;
+        for (column, vertex) in self.master.columns.iter_mut().zip(&self.vertices) {
+            column.row_values.push(constraint.value(rules, vertex.by_switch()));
+        }
+        self.master.rows.push(Row::new(constraint.upper(rules), multiplier));
+        self.constraints.push(constraint);
+    }
+
+    /// Finds the best weights, and adds the lazy constraints as the relaxed control violates them.
+    pub fn solve_master(&mut self, tolerance: f64) {
+        let tolerance = tolerance.max(0.03 * self.instance.constants.typical_rounding);
+        loop {
+            self.master.solve(self.oracles.blocks.len(), tolerance);
+            let is_violated = |constraint: &&SideConstraint| {
+                self.excess(constraint) > ROW_TOLERANCE && !self.constraints.contains(constraint)
+            };
+            let violated: Vec<SideConstraint> =
+                self.lazy_constraints.iter().filter(is_violated).cloned().collect();
+            if violated.is_empty() {
+                break;
+            }
+            violated.into_iter().for_each(|constraint| self.add_constraint(constraint, 0.0));
+        }
+        self.drop_idle_vertices();
+        self.update_averages();
+    }
+
+    /// Whether a control meets one of the master problem's side constraints with equality.
+    pub fn is_tight_at(&self, schedules: &[Schedule]) -> bool {
+        let rules = &self.instance.rules;
+        self.constraints.iter().any(|constraint| {
+            constraint.value(rules, schedules.iter().enumerate())
+                > constraint.upper(rules) - ROW_TOLERANCE
+        })
+    }
+
+    /// By how much the weighted vertices exceed a side constraint's limit.
+    fn excess(&self, constraint: &SideConstraint) -> f64 {
+        let rules = &self.instance.rules;
+        let active = self.weighted().filter(|(_, weight)| *weight > 0.0);
+        let value: f64 = active
+            .map(|(vertex, weight)| weight * constraint.value(rules, vertex.by_switch()))
+            .sum();
+        value - constraint.upper(rules)
+    }
+
+    /// Once many vertices have no weight, drops those of them that are farthest from getting any.
+    fn drop_idle_vertices(&mut self) {
+        let columns = &self.master.columns;
+        let is_idle = |place: &usize| columns[*place].weight == 0.0;
+        if (0..columns.len()).filter(is_idle).count() <= 2 * IDLE_VERTICES {
+            return;
+        }
+        let mut idle: Vec<usize> = (0..columns.len()).filter(is_idle).collect();
+        let levels: Vec<f64> =
+            (0..self.oracles.blocks.len()).map(|block| self.mean_derivative(block)).collect();
+        let excess = |place: usize| columns[place].derivative - levels[columns[place].block];
+        idle.sort_by(|&a, &b| excess(a).total_cmp(&excess(b)));
+        let mut keep = vec![true; columns.len()];
+        idle[IDLE_VERTICES..].iter().for_each(|&place| keep[place] = false);
+        self.master.retain(&keep);
+        retain_by(&mut self.vertices, &keep);
+        retain_by(&mut self.toggles, &keep);
+        retain_by(&mut self.exact_parts, &keep);
+    }
+
+    fn drop_vertices(&mut self) {
+        self.spares.extend(self.master.columns.drain(..).zip(self.toggles.drain(..)));
+        self.vertices.clear();
+        self.exact_parts.clear();
+    }
+
+    /// Brings [`averages`](Self::averages) up to date with the weights.
+    fn update_averages(&mut self) {
+        let cells = self.objective.grid().len() - 1;
+        reset(&mut self.averages, self.instance.switches() * cells, 0.0);
+        // A toggle raises the level of its own cell and of all later ones. Its own cell then gives
+        // back the share that lies before the toggle.
+        let rises = &mut self.scratch;
+        reset(rises, self.averages.len(), 0.0);
+        let columns = self.master.columns.iter().zip(&self.toggles);
+        for (column, toggles) in columns.filter(|(column, _)| column.weight > 0.0) {
+            for &Toggle { switch, cell, share, sign } in toggles {
+                rises[switch * cells + cell] += column.weight * sign;
+                self.averages[switch * cells + cell] -= column.weight * sign * share;
+            }
+        }
+        for (averages, rises) in self.averages.chunks_mut(cells).zip(rises.chunks(cells)) {
+            let mut level = 0.0;
+            for (average, rise) in averages.iter_mut().zip(rises) {
+                level += rise;
+                *average = (*average + level).clamp(0.0, 1.0);
+            }
+        }
+    }
+
+    /// Gives a vertex its column in the master problem, and returns the column's place.
+    fn push(&mut self, vertex: Vertex) -> usize {
+        let (rules, horizon) = (&self.instance.rules, self.instance.horizon());
+        let (mut column, mut toggles) = self.spares.pop().unwrap_or_default();
+        let grid = self.objective.grid();
+        let cells = grid.len() - 1;
+        toggles.clear();
+        reset(&mut self.scratch, rules.switches.len() * cells, 0.0);
+        let mut switching_costs = 0.0;
+        for (switch, schedule) in vertex.by_switch() {
+            toggles.extend(schedule.steps(horizon).map(|(time, sign)| {
+                let cell = cell_at(grid, time);
+                Toggle {
+                    switch,
+                    cell,
+                    share: (time - grid[cell]) / (grid[cell + 1] - grid[cell]),
+                    sign,
+                }
+            }));
+            schedule.add_averages(grid, 1.0, &mut self.scratch[switch * cells..][..cells]);
+            switching_costs +=
+                rules.switches[switch].switching_cost * schedule.used(horizon) as f64;
+        }
+
+        self.objective.hessian_product(&self.scratch, false, &mut self.product);
+        column.products.clear();
+        for (other, toggles) in self.master.columns.iter_mut().zip(&self.toggles) {
+            let product = cost_of(toggles, &self.product);
+            other.products.push(product);
+            column.products.push(product);
+        }
+        column.products.push(cost_of(&toggles, &self.product));
+        column.row_values.clear();
+        column
+            .row_values
+            .extend(self.constraints.iter().map(|row| row.value(rules, vertex.by_switch())));
+
+        let blocks = &self.oracles.blocks;
+        column.block =
+            blocks.partition_point(|oracle| oracle.switches().end <= vertex.first_switch);
+        let exact_part = blocks[column.block].exact_part(&vertex.schedules, horizon);
+        column.cost =
+            switching_costs + exact_part + cost_of(&toggles, self.objective.idle_gradient());
+        column.weight = 0.0;
+        self.master.columns.push(column);
+        self.toggles.push(toggles);
+        self.exact_parts.push(exact_part);
+        self.vertices.push(vertex);
+        self.vertices.len() - 1
+    }
+}

@@ -1,0 +1,184 @@
+//! The certified bound at one relaxed control.
+//!
+//! **Claim.** Let `R` be the objective less the part `E` that the oracles keep exact. For any
+//! relaxed control `ū` and any multipliers `ν ≥ 0` of side constraints `A u ≤ b`, every admissible
+//! control `u` has
+//!
+//! ```text
+//! value(u) ≥ R(ū) − ⟨∇R(ū), ū⟩ − νᵀb + [ ⟨∇R(ū), u⟩ + νᵀA u + E(u) + switching costs of u ].
+//! ```
+//!
+//! **Proof.** `R` is convex, so it lies above its tangent at `ū`. An admissible control keeps the
+//! side constraints, so adding `νᵀ(A u − b)` can only lower the right-hand side.
+//!
+//! The bracket is a sum over the blocks of switches, and each block's oracle bounds its part from
+//! below. It sees the chords of the gradient's primitive, less an interpolation error bound for
+//! each switching. Nothing here depends on how `ū` and `ν` were found.
+
+use super::active_set::ActiveSet;
+use crate::bound::{Instance, SearchContext, Subproblem};
+use crate::dynamics::Gradient;
+use crate::halt::Run;
+use crate::numeric::dense::reset;
+use crate::oracle::Query;
+use crate::switching::{IndexCost, LinearCosts, Region, Schedule};
+
+/// A proven bound, with the parts of its distance from the master problem's value.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct DualBound {
+    /// No control of the region has a smaller value. It is infinite if the region is empty.
+    pub value: f64,
+    /// By how much the oracles' vertices beat the relaxed control on the linearisation.
+    pub frank_wolfe_gap: f64,
+    /// What was taken off because the vertices' switchings might lie off the grid.
+    pub interpolation_error: f64,
+    /// What was taken off for rounding.
+    pub rounding: f64,
+}
+
+/// The linear cost at the last relaxed control, and what the oracles made of it.
+#[derive(Default)]
+pub(super) struct Linearisation {
+    /// The oracles' last vertices, as one schedule for each switch.
+    pub vertices: Vec<Schedule>,
+    /// For each switch and cell: for a switching on, and for a switching off.
+    pub interpolation_errors: Vec<[f64; 2]>,
+    gradient: Gradient,
+    index_costs: Vec<[Vec<IndexCost>; 2]>,
+    /// Each block's part of the last bound, and that bound.
+    block_bounds: Vec<f64>,
+    bound: f64,
+}
+
+impl Linearisation {
+    /// Linearises at the active set's relaxed control, and calls the oracles.
+    pub fn dual_bound(
+        &mut self,
+        instance: &Instance,
+        active_set: &mut ActiveSet,
+        region: &Region,
+        search: &mut dyn SearchContext,
+    ) -> Run<DualBound> {
+        search.statistics().oracle_calls += 1;
+        search.statistics().slow_mode_calls += u64::from(active_set.oracles.filter.is_some());
+        let (constant, rounding) = self.linearise(instance, active_set);
+        let mut dual = DualBound {
+            value: constant - rounding,
+            frank_wolfe_gap: 0.0,
+            interpolation_error: 0.0,
+            rounding,
+        };
+
+        let mut vertices = std::mem::take(&mut self.vertices);
+        vertices.resize_with(instance.switches(), Schedule::default);
+        reset(&mut self.block_bounds, active_set.oracles.blocks.len(), 0.0);
+        for block in 0..self.block_bounds.len() {
+            let level = active_set.mean_derivative(block);
+            let costs = self.costs(active_set.objective.grid());
+            let oracle = &mut active_set.oracles.blocks[block];
+            let vertex = &mut vertices[oracle.switches()];
+            let query = Query { rules: &instance.rules, costs, resources: search.resources() };
+            let least = oracle.minimise(query, region, vertex)?;
+            dual.value += least;
+            if least == f64::INFINITY {
+                break;
+            }
+            let linear: f64 =
+                oracle.switches().zip(&*vertex).map(|(k, own)| costs.of(k).of(own)).sum();
+            let cost = linear + oracle.exact_part(vertex, instance.horizon());
+            dual.frank_wolfe_gap += level - cost;
+            dual.interpolation_error += cost - least;
+            self.block_bounds[block] = least;
+        }
+        (self.vertices, self.bound) = (vertices, dual.value);
+        Ok(dual)
+    }
+
+    /// Removes from the node the times at which a switching lifts the last bound to the cutoff.
+    /// `node.discarded` is lowered to a bound on the value of every control removed.
+    pub fn discard(
+        &self,
+        instance: &Instance,
+        active_set: &mut ActiveSet,
+        node: &mut Subproblem,
+        search: &dyn SearchContext,
+    ) -> Run {
+        let (cutoff, costs) = (search.cutoff(), self.costs(active_set.objective.grid()));
+        let query = Query { rules: &instance.rules, costs, resources: search.resources() };
+        for (oracle, own) in active_set.oracles.blocks.iter_mut().zip(&self.block_bounds) {
+            let others = self.bound - own;
+            let removed = oracle.discard(query, &mut node.region, cutoff - others)?;
+            node.discarded = node.discarded.min((removed + others).max(cutoff));
+        }
+        Ok(())
+    }
+
+    fn costs<'a>(&'a self, grid: &'a [f64]) -> LinearCosts<'a> {
+        LinearCosts {
+            grid,
+            primitives: &self.gradient.primitives,
+            interpolation_errors: &self.interpolation_errors,
+            index_costs: &self.index_costs,
+        }
+    }
+
+    /// Sets the linear costs of all switches. Returns the terms of the bound outside the bracket,
+    /// and the allowance for rounding.
+    ///
+    /// With `R(u) = idle + ⟨g, u⟩ + ½ ⟨u, H u⟩`, those terms are `idle − ½ ⟨ū, H ū⟩ − νᵀb`.
+    fn linearise(&mut self, instance: &Instance, active_set: &mut ActiveSet) -> (f64, f64) {
+        active_set.objective.hessian_product(&active_set.averages, true, &mut self.gradient);
+        let energy = self.gradient.apply(&active_set.averages);
+        self.gradient.add(active_set.objective.idle_gradient());
+        self.charge_switchings(instance, active_set);
+        self.bound_interpolation_errors(active_set);
+
+        let rows = &active_set.master.rows;
+        let right_hand_sides: f64 = rows.iter().map(|row| row.multiplier() * row.upper).sum();
+        let multipliers: f64 = rows.iter().map(|row| row.multiplier()).sum();
+        let response_norm = (energy.abs() + 2.0 * active_set.mean_exact_part()).sqrt();
+        let size = instance.objective.magnitude(response_norm) + multipliers;
+        let rounding = instance.rounding(size, active_set.objective.grid().len());
+        (instance.constants.idle_value - 0.5 * energy - right_hand_sides, rounding)
+    }
+
+    /// Adds the switching costs and `νᵀA u` to the linear costs.
+    fn charge_switchings(&mut self, instance: &Instance, active_set: &ActiveSet) {
+        let (grid, rules) = (active_set.objective.grid(), &instance.rules);
+        self.index_costs.resize_with(instance.switches(), Default::default);
+        for (switch, (index_costs, own)) in
+            self.index_costs.iter_mut().zip(&rules.switches).enumerate()
+        {
+            let cost = IndexCost { per_time: 0.0, if_used: own.switching_cost };
+            index_costs.iter_mut().for_each(|costs| reset(costs, own.slots(rules.horizon), cost));
+            for (constraint, multiplier) in active_set.multipliers().filter(|pair| pair.1 > 0.0) {
+                let primitive = self.gradient.primitive_mut(switch);
+                constraint.charge(rules, switch, multiplier, (grid, primitive), index_costs);
+            }
+        }
+    }
+
+    fn bound_interpolation_errors(&mut self, active_set: &ActiveSet) {
+        let grid = active_set.objective.grid();
+        let cells = grid.len() - 1;
+        self.interpolation_errors.clear();
+        for curvatures in self.gradient.curvatures.chunks(cells) {
+            let errors = curvatures.iter().zip(grid.windows(2));
+            self.interpolation_errors
+                .extend(errors.map(|(own, ends)| own.interpolation_errors(ends[1] - ends[0])));
+        }
+        for oracle in &active_set.oracles.blocks {
+            for switch in oracle.switches() {
+                let index_costs = self.index_costs[switch].iter().flatten();
+                let slope = index_costs.fold(0.0, |most, cost| cost.per_time.abs().max(most));
+                let errors = &mut self.interpolation_errors[switch * cells..][..cells];
+                oracle.add_interpolation_errors(
+                    switch,
+                    (grid, self.gradient.primitive(switch)),
+                    slope,
+                    errors,
+                );
+            }
+        }
+    }
+}

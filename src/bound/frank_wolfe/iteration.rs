@@ -1,0 +1,305 @@
+//! The Frank–Wolfe loop of one node.
+
+use super::active_set::{ActiveSet, Vertex};
+use super::dual_bound::{DualBound, Linearisation};
+use super::footprint::Footprint;
+use super::grid::{self, Grid};
+use super::side_constraint::SideConstraint;
+use super::warm::{self, Warm};
+use super::{branch, candidates};
+use crate::bound::bisect::bisect_widest_window;
+use crate::bound::{Instance, Relaxation, SearchContext, Subproblem, Verdict};
+use crate::halt::Run;
+use crate::objective::Evaluator;
+use crate::oracle::{OracleKind, Oracles};
+use crate::switching::{LinearMinimiser, Region};
+
+/// How many more times a node may take each kind of step before it must be split.
+#[derive(Default)]
+struct Budget {
+    vertices: usize,
+    multiplier_updates: usize,
+    separations: usize,
+    new_grids: usize,
+}
+
+/// Takes one from a budget, if anything is left.
+fn spend(budget: &mut usize) -> bool {
+    budget.checked_sub(1).map(|left| *budget = left).is_some()
+}
+
+/// Frank–Wolfe with one kind of oracle, and its buffers.
+pub(super) struct FrankWolfe {
+    instance: Instance,
+    kind: OracleKind,
+    /// A part of the node's gap matters when it exceeds this share of it.
+    accuracy: f64,
+    budget: Budget,
+    /// How exactly the next master problem is solved.
+    master_tolerance: f64,
+    grid: Grid,
+    active_set: ActiveSet,
+    linearisation: Linearisation,
+    minimiser: LinearMinimiser,
+    evaluator: Evaluator,
+    footprint: Footprint,
+    /// Whether the master problem has been solved for the last node, on its present grid.
+    solved: bool,
+}
+
+impl FrankWolfe {
+    pub fn new(instance: &Instance, kind: OracleKind, oracles: Oracles, accuracy: f64) -> Self {
+        Self {
+            instance: instance.clone(),
+            kind,
+            accuracy,
+            budget: Budget::default(),
+            master_tolerance: 0.0,
+            grid: Grid::new(oracles.filter.as_ref(), instance.horizon()),
+            active_set: ActiveSet::new(instance, oracles),
+            linearisation: Linearisation::default(),
+            minimiser: LinearMinimiser::default(),
+            evaluator: Evaluator::new(&instance.objective),
+            footprint: Footprint::default(),
+            solved: false,
+        }
+    }
+
+    /// Raises the node's bound until it is closed or must be split, with at most this many new
+    /// vertices.
+    pub fn bound(
+        &mut self,
+        node: &mut Subproblem,
+        vertices: usize,
+        search: &mut dyn SearchContext,
+    ) -> Run<Verdict> {
+        self.budget = Budget { vertices, multiplier_updates: 40, separations: 50, new_grids: 100 };
+        self.load_warm_start(node, search)?;
+        loop {
+            // Solve the master problem, linearise there, and call the oracles.
+            let dual = self.raise_dual_bound(node, search)?;
+            if node.bound >= search.cutoff() {
+                return Ok(Verdict::Closed);
+            }
+
+            // Improve the relaxed control: by more vertices, better multipliers, or more cuts.
+            let has_new_vertex = self.active_set.add(&self.linearisation.vertices);
+            if (has_new_vertex && self.wants_vertices(&dual, search))
+                || self.update_multipliers(&dual, search)
+                || self.separate_cuts(node, search)?
+            {
+                continue;
+            }
+
+            // A better incumbent lowers the cutoff, which may change what matters.
+            self.run_heuristics(node, search)?;
+            if node.bound >= search.cutoff() {
+                return Ok(Verdict::Closed);
+            }
+            if has_new_vertex && self.wants_vertices(&dual, search) {
+                continue;
+            }
+
+            // Remove the times that cannot beat the cutoff.
+            let extent = grid::extent(&node.region, self.instance.horizon());
+            if !self.discard(node, search)? {
+                node.bound = f64::INFINITY;
+                return Ok(Verdict::Closed);
+            }
+
+            // Go on with a new grid while that can help, and otherwise branch.
+            if let Some(verdict) = self.refine_or_branch(node, &dual, extent, search)? {
+                return Ok(verdict);
+            }
+        }
+    }
+
+    pub fn relaxation(&self) -> Option<Relaxation> {
+        let multipliers = self.active_set.multipliers().filter_map(|(constraint, multiplier)| {
+            Some((constraint.cut()?.clone(), multiplier / constraint.cut()?.scale()))
+        });
+        self.solved.then(|| Relaxation {
+            control: self.active_set.relaxed(),
+            multipliers: multipliers.collect(),
+        })
+    }
+
+    pub fn warm_start(&self) -> Warm {
+        Warm::of(self.kind, &self.active_set)
+    }
+
+    /// What the dual bound still lacks to close the node.
+    fn gap(&self, dual: &DualBound, search: &dyn SearchContext) -> f64 {
+        search.cutoff().min(self.instance.constants.greatest_value) - dual.value
+    }
+
+    fn raise_dual_bound(
+        &mut self,
+        node: &mut Subproblem,
+        search: &mut dyn SearchContext,
+    ) -> Run<DualBound> {
+        search.deadline().poll()?;
+        self.footprint.cover_master(&self.instance, &self.active_set.master)?;
+        self.active_set.solve_master(self.master_tolerance);
+        let dual = self.linearisation.dual_bound(
+            &self.instance,
+            &mut self.active_set,
+            &node.region,
+            search,
+        )?;
+        self.solved = true;
+        self.master_tolerance =
+            1e-3 * self.accuracy * dual.frank_wolfe_gap.abs().min(self.gap(&dual, search));
+
+        let greatest = self.instance.constants.greatest_value;
+        let is_empty = dual.value > greatest + 1e-9 * greatest.abs();
+        node.bound = if is_empty { f64::INFINITY } else { node.bound.max(dual.value) };
+        Ok(dual)
+    }
+
+    /// Whether the Frank–Wolfe gap matters, beside the node's gap and the interpolation error.
+    fn wants_vertices(&mut self, dual: &DualBound, search: &dyn SearchContext) -> bool {
+        let matters = (self.accuracy * self.gap(dual, search)).max(0.5 * dual.interpolation_error);
+        dual.frank_wolfe_gap > matters && spend(&mut self.budget.vertices)
+    }
+
+    fn update_multipliers(&mut self, dual: &DualBound, search: &dyn SearchContext) -> bool {
+        let negligible = 0.1 * self.accuracy * (search.cutoff() - dual.value);
+        self.active_set.master.update_multipliers(negligible, dual.rounding)
+            && spend(&mut self.budget.multiplier_updates)
+    }
+
+    /// Adds the cuts that the relaxed control violates, and returns whether there were any.
+    fn separate_cuts(
+        &mut self,
+        node: &mut Subproblem,
+        search: &mut dyn SearchContext,
+    ) -> Run<bool> {
+        let found = search.has_cuts()
+            && spend(&mut self.budget.separations)
+            && search.separate(node, &self.active_set.relaxed())?;
+        if found {
+            self.fit_to_node(node, self.active_set.worth_keeping(), search)?;
+        }
+        Ok(found)
+    }
+
+    fn run_heuristics(&mut self, node: &Subproblem, search: &mut dyn SearchContext) -> Run {
+        candidates::offer(
+            &self.instance,
+            &self.active_set,
+            node.bound,
+            &mut self.evaluator,
+            search,
+        )?;
+        if search.has_cuts() {
+            search.run_custom_heuristics(node, &self.active_set.relaxed())?;
+        }
+        Ok(())
+    }
+
+    /// Discards and propagates. Returns whether any control is left.
+    fn discard(&mut self, node: &mut Subproblem, search: &dyn SearchContext) -> Run<bool> {
+        self.linearisation.discard(&self.instance, &mut self.active_set, node, search)?;
+        Ok(node.region.propagate(&self.instance.rules, &mut self.minimiser))
+    }
+
+    /// Returns the verdict, or `None` after moving to a new grid. `extent` is that of the node's
+    /// windows before the last discarding.
+    fn refine_or_branch(
+        &mut self,
+        node: &mut Subproblem,
+        dual: &DualBound,
+        extent: f64,
+        search: &mut dyn SearchContext,
+    ) -> Run<Option<Verdict>> {
+        let (gap, horizon) = (self.gap(dual, search), self.instance.horizon());
+        if search.cutoff() - dual.value <= 2.0 * dual.rounding {
+            return Ok(Some(Verdict::Stuck));
+        }
+        let split = branch::by_variance(&self.instance, &self.active_set, &node.region);
+        let is_coarse = dual.interpolation_error > self.accuracy * gap;
+        if is_coarse && split.is_none() && self.grid.is_full() {
+            return Ok(Some(Verdict::Stuck));
+        }
+        let refined = (is_coarse || split.is_none())
+            && gap > 2.0 * dual.rounding
+            && self.refine(&node.region, dual, gap);
+        let has_shrunk = grid::extent(&node.region, horizon) < 0.5 * extent
+            || (split.is_none() && !self.active_set.lies_in(&node.region));
+        if !((refined || has_shrunk) && spend(&mut self.budget.new_grids)) {
+            let split = split.or_else(|| bisect_widest_window(&node.region, horizon));
+            return Ok(Some(split.map_or(Verdict::Stuck, Verdict::Split)));
+        }
+        self.fit_to_node(node, self.active_set.worth_keeping(), search)?;
+        if refined {
+            search.refined(node)?;
+        }
+        Ok(None)
+    }
+
+    /// Splits the cells whose interpolation error is more than one switching's share of the error
+    /// that is aimed at. Returns whether any was split.
+    fn refine(&mut self, region: &Region, dual: &DualBound, gap: f64) -> bool {
+        let (cells, horizon) = (self.grid.points.len() - 1, self.instance.horizon());
+        let switchings: usize =
+            self.linearisation.vertices.iter().map(|schedule| schedule.used(horizon)).sum();
+        // A gridded oracle is dear on fine grids, so it refines in smaller steps and discards between.
+        let most_parts: f64 = if self.active_set.oracles.is_gridded() { 2.0 } else { 4.0 };
+        let within_reach = dual.interpolation_error / (1.5 * most_parts * most_parts);
+        let aim = (0.5 * self.accuracy * gap).max(within_reach).min(0.5 * dual.interpolation_error);
+        let share = aim.max(0.03 * self.accuracy * gap) / switchings.max(1) as f64;
+        self.grid.refine(region, |switch, cell| {
+            let [up, down] = self.linearisation.interpolation_errors[switch * cells + cell];
+            ((up.max(down) / share).sqrt().min(most_parts).ceil() as usize).next_power_of_two()
+        })
+    }
+
+    /// Takes over the parent's grid, vertices and multipliers, if there are any.
+    fn load_warm_start(&mut self, node: &Subproblem, search: &dyn SearchContext) -> Run {
+        self.active_set.clear();
+        self.grid.points.clear();
+        self.master_tolerance = 0.0;
+        let is_gridded = self.active_set.oracles.is_gridded();
+        let Some(warm) = node.warm_start::<Warm>() else {
+            self.grid.add_even(&self.instance, is_gridded);
+            return self.fit_to_node(node, Vec::new(), search);
+        };
+        self.grid.points.clone_from(&warm.grid);
+        if warm.kind != self.kind {
+            self.grid.add_even(&self.instance, is_gridded);
+            // Another oracle's relaxed control is a better start than its vertices with new weights.
+            self.master_tolerance = f64::INFINITY;
+        }
+        for (constraint, multiplier) in &warm.constraints {
+            if constraint.cut().is_none_or(|cut| node.cuts.contains(cut)) {
+                self.active_set.add_constraint(constraint.clone(), *multiplier);
+            }
+        }
+        self.fit_to_node(node, warm.vertices.clone(), search)
+    }
+
+    /// Fits the grid, the weighted vertices and the side constraints to the node as it now is.
+    fn fit_to_node(
+        &mut self,
+        node: &Subproblem,
+        mut vertices: Vec<(Vertex, f64)>,
+        search: &dyn SearchContext,
+    ) -> Run {
+        self.solved = false;
+        self.footprint.cover_breakpoints(&self.instance, node)?;
+        self.grid.fit(node, &self.instance);
+        let is_linear = !self.active_set.oracles.is_gridded();
+        self.footprint.cover_grid(&self.instance, (node, &self.grid), is_linear, search)?;
+        let (active_set, region) = (&mut self.active_set, &node.region);
+        if let Some((best, _)) = search.incumbent().filter(|_| active_set.oracles.is_gridded()) {
+            vertices.extend(warm::neighbours(best, active_set, region, &self.grid.points));
+        }
+        warm::fit(&mut vertices, region, &self.instance, &active_set.oracles, &mut self.minimiser);
+        active_set.restart(&self.grid.points, vertices, search.deadline())?;
+        for cut in &node.cuts {
+            active_set.add_constraint(SideConstraint::Cut(cut.clone()), 0.0);
+        }
+        Ok(())
+    }
+}

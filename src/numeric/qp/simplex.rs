@@ -1,0 +1,275 @@
+//! The best convex combinations of some columns, by a primal active-set method.
+//!
+//! ```text
+//! minimise  cᵀw + ½ wᵀHw + Σ_i max(0, ν̄_i + ρ (A_i w − b_i))² / (2ρ)
+//! ```
+//!
+//! The weights `w` of each block of columns lie on a simplex. The rows `A w ≤ b` enter as an
+//! augmented Lagrangian, so the problem is feasible whatever the columns are.
+
+use crate::numeric::dense::{self, dot, reset};
+
+/// A row counts as kept up to this excess.
+pub(crate) const ROW_TOLERANCE: f64 = 1e-10;
+
+/// One point that can take part in a convex combination.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Column {
+    pub block: usize,
+    pub weight: f64,
+    pub cost: f64,
+    /// Its row of `H`.
+    pub products: Vec<f64>,
+    /// Its column of `A`.
+    pub row_values: Vec<f64>,
+    /// The derivative of the objective by its weight.
+    pub derivative: f64,
+    /// Whether the method may change its weight at present.
+    pub free: bool,
+}
+
+/// One row of `A w ≤ b`.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Row {
+    pub upper: f64,
+    /// ν̄.
+    pub centre: f64,
+    /// `A w − b`.
+    pub excess: f64,
+    /// `ν̄ + ρ · excess`, which may be negative while the active set is being found.
+    force: f64,
+    active: bool,
+}
+
+impl Row {
+    pub fn new(upper: f64, centre: f64) -> Self {
+        Self { upper, centre, ..Self::default() }
+    }
+
+    /// The multiplier that goes into the bound.
+    pub fn multiplier(&self) -> f64 {
+        self.force.max(0.0)
+    }
+}
+
+/// The programme, its present solution and its buffers.
+#[derive(Default)]
+pub(crate) struct SimplexQp {
+    pub columns: Vec<Column>,
+    pub rows: Vec<Row>,
+    /// ρ.
+    penalty: f64,
+    last_penalty: f64,
+    weights: Vec<f64>,
+    /// For each block, its heaviest column, which takes up the others' changes.
+    anchors: Vec<usize>,
+    /// The other free columns, each with its anchor.
+    moving: Vec<(usize, usize)>,
+    matrix: Vec<f64>,
+    step: Vec<f64>,
+    direction: Vec<f64>,
+}
+
+impl SimplexQp {
+    /// Drops the rows, and sets the first penalty and the largest that it may be raised to.
+    pub fn restart(&mut self, penalty: f64, last_penalty: f64) {
+        (self.penalty, self.last_penalty) = (penalty, last_penalty);
+        self.rows.clear();
+    }
+
+    /// Scales each block's weights to add up to 1. A block without weight gives it to its first column.
+    pub fn normalise_weights(&mut self, blocks: usize) {
+        for block in 0..blocks {
+            let total: f64 =
+                self.columns.iter().filter(|c| c.block == block).map(|c| c.weight).sum();
+            for (place, column) in self.columns.iter_mut().filter(|c| c.block == block).enumerate()
+            {
+                column.weight =
+                    if total > 0.0 { column.weight / total } else { f64::from(place == 0) };
+            }
+        }
+    }
+
+    /// Takes one step of the method of multipliers, and returns whether it did. No step is needed if
+    /// the rows hold up to `rounding`, or if they move the value by less than `negligible`. A
+    /// violation that persists raises the penalty, so the multipliers of contradictory rows grow fast.
+    pub fn update_multipliers(&mut self, negligible: f64, rounding: f64) -> bool {
+        let violated = |row: &Row| row.excess > ROW_TOLERANCE;
+        let shift: f64 = self.rows.iter().map(|row| row.multiplier() * row.excess.abs()).sum();
+        if (shift <= rounding && !self.rows.iter().any(violated))
+            || (negligible.is_finite() && shift < negligible)
+        {
+            return false;
+        }
+        let stubborn =
+            |row: &Row| violated(row) && row.centre > 0.0 && row.multiplier() > 1.2 * row.centre;
+        if self.rows.iter().any(stubborn) {
+            self.penalty = self.last_penalty.min(10.0 * self.penalty);
+        }
+        self.rows.iter_mut().for_each(|row| row.centre = row.multiplier());
+        true
+    }
+
+    /// Improves the weights until no column's derivative is more than `tolerance` below its anchor's.
+    /// Every block needs a column of positive weight.
+    pub fn solve(&mut self, blocks: usize, tolerance: f64) {
+        self.columns.iter_mut().for_each(|column| column.free = column.weight > 0.0);
+        self.measure_rows();
+        self.rows.iter_mut().for_each(|row| row.active = row.force > 0.0);
+        let mut settled = false;
+        for _ in 0..10 + 4 * (self.columns.len() + self.rows.len()) {
+            self.differentiate(blocks);
+            let level = |column: &Column| {
+                column.derivative - self.columns[self.anchors[column.block]].derivative
+            };
+            let tilted =
+                self.columns.iter().any(|column| column.free && level(column).abs() > tolerance);
+            if (settled || !tilted) && !self.release(tolerance) {
+                return;
+            }
+            self.find_direction();
+            settled = self.advance();
+            self.measure_rows();
+        }
+        self.differentiate(blocks);
+    }
+
+    /// Keeps the columns that `keep` accepts.
+    pub fn retain(&mut self, keep: &[bool]) {
+        retain_by(&mut self.columns, keep);
+        self.columns.iter_mut().for_each(|column| retain_by(&mut column.products, keep));
+    }
+
+    fn measure_rows(&mut self) {
+        for (place, row) in self.rows.iter_mut().enumerate() {
+            row.excess = self
+                .columns
+                .iter()
+                .map(|column| column.weight * column.row_values[place])
+                .sum::<f64>()
+                - row.upper;
+            row.force = row.centre + self.penalty * row.excess;
+        }
+    }
+
+    /// Brings every column's derivative up to date.
+    pub fn differentiate(&mut self, blocks: usize) {
+        self.weights.clear();
+        self.weights.extend(self.columns.iter().map(|column| column.weight));
+        reset(&mut self.anchors, blocks, usize::MAX);
+        for (place, column) in self.columns.iter_mut().enumerate() {
+            let pushes = self.rows.iter().zip(&column.row_values).filter(|(row, _)| row.active);
+            column.derivative = column.cost
+                + dot(&column.products, &self.weights)
+                + pushes.map(|(row, a)| row.force * a).sum::<f64>();
+            let anchor = &mut self.anchors[column.block];
+            if self.weights.get(*anchor).is_none_or(|&weight| column.weight > weight) {
+                *anchor = place;
+            }
+        }
+    }
+
+    /// Releases a row with a negative multiplier, or else frees the cheapest column. False if neither helps.
+    fn release(&mut self, tolerance: f64) -> bool {
+        let pulling = self.rows.iter_mut().filter(|row| row.active && row.force < -tolerance);
+        if let Some(row) = pulling.min_by(|a, b| a.force.total_cmp(&b.force)) {
+            row.active = false;
+            self.differentiate(self.anchors.len());
+            return true;
+        }
+        let gains = self.columns.iter().enumerate().filter(|(_, column)| !column.free);
+        let gains = gains.map(|(place, column)| {
+            (place, self.columns[self.anchors[column.block]].derivative - column.derivative)
+        });
+        let best = gains.filter(|gain| gain.1 > tolerance).max_by(|a, b| a.1.total_cmp(&b.1));
+        best.map(|(place, _)| self.columns[place].free = true).is_some()
+    }
+
+    /// The Newton direction on the free columns, in differences from their anchors.
+    ///
+    /// Columns become affinely dependent. A pivot that is lost in rounding is raised to that
+    /// level, so the direction runs along the dependence until a weight reaches zero.
+    fn find_direction(&mut self) {
+        let columns = &self.columns;
+        let anchored = columns
+            .iter()
+            .enumerate()
+            .filter(|(_, c)| c.free)
+            .map(|(place, c)| (place, self.anchors[c.block]));
+        self.moving.clear();
+        self.moving.extend(anchored.filter(|(place, anchor)| place != anchor));
+        let order = self.moving.len();
+        self.matrix.resize(order * order, 0.0);
+        self.step.clear();
+        for (i, &(a, p)) in self.moving.iter().enumerate() {
+            let (own, anchor) = (&columns[a], &columns[p]);
+            let entries = &mut self.matrix[i * order..][..=i];
+            for (entry, &(b, q)) in entries.iter_mut().zip(&self.moving) {
+                *entry =
+                    (own.products[b] - anchor.products[b]) - (own.products[q] - anchor.products[q]);
+            }
+            for row in (0..self.rows.len()).filter(|&row| self.rows[row].active) {
+                let pull = self.penalty * (own.row_values[row] - anchor.row_values[row]);
+                for (entry, &(b, q)) in entries.iter_mut().zip(&self.moving) {
+                    *entry += pull * (columns[b].row_values[row] - columns[q].row_values[row]);
+                }
+            }
+            let size = own.products[a].abs()
+                + anchor.products[p].abs()
+                + own.cost.abs()
+                + anchor.cost.abs()
+                + entries[i].abs();
+            let pivot = dense::eliminate_row(&mut self.matrix, order, i);
+            let floor = 16.0 * f64::EPSILON * size + 1e-150;
+            self.matrix[i * order + i] = pivot.abs().max(floor).sqrt();
+            self.step.push(anchor.derivative - own.derivative);
+        }
+        dense::solve_lower(&self.matrix, order, &mut self.step);
+        dense::solve_upper(&self.matrix, order, &mut self.step);
+        reset(&mut self.direction, columns.len(), 0.0);
+        if self.step.iter().all(|step| step.is_finite()) {
+            for (&(place, anchor), step) in self.moving.iter().zip(&self.step) {
+                self.direction[place] = *step;
+                self.direction[anchor] -= step;
+            }
+        }
+    }
+
+    /// Steps until a weight reaches zero or a row becomes active. True if neither happened.
+    fn advance(&mut self) -> bool {
+        let (mut length, mut emptied, mut reached) = (1.0, None, None);
+        for (place, (column, &change)) in self.columns.iter().zip(&self.direction).enumerate() {
+            if column.weight + length * change < 0.0 {
+                (length, emptied) = (-column.weight / change, Some(place));
+            }
+        }
+        for (place, row) in self.rows.iter().enumerate().filter(|(_, row)| !row.active) {
+            let change = self
+                .columns
+                .iter()
+                .zip(&self.direction)
+                .map(|(column, d)| d * column.row_values[place])
+                .sum::<f64>();
+            if change > 0.0 && row.force + length * self.penalty * change > 0.0 {
+                (length, emptied, reached) =
+                    ((-row.force / (self.penalty * change)).max(0.0), None, Some(place));
+            }
+        }
+        for (column, change) in self.columns.iter_mut().zip(&self.direction) {
+            column.weight = (column.weight + length * change).max(0.0);
+        }
+        if let Some(place) = emptied {
+            (self.columns[place].weight, self.columns[place].free) = (0.0, false);
+        }
+        if let Some(place) = reached {
+            self.rows[place].active = true;
+        }
+        emptied.is_none() && reached.is_none()
+    }
+}
+
+/// Keeps the entries whose flag is set.
+pub(crate) fn retain_by<T>(entries: &mut Vec<T>, keep: &[bool]) {
+    let mut flags = keep.iter();
+    entries.retain(|_| flags.next() == Some(&true));
+}

@@ -1,0 +1,90 @@
+//! The objective of relaxed controls that are constant on the cells of a grid.
+
+use super::Objective;
+use super::term::GridTerm;
+use crate::dynamics::{Filter, Gradient, ModalEnergy};
+use crate::switching::StepFunction;
+
+/// The sum of the terms, less the energy of a filter that an oracle keeps exact:
+/// `idle + ⟨g, u⟩ + ½ ⟨u, H u⟩`. It holds buffers and caches, so each thread has its own.
+pub(crate) struct GridObjective {
+    terms: Vec<Box<dyn GridTerm>>,
+    switches: usize,
+    grid: Vec<f64>,
+    idle_gradient: Gradient,
+}
+
+impl GridObjective {
+    pub fn new(objective: &Objective, less: Option<&Filter>) -> Self {
+        let mut terms: Vec<Box<dyn GridTerm>> =
+            objective.terms.iter().filter_map(|term| term.clone().on_grids()).collect();
+        terms.extend(less.map(|filter| Box::new(Subtracted::new(filter)) as Box<dyn GridTerm>));
+        let switches = objective.model.gains.len();
+        Self { terms, switches, grid: Vec::new(), idle_gradient: Gradient::default() }
+    }
+
+    /// Moves to a grid that increases strictly from 0 to the horizon.
+    pub fn set_grid(&mut self, grid: &[f64]) {
+        grid.clone_into(&mut self.grid);
+        self.idle_gradient.reset(self.switches, grid.len(), true);
+        self.terms.iter_mut().for_each(|term| term.set_grid(grid, &mut self.idle_gradient));
+    }
+
+    pub fn grid(&self) -> &[f64] {
+        &self.grid
+    }
+
+    /// `g`, the gradient with every switch off.
+    pub fn idle_gradient(&self) -> &Gradient {
+        &self.idle_gradient
+    }
+
+    /// Writes `H u`, where `averages` holds `u` on each cell, switch after switch.
+    pub fn hessian_product(
+        &mut self,
+        averages: &[f64],
+        with_curvature: bool,
+        product: &mut Gradient,
+    ) {
+        product.reset(self.switches, self.grid.len(), with_curvature);
+        self.terms.iter_mut().for_each(|term| term.add_hessian_product(averages, product));
+    }
+}
+
+impl Objective {
+    /// The cell averages of the gradient at a relaxed control that spans the horizon.
+    pub fn gradient(&self, relaxed: &StepFunction) -> StepFunction {
+        let (times, switches) = (relaxed.times(), 0..relaxed.switches());
+        let averages: Vec<f64> =
+            switches.clone().flat_map(|k| relaxed.values(k)).copied().collect();
+        let (mut objective, mut gradient) = (GridObjective::new(self, None), Gradient::default());
+        objective.set_grid(times);
+        objective.hessian_product(&averages, false, &mut gradient);
+        gradient.add(objective.idle_gradient());
+        let cells =
+            switches.flat_map(|switch| gradient.primitive(switch).windows(2).zip(times.windows(2)));
+        let averages = cells.map(|(ends, cell)| (ends[0] - ends[1]) / (cell[1] - cell[0]));
+        StepFunction::from_parts(times.to_vec(), averages.collect())
+    }
+}
+
+/// Minus the energy of a filter's states.
+struct Subtracted(ModalEnergy);
+
+impl Subtracted {
+    fn new(filter: &Filter) -> Self {
+        let negated = |gains: &Vec<f64>| gains.iter().map(|gain| -gain).collect();
+        let readers: Vec<Vec<f64>> = filter.gains.iter().map(negated).collect();
+        Self(ModalEnergy::new(&filter.rates, &filter.gains, &readers))
+    }
+}
+
+impl GridTerm for Subtracted {
+    fn set_grid(&mut self, grid: &[f64], _: &mut Gradient) {
+        self.0.set_grid(grid);
+    }
+
+    fn add_hessian_product(&mut self, averages: &[f64], product: &mut Gradient) {
+        self.0.add_hessian_product(averages, product);
+    }
+}

@@ -1,0 +1,155 @@
+//! The tracking term of a binary control, and its derivatives by the switching times.
+
+use std::sync::Arc;
+
+use super::Tracking;
+use super::target::TargetGradient;
+use crate::dynamics::Kernel;
+use crate::numeric::dense::reset;
+use crate::objective::Derivatives;
+use crate::objective::term::{ControlTerm, Term};
+use crate::switching::Schedule;
+
+#[derive(Debug, Clone, Copy)]
+struct Toggle {
+    time: f64,
+    sign: f64,
+    switch: usize,
+    /// `None` for a switch that is on before time 0.
+    index: Option<usize>,
+    target: TargetGradient,
+}
+
+/// One mode from one toggle to the next.
+#[derive(Debug, Clone, Copy)]
+struct Segment {
+    state: f64,
+    drive: f64,
+    kernel: Kernel,
+}
+
+/// The response to one control, kept so that its derivatives cost little more.
+pub(super) struct Trajectory {
+    term: Arc<Tracking>,
+    toggles: Vec<Toggle>,
+    /// For each toggle and mode.
+    segments: Vec<Segment>,
+    on: Vec<bool>,
+    /// For each mode: the adjoint, the integral of `decay²` to the horizon, and a running product.
+    backward: Vec<[f64; 3]>,
+}
+
+impl Trajectory {
+    pub fn new(term: Arc<Tracking>) -> Self {
+        let (toggles, segments, on, backward) = Default::default();
+        Self { term, toggles, segments, on, backward }
+    }
+}
+
+impl ControlTerm for Trajectory {
+    fn value(&mut self, schedules: &[Schedule]) -> f64 {
+        let model = self.term.model();
+        let (horizon, modes) = (model.horizon(), model.modes());
+        self.toggles.clear();
+        for (switch, schedule) in schedules.iter().enumerate() {
+            self.toggles.extend(schedule.steps(horizon).enumerate().map(|(step, (time, sign))| {
+                let index = step.checked_sub(usize::from(schedule.starts_on));
+                Toggle {
+                    time,
+                    sign,
+                    switch,
+                    index,
+                    target: self.term.target.gradient_at(switch, time),
+                }
+            }));
+        }
+        self.toggles.sort_unstable_by(|a, b| {
+            a.time.total_cmp(&b.time).then((a.switch, a.index).cmp(&(b.switch, b.index)))
+        });
+
+        self.segments.clear();
+        reset(&mut self.on, schedules.len(), false);
+        let mut value = 0.0;
+        for (place, toggle) in self.toggles.iter().enumerate() {
+            self.on[toggle.switch] = toggle.sign > 0.0;
+            let span = self.toggles.get(place + 1).map_or(horizon, |next| next.time) - toggle.time;
+            let mut energy = 0.0;
+            for (mode, &rate) in model.rates.iter().enumerate() {
+                let before =
+                    place.checked_sub(1).map(|before| &self.segments[before * modes + mode]);
+                let state = before.map_or(0.0, |segment| {
+                    segment.state * segment.kernel.decay + segment.drive * segment.kernel.step
+                });
+                let drive = model
+                    .gains
+                    .iter()
+                    .zip(&self.on)
+                    .map(|(gains, &on)| if on { gains[mode] } else { 0.0 })
+                    .sum();
+                let kernel = Kernel::new(rate, span);
+                energy += state
+                    * (state * kernel.decay_squared() + 2.0 * drive * kernel.decay_step())
+                    + drive * drive * kernel.step_squared;
+                self.segments.push(Segment { state, drive, kernel });
+            }
+            value += 0.5 * energy - toggle.sign * toggle.target.value;
+        }
+        (value + self.term.idle()).max(0.0)
+    }
+
+    /// With the adjoint `p`, the first derivative by a toggle of sign `s` is `−s (Σ gain · p + G')`.
+    /// The second by two toggles is `s s'` times the inner product of their impulse responses. On
+    /// the diagonal it also has the rate of change of the first for a fixed control.
+    fn add_derivatives(&mut self, _: &[Schedule], derivatives: &mut Derivatives) {
+        let model = self.term.model();
+        let modes = model.modes();
+        reset(&mut self.backward, modes, [0.0; 3]);
+        for (place, toggle) in self.toggles.iter().enumerate().rev() {
+            let (mut slope, mut turning) = (toggle.target.slope, toggle.target.curvature);
+            let segments = self.segments[place * modes..]
+                .iter()
+                .zip(&model.rates)
+                .zip(&model.gains[toggle.switch]);
+            for ([adjoint, tail, product], ((segment, rate), gain)) in
+                self.backward.iter_mut().zip(segments)
+            {
+                let kernel = &segment.kernel;
+                *adjoint = kernel.decay * *adjoint
+                    + segment.state * kernel.decay_squared()
+                    + segment.drive * kernel.decay_step();
+                *tail = kernel.decay * kernel.decay * *tail + kernel.decay_squared();
+                *product = gain * *tail;
+                slope += gain * *adjoint;
+                turning += gain * (rate * *adjoint - segment.state);
+            }
+            let Some(index) = toggle.index else { continue };
+            derivatives.add_first((toggle.switch, index), -toggle.sign * slope);
+            if !derivatives.wants_hessian() {
+                continue;
+            }
+            for (earlier, other) in self.toggles[..=place].iter().enumerate().rev() {
+                let mut overlap = 0.0;
+                let segments =
+                    self.segments[earlier * modes..].iter().zip(&model.gains[other.switch]);
+                for ([.., product], (segment, gain)) in self.backward.iter_mut().zip(segments) {
+                    if earlier < place {
+                        *product = if product.abs() > 1e-200 {
+                            *product * segment.kernel.decay
+                        } else {
+                            0.0
+                        };
+                    }
+                    overlap += gain * *product;
+                }
+                let own = if earlier == place { -toggle.sign * turning } else { 0.0 };
+                if let Some(other_index) = other.index {
+                    derivatives.add_second(
+                        (toggle.switch, index),
+                        (other.switch, other_index),
+                        toggle.sign * other.sign * overlap + own,
+                    );
+                }
+            }
+        }
+    }
+}

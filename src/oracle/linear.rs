@@ -1,0 +1,38 @@
+//! The linear minimisation oracle of plain Frank–Wolfe: one for each switch, with nothing kept exact.
+
+use std::ops::Range;
+
+use super::{Oracle, Oracles, Query};
+use crate::halt::Run;
+use crate::switching::{LinearMinimiser, Region, Rules, Schedule};
+
+pub(super) fn oracles(rules: &Rules) -> Oracles {
+    let oracle = |switch| Box::new(Linear { switch, minimiser: LinearMinimiser::default() }) as _;
+    Oracles { filter: None, blocks: (0..rules.switches.len()).map(oracle).collect() }
+}
+
+/// The dynamic programme that propagation uses too. It rounds no time to the grid.
+struct Linear {
+    switch: usize,
+    minimiser: LinearMinimiser,
+}
+
+impl Oracle for Linear {
+    fn switches(&self) -> Range<usize> {
+        self.switch..self.switch + 1
+    }
+
+    fn is_gridded(&self) -> bool {
+        false
+    }
+
+    fn minimise(&mut self, query: Query, region: &Region, vertex: &mut [Schedule]) -> Run<f64> {
+        let (rules, cost) = (&query.rules.switches[self.switch], query.costs.of(self.switch));
+        Ok(self.minimiser.minimise(&region.domains[self.switch], rules, &cost, &mut vertex[0]))
+    }
+
+    fn discard(&mut self, query: Query, region: &mut Region, threshold: f64) -> Run<f64> {
+        let (rules, cost) = (&query.rules.switches[self.switch], query.costs.of(self.switch));
+        Ok(self.minimiser.discard(&mut region.domains[self.switch], rules, &cost, threshold))
+    }
+}

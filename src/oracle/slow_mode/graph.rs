@@ -1,0 +1,176 @@
+//! The graph that the sweeps run on: the grid points at which each switching may lie, and what the
+//! time between two of them does to the slow mode.
+
+use super::hull::Transition;
+use super::sweeps::LABELS;
+use crate::dynamics::Kernel;
+use crate::memory::{self, Fallible, HighWaterMark};
+use crate::numeric::dense::reset;
+use crate::switching::cells_meeting;
+use crate::switching::{LinearCost, SequenceRules, Span, Unused};
+
+/// A grid point at which a switching may lie, standing for the times in the cells beside it.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Placement {
+    pub point: usize,
+    pub time: f64,
+    /// The times of the window that may be moved here.
+    pub stands_for: Span,
+    /// The cost, less the larger interpolation error of those cells.
+    pub cost: f64,
+}
+
+#[derive(Default)]
+pub(super) struct Graph {
+    /// For each switching, in order of time.
+    pub placements: Vec<Vec<Placement>>,
+    pub unused: Unused,
+    /// The cost of the state before time 0.
+    pub start: f64,
+    /// For each point: the levels that a future can have there, and those that a past can.
+    pub partners: Vec<[Span; 2]>,
+    grid: Vec<f64>,
+    /// For each point, the integral of `decay²` from there to the horizon.
+    tails: Vec<f64>,
+    /// For each cell, with the switch on.
+    cells: Vec<Transition>,
+    possible: Vec<[bool; 2]>,
+    rate: f64,
+    weight: f64,
+    footprint: HighWaterMark,
+}
+
+impl Graph {
+    /// Every end of a window or a spell range within the horizon must be a point of the grid.
+    pub fn build(
+        &mut self,
+        allowed: SequenceRules,
+        linear_cost: &LinearCost,
+        rate: f64,
+        weight: f64,
+    ) -> Fallible {
+        if (self.rate, self.weight) != (rate, weight) || self.grid != linear_cost.grid {
+            let per_point = size_of::<(f64, f64, Transition, [Span; 2], [bool; 2])>();
+            self.footprint.raise(LABELS, per_point * linear_cost.grid.len())?;
+            (self.rate, self.weight) = (rate, weight);
+            linear_cost.grid.clone_into(&mut self.grid);
+            self.tails.clear();
+            self.tails.extend(
+                self.grid
+                    .iter()
+                    .map(|time| Kernel::new(rate, allowed.horizon - time).decay_squared()),
+            );
+            self.cells = (1..self.grid.len()).map(|point| self.heating(point - 1, point)).collect();
+        }
+        self.start = linear_cost.start(allowed.sequence.starts_on);
+        self.unused.set_costs(allowed.sequence, linear_cost);
+        self.placements.resize_with(allowed.sequence.windows.len(), Vec::new);
+        for index in 0..self.placements.len() {
+            self.build_placements(allowed, linear_cost, index)?;
+        }
+        self.bound_levels(allowed);
+        Ok(())
+    }
+
+    pub fn last_point(&self) -> usize {
+        self.grid.len() - 1
+    }
+
+    /// What the stretch from one point to a later one does to the label of a past.
+    #[inline]
+    pub fn transition(&self, from: usize, to: usize, on: bool) -> Transition {
+        let heating = match to - from {
+            0 => return Transition::IDENTITY,
+            1 => self.cells[from],
+            _ => self.heating(from, to),
+        };
+        if on { heating } else { Transition { decay: heating.decay, ..Transition::IDENTITY } }
+    }
+
+    /// A pulse adds its own response to the free decay of the past: `shear` is `β²` times their
+    /// inner product up to the horizon, and `cost` is `β²/2` times the pulse's own energy.
+    fn heating(&self, from: usize, to: usize) -> Transition {
+        let (kernel, tail) =
+            (Kernel::new(self.rate, self.grid[to] - self.grid[from]), self.tails[to]);
+        Transition {
+            decay: kernel.decay,
+            rise: kernel.step,
+            shear: self.weight * (kernel.decay_step() + kernel.decay * kernel.step * tail),
+            cost: 0.5 * self.weight * (kernel.step_squared + kernel.step * kernel.step * tail),
+        }
+    }
+
+    fn build_placements(
+        &mut self,
+        allowed: SequenceRules,
+        linear_cost: &LinearCost,
+        index: usize,
+    ) -> Fallible {
+        let (sequence, grid) = (allowed.sequence, linear_cost.grid);
+        let (index_cost, from_on) =
+            (linear_cost.index_cost(sequence.starts_on, index), sequence.state(index));
+        let placements = &mut self.placements[index];
+        placements.clear();
+        for span in sequence.windows[index].within(Span::new(0.0, allowed.horizon)) {
+            let cells = cells_meeting(grid, span);
+            memory::reserve(LABELS, placements, cells.len() + 1)?;
+            for point in cells.start..=cells.end {
+                let (before, after) = (point.max(cells.start + 1) - 1, (point + 1).min(cells.end));
+                let interpolation_error = (before..after)
+                    .map(|cell| linear_cost.interpolation_error(cell, from_on))
+                    .fold(0.0, f64::max);
+                let jump = if from_on {
+                    -linear_cost.primitive[point]
+                } else {
+                    linear_cost.primitive[point]
+                };
+                let cost = jump - interpolation_error
+                    + index_cost.if_used
+                    + index_cost.per_time * grid[point];
+                placements.push(Placement {
+                    point,
+                    time: grid[point],
+                    stands_for: Span::new(grid[before], grid[after]),
+                    cost,
+                });
+            }
+        }
+        Ok(())
+    }
+
+    /// Levels rise with the control, so they lie between those of the control that is on wherever
+    /// it can be, and the one that is off wherever it can be.
+    fn bound_levels(&mut self, allowed: SequenceRules) {
+        let last = self.last_point();
+        reset(&mut self.possible, last, [false; 2]);
+        let least_used = allowed.sequence.least_used(allowed.horizon);
+        for spell in 0..=self.placements.len() {
+            let from = spell.checked_sub(1).map_or(0, |before| {
+                self.placements[before].first().map_or(last, |placement| placement.point)
+            });
+            let to = if spell < least_used {
+                self.placements[spell].last().map_or(0, |placement| placement.point)
+            } else {
+                last
+            };
+            let on = usize::from(allowed.sequence.state(spell));
+            self.possible[from..to.max(from)].iter_mut().for_each(|states| states[on] = true);
+        }
+        let carry = |levels: Span, transition: Transition, [off, on]: [bool; 2]| {
+            let (least, most) =
+                (if off { 0.0 } else { transition.rise }, if on { transition.rise } else { 0.0 });
+            Span::new(
+                transition.decay * levels.from + least.min(most),
+                transition.decay * levels.to + most,
+            )
+        };
+        reset(&mut self.partners, last + 1, [Span::new(0.0, 0.0); 2]);
+        for cell in 0..last {
+            self.partners[cell + 1][1] =
+                carry(self.partners[cell][1], self.cells[cell], self.possible[cell]);
+            let cell = last - 1 - cell;
+            self.partners[cell][0] =
+                carry(self.partners[cell + 1][0], self.cells[cell].reversed(), self.possible[cell]);
+        }
+    }
+}
