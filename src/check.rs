@@ -71,6 +71,15 @@ pub(crate) fn switch(index: usize, switches: usize) -> Result<()> {
     Ok(())
 }
 
+/// Requires the index of an existing output.
+pub(crate) fn output(index: usize, outputs: usize) -> Result<()> {
+    ensure!(
+        index < outputs,
+        "output index {index} is out of range: there are {outputs} outputs, numbered from 0"
+    );
+    Ok(())
+}
+
 /// Requires a time from 0 to the horizon.
 pub(crate) fn time(what: &str, time: f64, horizon: f64) -> Result<()> {
     ensure!(

@@ -25,3 +25,9 @@ pub const MAX_CUT_TERMS: usize = 10_000;
 pub const MAX_MAGNITUDE: f64 = 1e50;
 /// Under rows on the switching times, the latest time of a switching, in horizons.
 pub const LATEST_SWITCHING: f64 = 10.0;
+/// Outputs of a problem.
+pub const MAX_OUTPUTS: usize = 1000;
+/// Bands on one output, and limits on one output.
+pub const MAX_BOUNDS: usize = 100;
+/// Times in the switching grid of one switch.
+pub const MAX_GRID_TIMES: usize = 100_000;

@@ -11,28 +11,77 @@ pub(crate) struct Signal {
 }
 
 /// ```text
-/// z_i' = −rates_i z_i + Σ_k gains_ki u_k + source_i(t),   z(0) = 0,
-/// tracking term = 1/2 ∫ ‖z − target‖² dt + unreachable.
+/// z_i' = −rates_i z_i + Σ_k gains_ki u_k + source_i(t),   z(0) = 0.
 /// ```
 ///
-/// `z` holds the coordinates of the state's departure from the initial state.
+/// `z` holds the coordinates of the state's departure from the initial state. The user's target is
+/// given in the same coordinates. Its distance from the state is
+///
+/// ```text
+/// 1/2 ∫ ‖z − target‖² dt + unreachable                  in the norm of the mass matrix,
+/// 1/2 ∫ (zᵀ Q z − 2 zᵀ target) dt + unreachable         in that of a weight, whose matrix is Q.
+/// ```
 #[derive(Debug, Clone)]
 pub(crate) struct ReducedModel {
     /// Increasing and not negative. There is at least one mode.
     pub rates: Vec<f64>,
     /// For each switch, one gain for each mode.
     pub gains: Vec<Vec<f64>>,
-    /// Strictly increasing, from 0 to the horizon.
+    /// Strictly increasing, from 0 to the horizon. They include those of all bands and limits.
     pub knots: Vec<f64>,
+    /// Zero if the problem has no target.
     pub target: Signal,
     /// `None` where it is zero throughout.
     pub source: Option<Signal>,
-    /// The part of the tracking term that lies outside the basis.
+    /// The constant in the distance from the target.
     pub unreachable: f64,
     /// For each switch, a proven bound on the error of its step response in L²(0, T; M).
     pub step_errors: Vec<f64>,
     /// The same for the response to the initial state, the sources and the boundary data.
     pub known_error: f64,
+    pub observed: Observed,
+}
+
+/// What else the user looks at, in the coordinates of the modes.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Observed {
+    pub weight: Option<ReducedWeight>,
+    pub terminal_state: Option<ReducedState>,
+    pub outputs: Vec<ReducedOutput>,
+    /// For each switch, a proven bound on the error of its step response in the norm of M, at any
+    /// one time. It is empty unless there is a terminal cost or an output.
+    pub pointwise_step_errors: Vec<f64>,
+    /// The same for the response to the initial state, the sources and the boundary data.
+    pub pointwise_known_error: f64,
+}
+
+/// The tracking weight W.
+#[derive(Debug, Clone)]
+pub(crate) struct ReducedWeight {
+    /// `Q = VᵀWV` for the modes `V`, row by row. It is exactly symmetric.
+    pub matrix: Vec<f64>,
+    /// A proven ω with `W ⪯ ω M` on the unknowns that are not prescribed.
+    pub norm_ratio: f64,
+}
+
+/// A state `d`, by its distance at the horizon: `½ ‖y(T) − d‖²_W = ½ zᵀQz − zᵀ vector + constant`,
+/// where `Q` is the identity if there is no weight.
+#[derive(Debug, Clone)]
+pub(crate) struct ReducedState {
+    pub vector: Vec<f64>,
+    pub constant: f64,
+}
+
+/// The output `cᵀy = coefficients · z + offset(t)`.
+#[derive(Debug, Clone)]
+pub(crate) struct ReducedOutput {
+    pub coefficients: Vec<f64>,
+    /// The share of the initial state and the prescribed values: for each piece between two knots,
+    /// just after it begins and just before it ends.
+    pub offsets: Vec<[f64; 2]>,
+    /// `√(cᵀM⁻¹c)` on the unknowns that are not prescribed. The output's error is at most this
+    /// times the state's error in the norm of M.
+    pub dual_norm: f64,
 }
 
 impl ReducedModel {
@@ -42,6 +91,13 @@ impl ReducedModel {
 
     pub fn horizon(&self) -> f64 {
         self.knots[self.knots.len() - 1]
+    }
+
+    /// As [`state_error`](Self::state_error), in the norm of M at any one time.
+    pub fn pointwise_error(&self, toggles: impl IntoIterator<Item = usize>) -> f64 {
+        let steps = toggles.into_iter().zip(&self.observed.pointwise_step_errors);
+        self.observed.pointwise_known_error
+            + steps.map(|(count, error)| count as f64 * error).sum::<f64>()
     }
 
     /// A bound on the state's error in L²(0, T; M) for every control in which switch `k` toggles

@@ -51,6 +51,7 @@ fn random_model(rng: &mut Rng, decades: f64) -> ReducedModel {
         unreachable: 0.25,
         step_errors: vec![0.0; switches],
         known_error: 0.0,
+        observed: Default::default(),
     }
 }
 

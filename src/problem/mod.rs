@@ -3,6 +3,9 @@
 mod file;
 mod matrix;
 mod matrix_market;
+mod objective;
+mod output;
+mod piecewise;
 mod profile;
 mod rules;
 mod target;
@@ -14,6 +17,9 @@ use sprs::CsMat;
 pub(crate) use file::{excerpt, parse_file};
 pub use matrix::MatrixIndex;
 pub(crate) use matrix::Role;
+pub(crate) use objective::TerminalCost;
+pub(crate) use output::{Bounds, Output};
+pub(crate) use piecewise::Piecewise;
 pub use profile::{Interpolation, Profile};
 pub(crate) use profile::{SeparableTerm, Timeline};
 pub(crate) use target::Target;
@@ -35,15 +41,19 @@ pub(crate) struct Prescribed {
     pub terms: Vec<SeparableTerm>,
 }
 
-/// A body, its heaters, a desired temperature and the rules of switching.
+/// A body, its heaters, what is asked of its temperature, and the rules of switching.
 ///
 /// ```text
-/// minimise    1/2 ∫ ‖y − target‖²_M dt + α/2 Σ_k ‖u_k − 1/2‖² + switching costs
-/// subject to  M y' + K y = Σ_k u_k(t) load_k + sources,  y(0) = initial state,  u_k(t) ∈ {0, 1}
+/// minimise    1/2 ∫ ‖y − target‖²_W dt + κ/2 ‖y(T) − terminal state‖²_W
+///             + Σ_bands w/2 ∫ dist(output, [lower, upper])² dt
+///             + Σ_k ∫ price_k u_k dt + switching costs + α/2 Σ_k ‖u_k − 1/2‖²
+/// subject to  M y' + K y = Σ_k u_k(t) load_k + sources,  y(0) = initial state,  u_k(t) ∈ {0, 1},
+///             the limits on the outputs, and the rules
 /// ```
 ///
-/// A problem needs both matrices, a target, and at least one switch with a switching limit or a
-/// positive dwell time. Cloning is cheap: the large parts are shared.
+/// A problem needs both matrices, at least one switch, and some term that depends on the control.
+/// Each switch needs a switching limit, a dwell time, a switching cost or a switching grid. Cloning
+/// is cheap: the large parts are shared.
 #[derive(Debug, Clone)]
 pub struct Problem {
     dofs: usize,
@@ -60,6 +70,12 @@ pub struct Problem {
     /// Sources that stand for boundary data, which [`Problem::clear_sources`] keeps.
     pub(crate) boundary_sources: Vec<SeparableTerm>,
     pub(crate) target: Option<Target>,
+    /// W, which is symmetric and positive semidefinite. `None` is the mass matrix.
+    pub(crate) weight: Option<Arc<CsMat<f64>>>,
+    pub(crate) terminal_cost: Option<TerminalCost>,
+    /// For each switch.
+    pub(crate) prices: Vec<Option<Profile>>,
+    pub(crate) outputs: Vec<Output>,
     pub(crate) tikhonov: f64,
     pub(crate) rules: Rules,
 }
@@ -81,8 +97,12 @@ impl Problem {
             sources: Vec::new(),
             boundary_sources: Vec::new(),
             target: None,
+            weight: None,
+            terminal_cost: None,
+            prices: Vec::new(),
+            outputs: Vec::new(),
             tikhonov: 0.0,
-            rules: Rules { horizon, switches: Vec::new(), exclusive: Vec::new() },
+            rules: Rules::new(horizon, Vec::new()),
         };
         problem.set_horizon(horizon)?;
         Ok(problem)
@@ -103,7 +123,7 @@ impl Problem {
         self.loads.len()
     }
 
-    /// Changes the final time. Data beyond it are ignored; a target or a source that ends before
+    /// Changes the final time. Data beyond it are ignored; a target or a profile that ends before
     /// it must be replaced before the problem is solved.
     pub fn set_horizon(&mut self, horizon: f64) -> Result<()> {
         check::number("horizon", horizon)?;
@@ -149,6 +169,7 @@ impl Problem {
         check::vector("load", load, self.dofs)?;
         self.loads.push(memory::shared("a load", load)?);
         self.names.push(format!("switch {index}"));
+        self.prices.push(None);
         self.rules.switches.push(SwitchRules::default());
         Ok(index)
     }
@@ -253,7 +274,7 @@ impl Problem {
         ensure!(self.mass.is_some(), "the mass matrix is missing: it has not been set");
         ensure!(self.stiffness.is_some(), "the stiffness matrix is missing: it has not been set");
         ensure!(self.switches() > 0, "a switch is missing: add at least one, with its load");
-        ensure!(self.target.is_some(), "the target is missing: it has not been set");
+        self.check_objective()?;
         let horizon = self.horizon();
         self.target.iter().try_for_each(|target| target.check_reaches(horizon))?;
         for term in self.all_sources().chain(&self.prescribed.terms) {

@@ -106,6 +106,11 @@ impl Profile {
         self.value_on(self.timeline.piece(time), time)
     }
 
+    /// The values at both ends of a span without a breakpoint.
+    pub(crate) fn ends(&self, from: f64, to: f64) -> [f64; 2] {
+        [from, to].map(|time| self.value_on(self.timeline.piece(from), time))
+    }
+
     pub(crate) fn value_on(&self, piece: usize, time: f64) -> f64 {
         let weights = self.timeline.weights(piece, time);
         weights.iter().map(|&(index, weight)| weight * self.values[index]).sum()

@@ -2,8 +2,8 @@
 
 use super::Problem;
 use crate::check;
-use crate::error::{Result, ensure};
-use crate::limits::{MAX_ROWS, MAX_SWITCHINGS};
+use crate::error::{Error, Result, ensure};
+use crate::limits::{MAX_GRID_TIMES, MAX_ROWS, MAX_SWITCHINGS};
 use crate::memory;
 use crate::switching::{Fixing, Start, SwitchRules, TimeRow};
 
@@ -109,13 +109,7 @@ impl Problem {
     pub fn add_exclusive_group(&mut self, switches: &[usize]) -> Result<()> {
         ensure!(switches.len() >= 2, "an exclusive group needs at least 2 switches");
         check::size("exclusive groups", self.rules.exclusive.len() + 1, MAX_ROWS)?;
-        for (entry, &switch) in switches.iter().enumerate() {
-            check::switch(switch, self.switches())?;
-            ensure!(
-                !switches[..entry].contains(&switch),
-                "exclusive group: switch {switch} is listed twice"
-            );
-        }
+        self.check_distinct("exclusive group", switches)?;
         self.rules.exclusive.push(memory::copy("an exclusive group", switches)?);
         Ok(())
     }
@@ -130,10 +124,55 @@ impl Problem {
         self.rules.switches.iter().map(of_switch).chain(groups).sum()
     }
 
+    /// Lets a switch toggle only at these increasing times, and at most once at each, in place of any
+    /// earlier grid. A switching at time 0 needs 0 among them. Times past the horizon are ignored.
+    pub fn set_switching_grid(&mut self, switch: usize, times: &[f64]) -> Result<()> {
+        check::size("switching grid: times", times.len(), MAX_GRID_TIMES)?;
+        check::numbers("switching grid: times", times)?;
+        if times.len() > 1 {
+            check::increasing_times("switching grid", times)?;
+        }
+        times.first().map_or(Ok(()), |&first| {
+            check::non_negative("switching grid: the first time", first)
+        })?;
+        self.rules_of(switch)?.grid = Some(memory::shared("a switching grid", times)?);
+        Ok(())
+    }
+
+    /// Lets a switch toggle at any time again.
+    pub fn clear_switching_grid(&mut self, switch: usize) -> Result<()> {
+        self.rules_of(switch).map(|rules| rules.grid = None)
+    }
+
+    /// Makes these switches the stages of one heater: each is on only while the one before it in
+    /// the list is on. Stages may toggle at the same moment.
+    pub fn add_stages(&mut self, switches: &[usize]) -> Result<()> {
+        ensure!(switches.len() >= 2, "a list of stages needs at least 2 switches");
+        check::size("lists of stages", self.rules.stages.len() + 1, MAX_ROWS)?;
+        self.check_distinct("stages", switches)?;
+        for (entry, &earlier) in switches.iter().enumerate() {
+            let needed = self.rules.needed_by(earlier);
+            if let Some(later) = switches[entry + 1..].iter().find(|&&later| needed[later]) {
+                return Err(Error::Invalid(format!(
+                    "stages: this list puts switch {earlier} before switch {later}, which contradicts \
+                     an earlier list"
+                )));
+            }
+        }
+        self.rules.stages.push(switches.to_vec());
+        Ok(())
+    }
+
+    /// Removes every list of stages.
+    pub fn clear_stages(&mut self) {
+        self.rules.stages.clear();
+    }
+
     /// Removes every rule of every switch, switching limits included.
     pub fn clear_rules(&mut self) {
         self.rules.switches.fill(SwitchRules::default());
         self.rules.exclusive.clear();
+        self.clear_stages();
     }
 
     /// Requires what no single call can: that the rules together bound the number of switchings.
@@ -165,6 +204,17 @@ impl Problem {
     pub(crate) fn check_time_row_length(&self, switch: usize, length: usize) -> Result<()> {
         check::switch(switch, self.switches())?;
         check_row_length(switch, &self.rules.switches[switch], length)
+    }
+
+    fn check_distinct(&self, what: &str, switches: &[usize]) -> Result<()> {
+        for (entry, &switch) in switches.iter().enumerate() {
+            check::switch(switch, self.switches())?;
+            ensure!(
+                !switches[..entry].contains(&switch),
+                "{what}: switch {switch} is listed twice"
+            );
+        }
+        Ok(())
     }
 
     fn rules_of(&mut self, switch: usize) -> Result<&mut SwitchRules> {

@@ -99,11 +99,7 @@ fn check_bound(task: &Task, bound: f64, best: f64) -> Result<()> {
 fn contradiction(rules: &Rules, scope: &Region) -> String {
     let mut minimiser = LinearMinimiser::default();
     let mut is_empty = |rules: &Rules| !Region::whole(rules).propagate(rules, &mut minimiser);
-    let alone = |own: &SwitchRules| Rules {
-        horizon: rules.horizon,
-        switches: vec![own.clone()],
-        exclusive: Vec::new(),
-    };
+    let alone = |own: &SwitchRules| Rules::new(rules.horizon, vec![own.clone()]);
     if let Some(switch) = rules.switches.iter().position(|own| is_empty(&alone(own))) {
         let names = rules.switches[switch].stated().join(", ");
         format!("the rules of switch {switch} contradict each other ({names})")

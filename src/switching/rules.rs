@@ -1,5 +1,7 @@
 //! The built-in rules, as they are stated.
 
+use std::sync::Arc;
+
 use crate::check;
 use crate::error::{Result, ensure};
 use crate::limits::LATEST_SWITCHING;
@@ -86,6 +88,8 @@ pub(crate) struct SwitchRules {
     pub switching_cost: f64,
     pub forced: Vec<Fixing>,
     pub rows: Vec<TimeRow>,
+    /// The only times at which the switch may toggle, in increasing order.
+    pub grid: Option<Arc<[f64]>>,
 }
 
 impl Default for SwitchRules {
@@ -100,6 +104,7 @@ impl Default for SwitchRules {
             switching_cost: 0.0,
             forced: Vec::new(),
             rows: Vec::new(),
+            grid: None,
         }
     }
 }
@@ -119,6 +124,7 @@ impl SwitchRules {
             (self.max_on_time.is_finite(), "total on-time"),
             (!self.forced.is_empty(), "forced intervals"),
             (!self.rows.is_empty(), "rows on the switching times"),
+            (self.grid.is_some(), "switching grid"),
         ];
         rules.into_iter().filter_map(|(set, name)| set.then_some(name)).collect()
     }
@@ -156,9 +162,30 @@ pub(crate) struct Rules {
     pub switches: Vec<SwitchRules>,
     /// Groups of switches of which at most one is on at a time.
     pub exclusive: Vec<Vec<usize>>,
+    /// Lists of switches of which each is on only while the one before it is.
+    pub stages: Vec<Vec<usize>>,
 }
 
 impl Rules {
+    /// Rules that do not couple the switches.
+    pub fn new(horizon: f64, switches: Vec<SwitchRules>) -> Self {
+        Self { horizon, switches, exclusive: Vec::new(), stages: Vec::new() }
+    }
+
+    /// For each switch, whether the stages require it to be on while `switch` is.
+    pub fn needed_by(&self, switch: usize) -> Vec<bool> {
+        let (mut needed, mut open) = (vec![false; self.switches.len()], vec![switch]);
+        while let Some(later) = open.pop() {
+            let pairs = self.stages.iter().flat_map(|list| list.windows(2));
+            for earlier in pairs.filter(|pair| pair[1] == later).map(|pair| pair[0]) {
+                if !std::mem::replace(&mut needed[earlier], true) {
+                    open.push(earlier);
+                }
+            }
+        }
+        needed
+    }
+
     /// The number of switching times in each switch's schedules.
     pub fn slots(&self) -> impl Iterator<Item = usize> + '_ {
         self.switches.iter().map(|own| own.slots(self.horizon))

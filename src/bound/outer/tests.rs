@@ -45,10 +45,11 @@ fn rod(rng: &mut Rng, switches: usize, tikhonov: f64) -> Instance {
         unreachable: 0.01,
         step_errors: vec![0.0; switches],
         known_error: 0.0,
+        observed: Default::default(),
     };
     let switches =
         vec![SwitchRules { max_switchings: Some(2), ..SwitchRules::default() }; switches];
-    let rules = Rules { horizon: 1.0, switches, exclusive: Vec::new() };
+    let rules = Rules::new(1.0, switches);
     Instance::new(
         Objective::new(model, Vec::new(), &Deadline::unlimited()).unwrap(),
         rules,

@@ -85,6 +85,7 @@ pub(super) fn model(
         unreachable: finite(unreachable)?.max(0.0),
         step_errors: step_errors[..inputs.switches].to_vec(),
         known_error: inputs.known_error(step_errors),
+        observed: Default::default(),
     })
 }
 

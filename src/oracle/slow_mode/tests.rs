@@ -37,7 +37,7 @@ impl Case {
             let to = from + 1.0 / CELLS as f64;
             own.forced.push(Fixing::new(0, from - SLACK, to + SLACK, rng.bool()));
         }
-        let rules = Rules { horizon: 1.0, switches: vec![own.clone()], exclusive: Vec::new() };
+        let rules = Rules::new(1.0, vec![own.clone()]);
         let mut region = Region::whole(&rules);
         for _ in 0..rng.usize(0..3) {
             let [before, after] = Decision::before_or_after(0, rng.usize(0..4), point(rng));

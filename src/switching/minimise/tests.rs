@@ -33,7 +33,7 @@ fn random_case(rng: &mut Rng) -> (SwitchRules, Domain) {
             rng.bool(),
         ));
     }
-    let rules = Rules { horizon: HORIZON, switches: vec![own.clone()], exclusive: Vec::new() };
+    let rules = Rules::new(HORIZON, vec![own.clone()]);
     let mut region = Region::whole(&rules);
     for _ in 0..rng.usize(0..3) {
         let time = lattice(rng.usize(0..STEPS));
@@ -115,7 +115,7 @@ fn minimum_narrowing_and_implied_states_agree_with_enumeration() {
 #[test]
 fn fixings_imply_the_intervals_between_them() {
     let held = |own: SwitchRules, fixings: &[(f64, bool)]| {
-        let rules = Rules { horizon: 1.0, switches: vec![own], exclusive: Vec::new() };
+        let rules = Rules::new(1.0, vec![own]);
         let mut region = Region::whole(&rules);
         fixings.iter().for_each(|&(time, on)| region.fix(Fixing::new(0, time, time, on), 1.0));
         let alive = region.propagate(&rules, &mut LinearMinimiser::default());
@@ -143,7 +143,7 @@ fn value_functions_stay_small_under_a_longest_spell() {
         max_on_spell: 0.11,
         ..SwitchRules::default()
     };
-    let rules = Rules { horizon: 1.0, switches: vec![own], exclusive: Vec::new() };
+    let rules = Rules::new(1.0, vec![own]);
     let grid: Vec<f64> = (0..=32).map(|point| f64::from(point) / 32.0).collect();
     let primitive: Vec<f64> = grid.iter().map(|time| (time - 1.0) * (1.0 + time * time)).collect();
     let (mut minimiser, cost) = (LinearMinimiser::default(), LinearCost::plain(&grid, &primitive));

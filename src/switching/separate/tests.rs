@@ -21,7 +21,7 @@ impl Case {
     fn random(rng: &mut Rng, cells: usize, rules: SwitchRules) -> Option<Self> {
         let start = [Start::Off, Start::On, Start::Free][rng.usize(0..3)];
         let switches = vec![SwitchRules { start, ..rules }];
-        let rules = Rules { horizon: 1.0, switches, exclusive: Vec::new() };
+        let rules = Rules::new(1.0, switches);
         let grid: Vec<f64> = (0..=cells).map(|point| point as f64 / cells as f64).collect();
         let mut region = Region::whole(&rules);
         for &time in &grid[..cells] {
