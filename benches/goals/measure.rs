@@ -9,10 +9,38 @@ use crate::reference::Case;
 
 pub const ROW_FLAG: &str = "--row";
 
+/// The program's arguments, without the one that Cargo adds.
+pub fn arguments() -> Vec<String> {
+    std::env::args().skip(1).filter(|argument| argument != "--bench").collect()
+}
+
+/// Whether an argument is `log` or `option=value`.
+pub fn is_setting(argument: &str) -> bool {
+    argument == "log" || argument.contains('=')
+}
+
+/// Applies the settings among the program's arguments.
+pub fn apply_settings(solver: &mut Solver) {
+    for setting in arguments().iter().filter(|argument| is_setting(argument)) {
+        let Some((name, text)) = setting.split_once('=') else {
+            solver.set_log(|line| {
+                eprintln!("{line}");
+                Ok(())
+            });
+            continue;
+        };
+        let number = text.parse::<i64>().map(OptionValue::from);
+        let number = number.or_else(|_| text.parse::<f64>().map(OptionValue::from));
+        solver.set_option(name, number.unwrap_or(text.into())).unwrap();
+    }
+}
+
 /// Prints a row from a fresh process, so that the peak of its memory is that row's alone.
 pub fn in_own_process(section: &str, row: usize) {
     let program = std::env::current_exe().expect("the benchmark's own path");
-    let status = Command::new(program).args([ROW_FLAG, section, &row.to_string()]).status();
+    let settings = arguments().into_iter().filter(|argument| is_setting(argument));
+    let status =
+        Command::new(program).args([ROW_FLAG, section, &row.to_string()]).args(settings).status();
     assert!(status.is_ok_and(|status| status.success()), "row {row} of {section} failed");
 }
 

@@ -81,11 +81,27 @@ pub fn many() -> Vec<Goal> {
 
 /// The rod with a switch for each `(heater, drive)`. A drive is a name or a list of jumps.
 pub fn rod(heaters: &[(&str, &str)], max_switchings: usize) -> Problem {
-    let body = cooled(&Mesh::interval(0.0, 1.0, ELEMENTS).unwrap());
+    let density = |switch: usize, x| heater(heaters[switch].0, x);
+    let level = |switch: usize, step| drive(heaters[switch].1, step);
+    driven_rod(heaters.len(), density, level, max_switchings)
+}
+
+/// The rod without heaters.
+pub fn bare_rod() -> Body {
+    cooled(&Mesh::interval(0.0, 1.0, ELEMENTS).unwrap())
+}
+
+/// The rod with each switch's `density` at a position, and the `level` of its drive in a step.
+pub fn driven_rod(
+    switches: usize,
+    density: impl Fn(usize, f64) -> f64,
+    level: impl Fn(usize, usize) -> f64,
+    max_switchings: usize,
+) -> Problem {
+    let body = bare_rod();
     let mut problem = body.problem(1.0).unwrap();
-    let loads: Vec<Vec<f64>> = heaters
-        .iter()
-        .map(|(name, _)| body.function_load(|[x, ..]| heater(name, x)).unwrap())
+    let loads: Vec<Vec<f64>> = (0..switches)
+        .map(|switch| body.function_load(|[x, ..]| density(switch, x)).unwrap())
         .collect();
     for load in &loads {
         let switch = problem.add_switch(load).unwrap();
@@ -94,7 +110,7 @@ pub fn rod(heaters: &[(&str, &str)], max_switchings: usize) -> Problem {
     let mut state = vec![0.0; ELEMENTS + 1];
     let mut states = Vec::new();
     for step in 0..STEPS {
-        let levels: Vec<f64> = heaters.iter().map(|(_, name)| drive(name, step)).collect();
+        let levels: Vec<f64> = (0..switches).map(|switch| level(switch, step)).collect();
         euler_step(&mut state, |node| {
             loads.iter().zip(&levels).map(|(load, level)| level * load[node]).sum()
         });
@@ -150,7 +166,8 @@ fn square() -> Problem {
     problem
 }
 
-fn heater(name: &str, x: f64) -> f64 {
+/// The power density of a named heater.
+pub fn heater(name: &str, x: f64) -> f64 {
     match name {
         "broad" => x.exp() * (PI * x).sin() + 0.5,
         "left" => 10.0 * f64::from((0.2..0.3).contains(&x)),
@@ -159,9 +176,14 @@ fn heater(name: &str, x: f64) -> f64 {
     }
 }
 
+/// The drive `sine`, ahead by a share of its period.
+pub fn sine(step: usize, phase: f64) -> f64 {
+    0.5 + 0.4 * (2.0 * PI * (step as f64 + 0.5) / STEPS as f64 + 2.0 * PI * phase).sin()
+}
+
 fn drive(name: &str, step: usize) -> f64 {
     let jumps = match name {
-        "sine" => return 0.5 + 0.4 * (2.0 * PI * (step as f64 + 0.5) / STEPS as f64).sin(),
+        "sine" => return sine(step, 0.0),
         "pulses" => PULSES,
         "noise" => NOISE,
         jumps => jumps,
@@ -187,11 +209,13 @@ fn euler_step(state: &mut [f64], load: impl Fn(usize) -> f64) {
     }
 }
 
-fn rows(table: &str) -> impl Iterator<Item = Vec<&str>> {
+/// The fields of each line of a table, after its header.
+pub fn rows(table: &str) -> impl Iterator<Item = Vec<&str>> {
     table.lines().skip(1).map(|line| line.split(',').collect())
 }
 
-fn case(name: &str, problem: Problem, answer: &[&str]) -> Case {
+/// A case from the fields that hold its objective and its switching times.
+pub fn case(name: &str, problem: Problem, answer: &[&str]) -> Case {
     let times = answer[1]
         .split('|')
         .map(|list| list.split_whitespace().map(|time| time.parse().unwrap()).collect());
