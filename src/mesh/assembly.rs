@@ -89,6 +89,13 @@ impl<'a> Assembly<'a> {
         Ok(())
     }
 
+    /// The mass matrix alone, as a tracking weight.
+    pub fn finish_weight(self) -> Result<CsMat<f64>> {
+        check::numbers("assembled tracking weight", &self.mass)?;
+        let shape = (self.mesh.nodes.len(), self.mesh.nodes.len());
+        Ok(CsMat::new(shape, self.starts, self.columns, self.mass))
+    }
+
     /// The mass and the stiffness matrix.
     pub fn finish(self) -> Result<(CsMat<f64>, CsMat<f64>)> {
         check::numbers("assembled mass matrix", &self.mass)?;

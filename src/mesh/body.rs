@@ -121,6 +121,30 @@ impl Body {
         problem.stiffness = Some(Arc::new(stiffness));
         Ok(problem)
     }
+
+    /// Makes the tracking term and the terminal cost of a problem on this body measure only some
+    /// regions, in place of any earlier weight.
+    ///
+    /// The weight is the sum of the regions' mass matrices, with the body's heat capacities, each
+    /// times its factor. So factors add up where regions overlap. They must not be negative.
+    pub fn set_region_weight(&self, problem: &mut Problem, regions: &[(&str, f64)]) -> Result<()> {
+        let (dofs, nodes) = (problem.dofs(), self.mesh.nodes.len());
+        ensure!(
+            dofs == nodes,
+            "region weight: the problem has {dofs} unknowns, but the body's mesh has {nodes} nodes"
+        );
+        let mut assembly = Assembly::new(&self.mesh)?;
+        for &(name, factor) in regions {
+            check::non_negative(&format!("region weight: the factor of {name:?}"), factor)?;
+            for &cell in self.mesh.region(name)?.indices() {
+                let capacity = factor * self.capacity.on(cell as usize);
+                assembly.add_cell(self.mesh.cell(cell), capacity, 0.0);
+            }
+        }
+        // A sum of element mass matrices is semidefinite, so it needs no test.
+        problem.weight = Some(Arc::new(assembly.finish_weight()?));
+        Ok(())
+    }
 }
 
 fn check_capacity(capacity: f64) -> Result<()> {

@@ -7,6 +7,7 @@ mod gmsh;
 mod grid;
 mod groups;
 mod loads;
+mod outputs;
 mod quadrature;
 mod simplex;
 #[cfg(test)]

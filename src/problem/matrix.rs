@@ -24,6 +24,7 @@ impl<T: Copy + Display + TryInto<usize>> MatrixIndex for T {}
 pub(crate) enum Role {
     Mass,
     Stiffness,
+    Weight,
 }
 
 impl Role {
@@ -31,6 +32,7 @@ impl Role {
         match self {
             Role::Mass => "mass",
             Role::Stiffness => "stiffness",
+            Role::Weight => "tracking weight",
         }
     }
 }
@@ -102,6 +104,11 @@ fn checked_diagonal(role: Role, matrix: &CsMat<f64>) -> Result<Vec<f64>> {
                 entry >= 0.0,
                 "stiffness: the matrix is not positive semidefinite: diagonal entry {row} is \
                  negative ({entry}); check its sign, for the equation is M y' + K y = load"
+            ),
+            Role::Weight => ensure!(
+                entry >= 0.0,
+                "tracking weight: the matrix is not positive semidefinite: diagonal entry {row} is \
+                 negative ({entry})"
             ),
         }
     }

@@ -1,8 +1,8 @@
-//! Stating the terms of the objective beside the target: a terminal cost and prices.
+//! Stating the terms of the objective beside the target: its weight, a terminal cost and prices.
 
 use std::sync::Arc;
 
-use super::{Problem, Profile};
+use super::{MatrixIndex, Problem, Profile, Role, matrix};
 use crate::check;
 use crate::error::{Result, ensure};
 use crate::memory;
@@ -15,6 +15,24 @@ pub(crate) struct TerminalCost {
 }
 
 impl Problem {
+    /// Sets the weight W of the tracking term and the terminal cost, in the form of
+    /// [`set_mass`](Self::set_mass). It must be positive semidefinite, and may have any rank.
+    pub fn set_tracking_weight<I: MatrixIndex>(
+        &mut self,
+        rows: &[I],
+        columns: &[I],
+        values: &[f64],
+    ) -> Result<()> {
+        let weight = matrix::from_triplets(Role::Weight, self.dofs(), (rows, columns, values))?;
+        self.weight = Some(Arc::new(weight));
+        Ok(())
+    }
+
+    /// Makes the mass matrix the weight again, as it is by default.
+    pub fn clear_tracking_weight(&mut self) {
+        self.weight = None;
+    }
+
     /// Adds `factor/2 ‖y(T) − state‖²_W` to the objective, in place of any earlier terminal cost.
     pub fn set_terminal_cost(&mut self, factor: f64, state: &[f64]) -> Result<()> {
         check::non_negative("terminal cost: the factor", factor)?;

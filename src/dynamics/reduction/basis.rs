@@ -29,7 +29,7 @@ pub(super) struct Basis {
 }
 
 /// The eigenvectors of `VᵀKV`.
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub(super) struct Modes {
     /// Increasing and not negative.
     pub rates: Vec<f64>,
@@ -152,6 +152,18 @@ impl Basis {
         };
         system.mass.add_to(&mut residuals, -1.0, &slopes, workers)?;
         Ok(residuals)
+    }
+
+    /// The Euclidean inner product of each mode (a row) with each vector (a column).
+    pub fn products(
+        &self,
+        modes: &Modes,
+        vectors: &Columns,
+        workers: Workers<'_>,
+    ) -> Run<Mat<f64>> {
+        let in_basis = self.vectors.inner(vectors, workers)?;
+        memory::require(DENSE, dense_bytes(in_basis.nrows(), in_basis.ncols()))?;
+        Ok(modes.shapes.transpose() * in_basis)
     }
 
     /// The vectors that have these coordinates in the modes.

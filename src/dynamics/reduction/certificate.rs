@@ -15,7 +15,7 @@ use faer::Mat;
 
 use super::Body;
 use super::basis::Modes;
-use super::columns::{Columns, DENSE, dense_bytes};
+use super::columns::{Columns, DENSE, PANEL, dense_bytes};
 use super::enclosure::Enclosure;
 use super::inputs::Inputs;
 use super::orthonormal::{Expansion, Space};
@@ -79,6 +79,13 @@ impl Certificate {
         let shift = body.shifts.base();
         let condition = system.fastest_rate / (shift + modes.rates.first().unwrap_or(&0.0));
         Ok(Self { metric, shift, margin: 1.0 + ROUNDING * condition, residuals })
+    }
+
+    /// The most memory that making a certificate takes.
+    pub fn peak_bytes(body: &Body, inputs: &Inputs) -> usize {
+        let columns = inputs.count() + body.basis.count();
+        let vectors = 3 * PANEL.min(columns) + 2 * inputs.count();
+        vectors * body.vector_bytes() + 5 * columns.pow(2) * size_of::<f64>()
     }
 
     pub fn bytes(&self) -> usize {

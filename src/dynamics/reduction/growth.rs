@@ -262,12 +262,7 @@ impl<'a, 'e> Grower<'a, 'e> {
     }
 
     fn certify(&mut self) -> Run<(Fit, Accuracy)> {
-        let columns = self.inputs.count() + self.body.basis.count();
-        let vectors = 3 * PANEL.min(columns) + 2 * self.inputs.count();
-        self.budget().require(
-            VECTORS,
-            vectors * self.body.vector_bytes() + 5 * columns.pow(2) * size_of::<f64>(),
-        )?;
+        self.budget().require(VECTORS, Certificate::peak_bytes(self.body, self.inputs))?;
         let modes = self.modes()?;
         let slack = SLACK * self.effort.tolerance * modes.response_size(self.inputs);
         let certificate =

@@ -6,16 +6,13 @@
 use std::sync::Arc;
 
 use super::columns::{Columns, VECTORS};
+use super::mass::lift;
 use super::system::System;
 use super::workers::Workers;
-use crate::error::Error;
 use crate::halt::Run;
 use crate::memory::{self, Fallible};
-use crate::numeric::dense::{add_scaled, dot};
+use crate::numeric::dense::add_scaled;
 use crate::problem::{Problem, Profile, SeparableTerm, Timeline};
-
-/// A mesh's mass matrix needs some 40 iterations, however fine the mesh is.
-const MAX_ITERATIONS: usize = 5000;
 
 /// The right-hand sides of the equation for `δ`.
 pub(super) struct Inputs {
@@ -126,6 +123,13 @@ impl Inputs {
         self.vectors.bytes() + (1 + self.lifts.len()) * size_of_val(&self.origin[..])
     }
 
+    /// Whether the horizon, the vectors and the variations of their factors are the same.
+    pub fn has_same_steps(&self, other: &Self) -> bool {
+        self.horizon == other.horizon
+            && self.vectors == other.vectors
+            && self.drives.iter().zip(&other.drives).all(|(a, b)| a.variation == b.variation)
+    }
+
     pub fn timelines(&self) -> impl Iterator<Item = &Timeline> {
         self.drives.iter().filter_map(|drive| Some(&drive.profile.as_ref()?.timeline))
     }
@@ -161,49 +165,26 @@ pub(super) fn knots<'a>(
     timelines: impl IntoIterator<Item = &'a Timeline>,
     horizon: f64,
 ) -> Fallible<Vec<f64>> {
-    let what = "the breakpoints of the data";
     let mut knots = vec![0.0, horizon];
-    for timeline in timelines {
-        let inner = &timeline.times[1..timeline.times.len() - 1];
-        let before_horizon = &inner[..inner.partition_point(|&time| time < horizon)];
-        memory::extend(what, &mut knots, before_horizon.iter().copied())?;
-        // The stable sort merges the two sorted runs in linear time, but takes a buffer.
-        memory::require(what, size_of_val(&knots[..]))?;
-        knots.sort_by(f64::total_cmp);
-        knots.dedup();
-    }
+    timelines.into_iter().try_for_each(|timeline| add_knots(&mut knots, timeline))?;
     Ok(knots)
 }
 
-/// Continues `data` so that `M · lift` vanishes on the free unknowns, by conjugate gradients with
-/// the diagonal as preconditioner, down to rounding.
-fn lift(system: &System, data: &[f64], workers: Workers<'_>) -> Run<Arc<[f64]>> {
-    let dofs = data.len();
-    let diagonal = &system.mass.diagonal;
-    let weigh = |vector: &Columns| -> Run<Columns> {
-        let mut product = system.mass.times(vector, workers)?;
-        system.mask(product.column_mut(0));
-        Ok(product)
-    };
-    let mut lift = Columns::from_vector(data)?;
-    let mut excess = weigh(&lift)?;
-    let mut direction = Columns::zeros(dofs, 1)?;
-    let (mut first, mut previous) = (None, f64::INFINITY);
-    for _ in 0..MAX_ITERATIONS {
-        let scaled = || excess.column(0).iter().zip(diagonal).map(|(value, entry)| value / entry);
-        let square: f64 = scaled().zip(excess.column(0)).map(|(a, b)| a * b).sum();
-        if square <= f64::EPSILON.powi(2) * *first.get_or_insert(square) {
-            return Ok(memory::shared(VECTORS, lift.column(0))?);
-        }
-        for (entry, value) in direction.column_mut(0).iter_mut().zip(scaled()) {
-            *entry = square / previous * *entry - value;
-        }
-        let weighted = weigh(&direction)?;
-        let length = square / dot(direction.column(0), weighted.column(0));
-        add_scaled(lift.column_mut(0), length, direction.column(0));
-        add_scaled(excess.column_mut(0), length, weighted.column(0));
-        previous = square;
+/// Merges into `knots` the breakpoints that lie between their first and their last.
+///
+/// Breakpoints that differ only by rounding stay apart. So a piece may be very short, but each
+/// function is exactly linear on it, and its left end says which interval of a timeline holds it.
+pub(super) fn add_knots(knots: &mut Vec<f64>, timeline: &Timeline) -> Fallible {
+    let (what, horizon) = ("the breakpoints of the data", knots[knots.len() - 1]);
+    let inner = &timeline.times[1..timeline.times.len() - 1];
+    let before_horizon = &inner[..inner.partition_point(|&time| time < horizon)];
+    if before_horizon.is_empty() {
+        return Ok(());
     }
-    let why = "mass: the matrix is too ill-conditioned for prescribed values that vary in time";
-    Err(Error::Numerical(why.into()).into())
+    memory::extend(what, knots, before_horizon.iter().copied())?;
+    // The stable sort merges the two sorted runs in linear time, but takes a buffer.
+    memory::require(what, size_of_val(&knots[..]))?;
+    knots.sort_by(f64::total_cmp);
+    knots.dedup();
+    Ok(())
 }

@@ -4,31 +4,41 @@ mod basis;
 mod certificate;
 mod cholesky;
 mod columns;
+mod dual_norm;
 mod enclosure;
 mod growth;
 mod inputs;
+mod mass;
+mod norm_ratio;
+mod observed;
 mod operator;
 mod orthonormal;
 mod projection;
 mod schedule;
 mod shifts;
+mod slow_rates;
 mod states;
 mod system;
+mod target;
+mod weight;
 mod workers;
 
 use std::sync::OnceLock;
 
 use basis::Basis;
 use certificate::Certificate;
-use columns::DENSE;
+use columns::{DENSE, VECTORS};
+use dual_norm::DualNorms;
 use growth::{Fit, Grower};
 use inputs::Inputs;
 use shifts::Shifts;
 pub use states::States;
 use system::{Metric, System};
+use weight::Weight;
 use workers::{CHUNK, Workers};
 
 use super::ReducedModel;
+use super::model::ReducedWeight;
 use crate::check;
 use crate::error::{Error, Result};
 use crate::halt::{Deadline, Halt, Run};
@@ -74,6 +84,9 @@ struct Body {
     basis: Basis,
     /// How many modes the basis had when it was last built from nothing.
     fresh_modes: Option<usize>,
+    /// The tracking weight of the problem that was reduced last.
+    weight: Option<Weight>,
+    dual_norms: DualNorms,
 }
 
 /// What belongs to the problem that was reduced last.
@@ -82,8 +95,10 @@ struct Reduced {
     fit: Fit,
     /// The proven error in L²(0, T; M) of each input's step response.
     step_errors: Vec<f64>,
-    /// The same at any one time, found when states are first asked for.
+    /// The same at any one time, found when it is first asked for.
     pointwise_errors: OnceLock<Vec<f64>>,
+    /// The body's weight on these modes.
+    weight: Option<ReducedWeight>,
 }
 
 /// The bytes that may still be allocated.
@@ -110,7 +125,14 @@ impl Body {
         let system = System::new(problem, workers)?;
         let budget = budget.less(system.bytes());
         let shifts = Shifts::new(&system, problem.mass_is_assembled, budget, workers)?;
-        Ok(Self { basis: Basis::new(system.dofs()), system, shifts, fresh_modes: None })
+        Ok(Self {
+            basis: Basis::new(system.dofs()),
+            system,
+            shifts,
+            fresh_modes: None,
+            weight: None,
+            dual_norms: DualNorms::default(),
+        })
     }
 
     fn vector_bytes(&self) -> usize {
@@ -118,7 +140,79 @@ impl Body {
     }
 
     fn bytes(&self) -> usize {
-        self.system.bytes() + self.shifts.bytes() + self.basis.bytes()
+        self.system.bytes()
+            + self.shifts.bytes()
+            + self.basis.bytes()
+            + self.weight.as_ref().map_or(0, Weight::bytes)
+    }
+}
+
+impl Reduced {
+    /// Takes over from `earlier` what depends only on things that have not changed.
+    fn new(inputs: Inputs, fit: Fit, step_errors: Vec<f64>, earlier: Option<Self>) -> Self {
+        let (mut pointwise_errors, mut weight) = (OnceLock::new(), None);
+        if let Some(earlier) = earlier.filter(|earlier| earlier.fit.modes == fit.modes) {
+            weight = earlier.weight;
+            if earlier.inputs.has_same_steps(&inputs) {
+                pointwise_errors = earlier.pointwise_errors;
+            }
+        }
+        Self { inputs, fit, step_errors, pointwise_errors, weight }
+    }
+
+    fn bytes(&self) -> usize {
+        self.inputs.bytes()
+            + self.weight.as_ref().map_or(0, |weight| size_of_val(&weight.matrix[..]))
+    }
+
+    /// The proven error of each input's step response in the norm of M, at any one time.
+    fn pointwise_errors(
+        &self,
+        body: &Body,
+        budget: MemoryBudget,
+        workers: Workers<'_>,
+    ) -> Run<&[f64]> {
+        if let Some(errors) = self.pointwise_errors.get() {
+            return Ok(errors);
+        }
+        let (inputs, modes) = (&self.inputs, &self.fit.modes);
+        budget.require(VECTORS, Certificate::peak_bytes(body, inputs))?;
+        let metric = Metric::Energy { shift: body.shifts.base() };
+        let largest = self.step_errors.iter().copied().fold(0.0, f64::max);
+        let slack = largest / inputs.horizon.sqrt();
+        let certificate = Certificate::new(body, (inputs, modes), metric, slack, workers)?;
+        let errors = certificate.errors(modes, inputs.horizon, workers)?;
+        Ok(self.pointwise_errors.get_or_init(|| errors.bounds))
+    }
+
+    /// Brings the body's weight, and its matrix on the modes, up to date with the problem.
+    fn update_weight(
+        &mut self,
+        body: &mut Body,
+        problem: &Problem,
+        limit: MemoryBudget,
+        workers: Workers<'_>,
+    ) -> Run {
+        let is_current = |weight: &Weight| {
+            problem.weight.as_ref().is_some_and(|matrix| weight.operator.equals(matrix))
+        };
+        if !body.weight.as_ref().is_some_and(is_current) {
+            (body.weight, self.weight) = (None, None);
+            let Some(matrix) = &problem.weight else { return Ok(()) };
+            let budget = limit.less(body.bytes() + self.bytes());
+            body.weight = Some(Weight::new(
+                &body.system,
+                matrix,
+                problem.mass_is_assembled,
+                budget,
+                workers,
+            )?);
+        }
+        if let (Some(weight), None) = (&body.weight, &self.weight) {
+            let budget = limit.less(body.bytes() + self.bytes());
+            self.weight = Some(weight.reduced(&body.basis, &self.fit.modes, budget, workers)?);
+        }
+        Ok(())
     }
 }
 
@@ -131,9 +225,6 @@ impl Reduction {
         let workers = Workers { deadline: effort.deadline, pool };
         let (limit, horizon) = (MemoryBudget(effort.memory_limit), problem.horizon());
         workers.deadline.poll()?;
-        let Some(target) = &problem.target else {
-            return Err(Error::Invalid("the target is missing: it has not been set".into()).into());
-        };
         workers.prepare()?;
         let body = match self.body.take().filter(|body| body.system.fits(problem)) {
             Some(body) => self.body.insert(body),
@@ -162,15 +253,12 @@ impl Reduction {
         }
 
         let (fit, accuracy) = Grower::new(body, &inputs, &mut effort, workers).run(kept)?;
-        let budget = limit.less(body.bytes() + inputs.bytes());
-        let step_errors = accuracy.errors.bounds;
-        let Reduced { inputs, fit, step_errors, .. } = self.last.insert(Reduced {
-            inputs,
-            fit,
-            step_errors,
-            pointwise_errors: OnceLock::new(),
-        });
-        projection::model(body, (inputs, &fit.modes), target, step_errors, budget, workers)
+        let reduced = Reduced::new(inputs, fit, accuracy.errors.bounds, self.last.take());
+        let reduced = self.last.insert(reduced);
+        reduced.update_weight(body, problem, limit, workers)?;
+        let budget = limit.less(body.bytes() + reduced.bytes());
+        body.dual_norms.update(problem, (&body.system, body.shifts.analysis()), budget, workers)?;
+        projection::model(problem, body, reduced, budget, workers)
     }
 
     /// The states of the problem that was reduced last, at checked times, for a checked control.
@@ -202,24 +290,13 @@ impl Reduction {
             outcome => outcome?,
         }
         workers.prepare()?;
-        let errors = match last.pointwise_errors.get() {
-            Some(errors) => errors,
-            None => {
-                let metric = Metric::Energy { shift: body.shifts.base() };
-                let largest = last.step_errors.iter().copied().fold(0.0, f64::max);
-                let slack = largest / inputs.horizon.sqrt();
-                let certificate = Certificate::new(body, (inputs, modes), metric, slack, workers)?;
-                let errors = certificate.errors(modes, inputs.horizon, workers)?;
-                last.pointwise_errors.get_or_init(|| errors.bounds)
-            }
-        };
+        let errors = last.pointwise_errors(body, MemoryBudget(f64::INFINITY), workers)?;
         Ok(States::new(body, (inputs, modes), errors, (control, times), workers)?)
     }
 
     /// The bytes held.
     pub fn bytes(&self) -> usize {
-        self.body.as_ref().map_or(0, Body::bytes)
-            + self.last.as_ref().map_or(0, |last| last.inputs.bytes())
+        self.body.as_ref().map_or(0, Body::bytes) + self.last.as_ref().map_or(0, Reduced::bytes)
     }
 }
 

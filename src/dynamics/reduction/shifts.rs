@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use super::MemoryBudget;
-use super::cholesky::{Analysis, Combination, FACTOR, Factor, ORDERING};
+use super::cholesky::{Analysis, FACTOR, Factor, ORDERING};
 use super::columns::Columns;
 use super::schedule::Schedule;
 use super::system::{System, finite};
@@ -38,18 +38,16 @@ impl Shifts {
         budget: MemoryBudget,
         workers: Workers<'_>,
     ) -> Run<Self> {
-        let entries = system.mass.matrix.nnz().max(system.stiffness.matrix.nnz());
-        budget.require(ORDERING, 32 * entries + 100 * system.dofs())?;
-        let analyse = |left_out| Analysis::new(system, left_out, workers.deadline);
+        let matrices = [&system.stiffness, &system.mass];
+        budget.require(ORDERING, Analysis::peak_bytes(matrices))?;
+        let analyse = |left_out| Analysis::new(matrices, left_out, workers.deadline);
         let analysis = analyse(&system.prescribed)?;
         if !is_definite && !system.mass_is_dominant() {
             let whole = if system.prescribed.is_empty() { None } else { Some(analyse(&[])?) };
             let whole = whole.as_ref().unwrap_or(&analysis);
             budget.require(FACTOR, whole.bytes() + whole.factor_bytes())?;
             ensure!(
-                whole
-                    .factorise(system, Combination { stiffness: 0.0, mass: 1.0 }, workers.deadline)?
-                    .is_some(),
+                whole.factorise(system.combination(0.0, 1.0), workers.deadline)?.is_some(),
                 "mass: the matrix is not positive definite: its Cholesky factorisation fails"
             );
         }
@@ -63,6 +61,11 @@ impl Shifts {
     /// The lowest shift, once [`set_ends`](Self::set_ends) has succeeded.
     pub fn base(&self) -> f64 {
         self.factors[0].0
+    }
+
+    /// The shape of the factors, for the free unknowns.
+    pub fn analysis(&self) -> &Analysis {
+        &self.analysis
     }
 
     pub fn schedule(&self) -> Option<Schedule> {
@@ -161,8 +164,7 @@ impl Shifts {
         workers: Workers<'_>,
     ) -> Run {
         let factorise = |shift| {
-            let weights = Combination { stiffness: 1.0, mass: shift };
-            (shift, self.analysis.factorise(system, weights, workers.deadline))
+            (shift, self.analysis.factorise(system.combination(1.0, shift), workers.deadline))
         };
         for (shift, factor) in workers.map_all(shifts, factorise) {
             let Some(factor) = factor? else { break };

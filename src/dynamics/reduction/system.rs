@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::cholesky::Combination;
 use super::columns::Columns;
 use super::operator::Operator;
 use super::workers::Workers;
@@ -64,6 +65,11 @@ impl System {
     /// Zeroes the entries of the prescribed unknowns.
     pub fn mask(&self, vector: &mut [f64]) {
         self.prescribed.iter().for_each(|&row| vector[row] = 0.0);
+    }
+
+    /// The matrix `stiffness · K + mass · M`.
+    pub fn combination(&self, stiffness: f64, mass: f64) -> Combination<'_> {
+        [(&self.stiffness, stiffness), (&self.mass, mass)]
     }
 
     /// The metric's matrix times `vectors`.

@@ -8,7 +8,7 @@ use faer::reborrow::{Reborrow, ReborrowMut};
 use faer::{Accum, MatMut, MatRef, Par};
 
 use super::{Analysis, FACTOR, MAX_WIDTH, NONE, Panel};
-use crate::dynamics::reduction::system::System;
+use crate::dynamics::reduction::operator::Operator;
 use crate::dynamics::reduction::workers::Pacer;
 use crate::halt::{Deadline, Run, discard};
 use crate::memory::{self, Fallible};
@@ -20,12 +20,8 @@ const NARROW: usize = 4;
 /// Entries below this share of their pivot become zero, before they can turn subnormal and slow.
 const VANISHING: f64 = 1e-100;
 
-/// The matrix `stiffness · K + mass · M`.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Combination {
-    pub stiffness: f64,
-    pub mass: f64,
-}
+/// A sum of two matrices, each with its factor.
+pub(crate) type Combination<'a> = [(&'a Operator, f64); 2];
 
 /// The panels' values, by columns. The diagonal holds the reciprocals of the pivots.
 pub(crate) struct Factor(pub(super) Vec<f64>);
@@ -66,16 +62,15 @@ impl Agenda {
 }
 
 impl Analysis {
-    /// `None` if the combination is not positive definite.
+    /// `None` if the combination is not positive definite. Its matrices are those that were analysed.
     pub fn factorise(
         &self,
-        system: &System,
-        weights: Combination,
+        combination: Combination<'_>,
         deadline: &Deadline,
     ) -> Run<Option<Factor>> {
         deadline.poll()?;
         let mut values = memory::zeros(FACTOR, self.factor_entries())?;
-        let is_definite = self.fill(&mut values, system, weights, deadline);
+        let is_definite = self.fill(&mut values, combination, deadline);
         if is_definite.is_err() {
             let bytes = size_of_val(&values[..]);
             discard(values, bytes);
@@ -87,8 +82,7 @@ impl Analysis {
     fn fill(
         &self,
         values: &mut [f64],
-        system: &System,
-        weights: Combination,
+        combination: Combination<'_>,
         deadline: &Deadline,
     ) -> Run<bool> {
         let (mut agenda, mut pacer) = (Agenda::new(&self.panels)?, Pacer::new(deadline));
@@ -103,7 +97,7 @@ impl Analysis {
             let (finished, block) = values[..panel.values().end].split_at_mut(panel.offset);
             rows.iter().zip(0..).for_each(|(&row, place)| places[row as usize] = place);
             for (column, &position) in block.chunks_exact_mut(rows.len()).zip(rows) {
-                self.assemble(system, weights, position, &places, column);
+                self.assemble(combination, position, &places, column);
             }
             while let Some((earlier, first)) = agenda.pop(index) {
                 let source = &self.panels[earlier];
@@ -131,17 +125,14 @@ impl Analysis {
     /// Writes the combination's column at a position, from the diagonal down.
     fn assemble(
         &self,
-        system: &System,
-        weights: Combination,
+        combination: Combination<'_>,
         position: u32,
         places: &[u32],
         column: &mut [f64],
     ) {
         // Writing first spares a fresh page the fault for reading it.
         column.fill(0.0);
-        for (matrix, weight) in
-            [(&system.stiffness, weights.stiffness), (&system.mass, weights.mass)]
-        {
+        for (matrix, weight) in combination {
             for (unknown, value) in matrix.row(self.order[position as usize] as usize) {
                 let row = self.positions[unknown];
                 if row >= position && row != NONE {

@@ -1,4 +1,4 @@
-//! Sparse Cholesky factors of combinations of the stiffness and the mass.
+//! Sparse Cholesky factors of combinations of two matrices, such as the stiffness and the mass.
 //!
 //! The ordering, the supernodes and the dense kernels are faer's. The loops over the supernodes are
 //! here, because they must poll the deadline: on a large mesh even one solve outlasts a time limit.
@@ -21,7 +21,7 @@ pub(super) use factorise::{Combination, Factor};
 
 use branches::Branches;
 
-use super::system::System;
+use super::operator::Operator;
 use super::workers::{CHUNK, chunks, detached};
 use crate::error::Error;
 use crate::halt::{Deadline, Run};
@@ -71,9 +71,9 @@ impl Panel {
 }
 
 impl Analysis {
-    /// Analyses the system without the rows and columns of some unknowns.
-    pub fn new(system: &System, left_out: &[usize], deadline: &Deadline) -> Run<Self> {
-        let mut positions = memory::filled(ORDERING, system.dofs(), 0)?;
+    /// Analyses two matrices without the rows and columns of some unknowns.
+    pub fn new(matrices: [&Operator; 2], left_out: &[usize], deadline: &Deadline) -> Run<Self> {
+        let mut positions = memory::filled(ORDERING, matrices[0].matrix.rows(), 0)?;
         left_out.iter().for_each(|&unknown| positions[unknown] = NONE);
         let kept =
             (0..positions.len() as u32).filter(|&unknown| positions[unknown as usize] != NONE);
@@ -88,7 +88,7 @@ impl Analysis {
             return Ok(analysis);
         }
         analysis.number();
-        let symbolic = symbolic(analysis.upper_pattern(system, deadline)?, deadline)?;
+        let symbolic = symbolic(analysis.upper_pattern(matrices, deadline)?, deadline)?;
         let (SymbolicCholeskyRaw::Supernodal(supernodes), Some(permutation)) =
             (symbolic.raw(), symbolic.perm())
         else {
@@ -121,6 +121,11 @@ impl Analysis {
         Ok(analysis)
     }
 
+    /// An estimate of the memory that an analysis takes while it runs.
+    pub fn peak_bytes([first, second]: [&Operator; 2]) -> usize {
+        32 * first.matrix.nnz().max(second.matrix.nnz()) + 100 * first.matrix.rows()
+    }
+
     pub fn bytes(&self) -> usize {
         let indices = self.order.len() + self.positions.len() + self.rows.len();
         indices * size_of::<u32>() + size_of_val(&self.panels[..])
@@ -149,7 +154,7 @@ impl Analysis {
     /// The upper triangle of both matrices together, while the order is still increasing.
     fn upper_pattern(
         &self,
-        system: &System,
+        matrices: [&Operator; 2],
         deadline: &Deadline,
     ) -> Run<SymbolicSparseColMat<usize>> {
         let (mut indices, mut column) = (Vec::new(), Vec::new());
@@ -159,8 +164,7 @@ impl Analysis {
             if position % CHUNK == 0 {
                 deadline.poll()?;
             }
-            let entries =
-                system.stiffness.row(unknown as usize).chain(system.mass.row(unknown as usize));
+            let entries = matrices.iter().flat_map(|matrix| matrix.row(unknown as usize));
             column.clear();
             let rows = entries.map(|(neighbour, _)| self.positions[neighbour] as usize);
             memory::extend(ORDERING, &mut column, rows.filter(|&row| row <= position))?;

@@ -3,7 +3,7 @@
 use fastrand::Rng;
 
 use super::bodies::{heated_cube, noise};
-use crate::dynamics::reduction::cholesky::{Analysis, Combination};
+use crate::dynamics::reduction::cholesky::Analysis;
 use crate::dynamics::reduction::columns::Columns;
 use crate::dynamics::reduction::system::System;
 use crate::dynamics::reduction::workers::Workers;
@@ -16,11 +16,11 @@ fn a_solve_undoes_the_product_for_any_number_of_vectors() {
     for (dimension, side) in [(1, 5000), (2, 9), (2, 80), (3, 19)] {
         let problem = heated_cube(dimension, side).1;
         let system = System::new(&problem, workers).unwrap();
-        let analysis = Analysis::new(&system, &system.prescribed, &deadline).unwrap();
-        let factor = analysis
-            .factorise(&system, Combination { stiffness: 1.0, mass: 100.0 }, &deadline)
-            .unwrap()
-            .unwrap();
+        let analysis =
+            Analysis::new([&system.stiffness, &system.mass], &system.prescribed, &deadline)
+                .unwrap();
+        let factor =
+            analysis.factorise(system.combination(1.0, 100.0), &deadline).unwrap().unwrap();
         for count in [1, 3, 11] {
             let mut states = Columns::zeros(system.dofs(), count).unwrap();
             for state in states.iter_mut() {
