@@ -89,6 +89,15 @@ pub(crate) fn time(what: &str, time: f64, horizon: f64) -> Result<()> {
     Ok(())
 }
 
+/// Requires a list of times from 0 to the horizon, in any order.
+pub(crate) fn times(what: &str, times: &[f64], horizon: f64) -> Result<()> {
+    size(&format!("{what}: times"), times.len(), MAX_TIMES)?;
+    match times.iter().position(|&own| time("", own, horizon).is_err()) {
+        Some(entry) => time(&format!("{what}: entry {entry} of times"), times[entry], horizon),
+        None => Ok(()),
+    }
+}
+
 /// The position of `name` among `names`; otherwise an error that suggests the nearest.
 pub(crate) fn known_name<'a>(
     what: &str,

@@ -1,6 +1,6 @@
 //! Splitting a node whose relaxation does not say where.
 
-use crate::switching::{Decision, Region, Rules, Schedule};
+use crate::switching::{Decision, Region, Rules, Schedule, Span, Spans, overlaps};
 use crate::tolerance::TOUCHING;
 
 /// A window is bisected only while it is wider than this share of the horizon.
@@ -11,43 +11,61 @@ const INVISIBLE: f64 = 1e-7;
 /// Halves the widest window, for a node whose relaxation is a control that was turned down.
 pub(super) fn bisect_widest_window(region: &Region, horizon: f64) -> Option<[Decision; 2]> {
     let switchings = region.domains.iter().enumerate().flat_map(|(switch, domain)| {
-        let slots = domain.sequences.first().map_or(0, |sequence| sequence.windows.len());
+        let slots = domain
+            .sequences
+            .first()
+            .filter(|own| own.is_counted)
+            .map_or(0, |own| own.windows.len());
         (0..=slots).map(move |index| (switch, index))
     });
-    bisect_widest(region, switchings, horizon)
+    bisect_widest(region, switchings, horizon).or_else(|| decide_longest_stretch(region, horizon))
 }
 
-/// A split for a control in which a pulse of no length lies inside an on-spell of the same
-/// exclusive group. The relaxation sees only on-times, so it takes branching on the ends of those
-/// two spells to tell such a pulse where it may not be.
+/// For the switches whose switchings are not counted: decides the state in the middle of the longest
+/// stretch of a window in which no time has been decided. On a switching grid, that is the time
+/// between two of its points.
+fn decide_longest_stretch(region: &Region, horizon: f64) -> Option<[Decision; 2]> {
+    let uncounted = region.domains.iter().enumerate().filter(|(_, domain)| !domain.is_counted());
+    let stretches = uncounted.flat_map(|(switch, domain)| {
+        let held = [false, true].into_iter().flat_map(|on| domain.always(on, horizon));
+        let decided =
+            region.fixings.iter().filter(|f| f.switch == switch).map(|f| Span::new(f.from, f.to));
+        let known: Spans = held.chain(decided).collect();
+        known.gaps(Span::new(0.0, horizon)).map(|gap| (switch, gap)).collect::<Vec<_>>()
+    });
+    let (switch, gap) = stretches.max_by(|a, b| a.1.length().total_cmp(&b.1.length()))?;
+    // A golden share does not fall on a point of an even grid.
+    let time = gap.from + 0.381_966 * gap.length();
+    (gap.length() > NARROWEST * horizon)
+        .then(|| [false, true].map(|on| Decision::State { switch, time, on }))
+}
+
+/// A split for a control in which a pulse of no length lies inside a spell that it conflicts with.
+/// The relaxation sees only on-times, so it takes branching on the ends of those two spells to tell
+/// such a pulse where it may not be.
 pub(super) fn separate_hidden_pulse(
     rules: &Rules,
     region: &Region,
     schedules: &[Schedule],
 ) -> Option<[Decision; 2]> {
     let horizon = rules.horizon;
-    let on_spells = |switch: usize| {
-        let spells = schedules[switch].spells(horizon).enumerate();
-        spells.filter(|(_, (on, _))| *on).map(|(index, (_, spell))| (index, spell))
-    };
     // Without rows such a pulse serves no purpose, and is simply dropped.
-    let pairs = rules.exclusive_pairs().flat_map(|(a, b)| [(a, b), (b, a)]);
-    pairs.filter(|&(own, _)| !rules.switches[own].rows.is_empty()).find_map(|(own, other)| {
-        on_spells(own).filter(|(_, pulse)| pulse.length() < INVISIBLE * horizon).find_map(
-            |(index, pulse)| {
-                let (around, _) = on_spells(other).find(|(_, spell)| {
-                    (pulse.to - spell.from.max(0.0)).min(spell.to.min(horizon) - pulse.from)
-                        > TOUCHING * horizon
-                })?;
+    let mut conflicts =
+        rules.directed_conflicts().filter(|[own, _]| !rules.switches[own.0].rows.is_empty());
+    conflicts.find_map(|[(own, state), (other, other_state)]| {
+        let pulses = schedules[own]
+            .spells_in(state, horizon)
+            .filter(|(_, pulse)| pulse.length() < INVISIBLE * horizon);
+        overlaps(pulses, schedules[other].spells_in(other_state, horizon), TOUCHING * horizon)
+            .find_map(|[(index, _), (around, _)]| {
                 let ends = [
-                    (own, index - 1),
+                    (own, index.saturating_sub(1)),
                     (own, index),
                     (other, around.saturating_sub(1)),
                     (other, around),
                 ];
                 bisect_widest(region, ends.into_iter(), horizon)
-            },
-        )
+            })
     })
 }
 
@@ -63,7 +81,17 @@ fn bisect_widest(
         return Some([false, true].map(|on| Decision::Start { switch, on }));
     }
     let windows = switchings.filter_map(|(switch, index)| {
-        Some((switch, index, region.domains[switch].sequences.first()?.windows.get(index)?.hull()?))
+        Some((
+            switch,
+            index,
+            region.domains[switch]
+                .sequences
+                .first()
+                .filter(|own| own.is_counted)?
+                .windows
+                .get(index)?
+                .hull()?,
+        ))
     });
     let (switch, index, span) = windows.max_by(|a, b| a.2.length().total_cmp(&b.2.length()))?;
     (span.length() > NARROWEST * horizon)

@@ -9,6 +9,7 @@ use std::any::Any;
 use std::sync::Arc;
 
 pub(crate) use instance::{Constants, Instance};
+pub(crate) use outer::Statement;
 
 use crate::error::Result;
 use crate::halt::{Deadline, Resources, Run};
@@ -62,6 +63,9 @@ pub(crate) trait SearchContext {
 
     /// Reports that the node's grid was refined, which may also report progress to the user.
     fn refined(&mut self, node: &Subproblem) -> Run;
+
+    /// Reports a limit that is to blame for the node being empty.
+    fn blame(&mut self, limit: String);
 
     fn statistics(&mut self) -> &mut Statistics;
 }

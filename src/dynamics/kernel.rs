@@ -36,8 +36,7 @@ impl Kernel {
                 step_squared: cube * (second - third - 0.5 * x * second * second),
             }
         } else {
-            // Far below rounding, a decay is cut to zero before it can turn subnormal and slow.
-            let decay = if x < 60.0 { (-x).exp() } else { 0.0 };
+            let decay = Self::decay(rate, span);
             let time = 1.0 / rate;
             let step = (1.0 - decay) * time;
             let ramp = (span - step) * time;
@@ -48,6 +47,22 @@ impl Kernel {
                 parabola: (0.5 * span * span - ramp) * time,
                 step_squared: (ramp - 0.5 * step * step) * time,
             }
+        }
+    }
+
+    /// `exp(−λ s)` alone. Far below rounding it is cut to zero, before it can turn subnormal and slow.
+    #[inline]
+    pub fn decay(rate: f64, span: f64) -> f64 {
+        if rate * span < 60.0 { (-rate * span).exp() } else { 0.0 }
+    }
+
+    /// The fourth integral: that of `parabola`.
+    pub fn quartic(rate: f64, span: f64) -> f64 {
+        let x = rate * span;
+        if x < SERIES_BELOW {
+            span.powi(4) * (5..=18).rev().fold(1.0, |sum, n| 1.0 - x * sum / f64::from(n)) / 24.0
+        } else {
+            (span.powi(3) / 6.0 - Self::new(rate, span).parabola) / rate
         }
     }
 
@@ -106,6 +121,7 @@ mod tests {
                 (kernel.step, simpson(|s| at(s).decay, 2.0)),
                 (kernel.ramp, simpson(|s| at(s).step, 2.0)),
                 (kernel.parabola, simpson(|s| at(s).ramp, 2.0)),
+                (Kernel::quartic(rate, 2.0), simpson(|s| at(s).parabola, 2.0)),
                 (kernel.step_squared, simpson(|s| at(s).step.powi(2), 2.0)),
                 (kernel.decay_squared(), simpson(|s| at(s).decay.powi(2), 2.0)),
             ];

@@ -93,6 +93,29 @@ impl ReducedModel {
         self.knots[self.knots.len() - 1]
     }
 
+    /// One mode's source at the start of a piece, and its slope there.
+    #[inline]
+    pub fn source_on(&self, piece: usize, mode: usize) -> (f64, f64) {
+        self.source.as_ref().map_or((0.0, 0.0), |source| self.line(source, piece, mode))
+    }
+
+    /// One mode's entry of a signal at the start of a piece, and its slope there.
+    #[inline]
+    pub fn line(&self, signal: &Signal, piece: usize, mode: usize) -> (f64, f64) {
+        let (entry, span) =
+            (piece * self.modes() + mode, self.knots[piece + 1] - self.knots[piece]);
+        (signal.start[entry], (signal.end[entry] - signal.start[entry]) / span)
+    }
+
+    /// For each mode, a bound on its response to any control between 0 and 1, at any time.
+    pub fn largest_responses(&self) -> Vec<f64> {
+        let largest = |(mode, &rate): (usize, &f64)| {
+            self.gains.iter().map(|gains| gains[mode].abs()).sum::<f64>()
+                * super::Kernel::new(rate, self.horizon()).step
+        };
+        self.rates.iter().enumerate().map(largest).collect()
+    }
+
     /// As [`state_error`](Self::state_error), in the norm of M at any one time.
     pub fn pointwise_error(&self, toggles: impl IntoIterator<Item = usize>) -> f64 {
         let steps = toggles.into_iter().zip(&self.observed.pointwise_step_errors);

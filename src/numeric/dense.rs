@@ -53,3 +53,45 @@ pub(crate) fn reset<T: Clone>(buffer: &mut Vec<T>, length: usize, value: T) {
     buffer.clear();
     buffer.resize(length, value);
 }
+
+/// `product = matrix · vector` for a symmetric matrix, four rows at a time.
+pub(crate) fn multiply(matrix: &[f64], vector: &[f64], product: &mut Vec<f64>) {
+    let order = vector.len();
+    reset(product, order, 0.0);
+    let (groups, rest) = vector.as_chunks::<4>();
+    let row = |index: usize| &matrix[index * order..][..order];
+    for (group, x) in groups.iter().enumerate() {
+        let [a, b, c, d] = [0, 1, 2, 3].map(|offset| row(4 * group + offset));
+        for (i, sum) in product[..order].iter_mut().enumerate() {
+            *sum += (x[0] * a[i] + x[1] * b[i]) + (x[2] * c[i] + x[3] * d[i]);
+        }
+    }
+    for (offset, &factor) in rest.iter().enumerate() {
+        add_scaled(product, factor, row(4 * groups.len() + offset));
+    }
+}
+
+/// The columns of a factor `L` with `L Lᵀ = matrix`, for a positive semidefinite matrix that is given
+/// in full. Pivots that are lost in rounding end the factorisation, so `L` has about its rank.
+pub(crate) fn semidefinite_factor(matrix: &[f64], order: usize) -> Vec<Vec<f64>> {
+    let (mut rest, mut columns) = (matrix.to_vec(), Vec::new());
+    loop {
+        let is_left = |&i: &usize| {
+            rest[i * order + i] > 4.0 * f64::EPSILON * order as f64 * matrix[i * order + i]
+        };
+        let largest = (0..order)
+            .filter(is_left)
+            .max_by(|&a, &b| rest[a * order + a].total_cmp(&rest[b * order + b]));
+        let Some(pivot) = largest.filter(|&i| rest[i * order + i] > 0.0 && columns.len() < order)
+        else {
+            return columns;
+        };
+        let root = rest[pivot * order + pivot].sqrt();
+        let column: Vec<f64> =
+            rest[pivot * order..][..order].iter().map(|entry| entry / root).collect();
+        rest.chunks_mut(order)
+            .zip(&column)
+            .for_each(|(row, entry)| add_scaled(row, -entry, &column));
+        columns.push(column);
+    }
+}

@@ -4,10 +4,14 @@
 //! [`control_terms`] if it does not depend on the state. Switching costs are not a term: they count
 //! switchings, which only the rules and the oracles can do.
 
+mod adjoint;
 mod at_control;
-mod linear_cost;
+mod breakdown;
 mod on_grid;
+mod output;
+mod price;
 mod term;
+mod terminal;
 #[cfg(test)]
 mod tests;
 mod tikhonov;
@@ -16,40 +20,95 @@ mod tracking;
 use std::sync::Arc;
 
 pub(crate) use at_control::{Derivatives, Evaluator};
-pub(crate) use linear_cost::LinearCostTerm;
+pub use breakdown::TermValue;
+pub(crate) use breakdown::output_values;
 pub(crate) use on_grid::GridObjective;
+use output::Band;
+pub(crate) use output::{LimitCheck, Limits, OutputBound, OutputRow, OutputRows, Peak};
+pub(crate) use price::Price;
 use term::Term;
+pub use term::TermKind;
+use terminal::Terminal;
 use tikhonov::Tikhonov;
 use tracking::Tracking;
 
-use crate::dynamics::ReducedModel;
+use crate::dynamics::{FreeResponse, ReducedModel};
 use crate::error::Error;
 use crate::halt::{Deadline, Run};
-use crate::problem::Problem;
+use crate::memory::Fallible;
+use crate::problem::{Piecewise, Problem};
 
 /// The terms of a problem that need no reduced model.
-pub(crate) fn control_terms(problem: &Problem) -> Vec<Arc<dyn Term>> {
-    vec![Arc::new(Tikhonov::new(problem))]
+fn control_terms(problem: &Problem) -> Fallible<Vec<Arc<dyn Term>>> {
+    let mut terms: Vec<Arc<dyn Term>> = vec![Arc::new(Tikhonov::new(problem))];
+    for (switch, price) in problem.prices.iter().enumerate() {
+        if let Some(price) = price {
+            terms.push(Arc::new(Price::new(
+                TermKind::Price,
+                switch,
+                Piecewise::of(price, problem.horizon())?,
+            )));
+        }
+    }
+    Ok(terms)
 }
 
-/// The sum of the terms. Cloning shares them.
+/// A lower bound on the objective that needs no reduction: no other term is ever negative.
+pub(crate) fn trivial_bound(problem: &Problem) -> f64 {
+    control_terms(problem)
+        .map_or(f64::NEG_INFINITY, |terms| terms.iter().map(|term| term.least()).sum())
+}
+
+/// The sum of the terms, and the limits on the outputs. Cloning shares them.
 #[derive(Clone)]
 pub(crate) struct Objective {
     model: Arc<ReducedModel>,
+    /// `None` if no term and no limit needs it.
+    free: Option<Arc<FreeResponse>>,
     terms: Vec<Arc<dyn Term>>,
+    /// For each output with set points, those as a band. They are part of one term, and only a
+    /// [breakdown](Self::breakdown) needs them apart.
+    set_points: Vec<Arc<Band>>,
+    pub limits: Arc<Limits>,
+    /// Whether one term is the distance from the target in the norm of the mass matrix.
+    pub tracks_whole_state: bool,
 }
 
 impl Objective {
-    /// The terms that depend on the state, after the given [`control_terms`].
-    pub fn new(
-        model: ReducedModel,
-        mut terms: Vec<Arc<dyn Term>>,
-        deadline: &Deadline,
-    ) -> Run<Self> {
+    pub fn new(problem: &Problem, model: ReducedModel, deadline: &Deadline) -> Run<Self> {
         let model = Arc::new(model);
-        terms.push(Arc::new(Tracking::new(model.clone(), deadline)?));
+        let mut objective = match problem.target.is_some() && problem.weight.is_none() {
+            true => Self::whole_state(model.clone(), deadline)?,
+            false => Self::empty(model.clone()),
+        };
+        objective.terms.extend(control_terms(problem)?);
+        if problem.weight.is_some()
+            || problem.terminal_cost.is_some()
+            || !problem.outputs.is_empty()
+        {
+            let free = Arc::new(FreeResponse::new(model, deadline)?);
+            if problem.target.is_some() {
+                objective.include(Tracking::weighted(&free, deadline)?);
+            }
+            objective.include(
+                problem.terminal_cost.as_ref().and_then(|cost| Terminal::new(&free, cost.factor)),
+            );
+            objective.include(Tracking::set_points(problem, &free, deadline)?);
+            for (index, output) in problem.outputs.iter().enumerate() {
+                deadline.poll()?;
+                let bands = |set_points: bool| {
+                    output
+                        .bands
+                        .iter()
+                        .filter(move |band| band.0.set_point().is_some() == set_points)
+                };
+                objective.include(Band::new(&free, index, bands(false))?);
+                objective.set_points.extend(Band::new(&free, index, bands(true))?.map(Arc::new));
+            }
+            objective.limits = Arc::new(Limits::new(problem, &free)?);
+            objective.free = Some(free);
+        }
 
-        let objective = Self { model, terms };
         let greatest = objective.greatest();
         if greatest.is_nan() || greatest > 1e120 {
             let message = format!(
@@ -58,6 +117,22 @@ impl Objective {
             return Err(Error::Numerical(message).into());
         }
         Ok(objective)
+    }
+
+    /// The distance from the model's target in the norm of the mass matrix, and nothing else.
+    pub fn whole_state(model: Arc<ReducedModel>, deadline: &Deadline) -> Run<Self> {
+        let tracking = Tracking::whole_state(model.clone(), deadline)?;
+        Ok(Self { tracks_whole_state: true, ..Self::empty(model).plus(tracking) })
+    }
+
+    fn empty(model: Arc<ReducedModel>) -> Self {
+        let (limits, (free, terms, set_points)) =
+            (Arc::new(Limits::none(model.clone())), Default::default());
+        Self { model, free, terms, set_points, limits, tracks_whole_state: false }
+    }
+
+    fn include(&mut self, term: Option<impl Term + 'static>) {
+        self.terms.extend(term.map(|term| Arc::new(term) as Arc<dyn Term>));
     }
 
     /// This objective with one more term.
@@ -113,9 +188,19 @@ impl Objective {
         own.iter().map(|curvature| curvature + floor).collect()
     }
 
-    /// The times that every grid should contain. See [`Term::kinks`].
-    pub fn kinks(&self) -> impl Iterator<Item = f64> + '_ {
-        self.terms.iter().flat_map(|term| term.kinks()).copied()
+    /// The times at which the data jump, or with `all` every knot of them, in order.
+    pub fn knots(&self, all: bool) -> Vec<f64> {
+        let mut times = Vec::new();
+        self.terms.iter().for_each(|term| term.add_knots(all, &mut times));
+        times.extend(self.limits.sides.iter().flat_map(|side| side.bound.line.jumps()));
+        times.sort_unstable_by(f64::total_cmp);
+        times.dedup();
+        times
+    }
+
+    /// The value of the terms that are the same for every binary control.
+    pub fn constant(&self) -> f64 {
+        self.sum(|term| if term.kind() == TermKind::Tikhonov { term.idle() } else { 0.0 })
     }
 
     /// An estimate of the bytes that a [`GridObjective`] holds on a grid of so many cells, which have
@@ -123,12 +208,22 @@ impl Objective {
     pub fn bytes_on_grid(&self, cells: usize, widths: usize) -> usize {
         let (modes, switches) = (self.model.modes() + 4, self.model.gains.len());
         let per_term = cells * (16 * modes + 48 * switches + 256) + widths * 56 * modes;
-        self.terms.len() * per_term
+        let rows = self.limits.sides.len()
+            + self.terms.iter().map(|term| term.penalties().len()).sum::<usize>();
+        let stateful = self
+            .terms
+            .iter()
+            .filter(|term| matches!(term.kind(), TermKind::Tracking | TermKind::Terminal));
+        (stateful.count() + 1 + 4 * usize::from(self.free.is_some())) * per_term + 64 * rows * cells
     }
 
     /// An estimate of the bytes that an [`Evaluator`] holds for a control with so many toggles.
     pub fn bytes_at_control(&self, toggles: usize) -> usize {
-        self.terms.len() * toggles * (64 + 56 * self.model.modes())
+        let paths = self.terms.iter().filter(|term| !term.penalties().is_empty()).count()
+            + self.limits.sides.len().min(1);
+        let per_step = 64 + 56 * self.model.modes();
+        (1 + 4 * usize::from(self.free.is_some())) * toggles * per_step
+            + paths * (toggles + self.model.knots.len()) * (per_step + 1024)
     }
 
     fn sum(&self, part: impl Fn(&dyn Term) -> f64) -> f64 {

@@ -1,14 +1,16 @@
 //! The objective of relaxed controls that are constant on the cells of a grid.
 
-use super::Objective;
 use super::term::GridTerm;
+use super::{Objective, OutputRows};
 use crate::dynamics::{Filter, Gradient, ModalEnergy};
 use crate::switching::StepFunction;
 
-/// The sum of the terms, less the energy of a filter that an oracle keeps exact:
+/// The sum of the quadratic terms, less the energy of a filter that an oracle keeps exact:
 /// `idle + ⟨g, u⟩ + ½ ⟨u, H u⟩`. It holds buffers and caches, so each thread has its own.
 pub(crate) struct GridObjective {
     terms: Vec<Box<dyn GridTerm>>,
+    /// The value with every switch off. Bands are left out: see [`OutputRows`].
+    pub idle: f64,
     switches: usize,
     grid: Vec<f64>,
     idle_gradient: Gradient,
@@ -20,7 +22,9 @@ impl GridObjective {
             objective.terms.iter().filter_map(|term| term.clone().on_grids()).collect();
         terms.extend(less.map(|filter| Box::new(Subtracted::new(filter)) as Box<dyn GridTerm>));
         let switches = objective.model.gains.len();
-        Self { terms, switches, grid: Vec::new(), idle_gradient: Gradient::default() }
+        let idle =
+            objective.sum(|term| if term.penalties().is_empty() { term.idle() } else { 0.0 });
+        Self { terms, idle, switches, grid: Vec::new(), idle_gradient: Gradient::default() }
     }
 
     /// Moves to a grid that increases strictly from 0 to the horizon.
@@ -52,7 +56,8 @@ impl GridObjective {
 }
 
 impl Objective {
-    /// The cell averages of the gradient at a relaxed control that spans the horizon.
+    /// The cell averages of the gradient at a relaxed control that spans the horizon. Bands
+    /// count by the output's mean on each cell, and limits do not count.
     pub fn gradient(&self, relaxed: &StepFunction) -> StepFunction {
         let (times, switches) = (relaxed.times(), 0..relaxed.switches());
         let averages: Vec<f64> =
@@ -61,6 +66,16 @@ impl Objective {
         objective.set_grid(times);
         objective.hessian_product(&averages, false, &mut gradient);
         gradient.add(objective.idle_gradient());
+        if let Some(mut outputs) = OutputRows::new(self, &[]) {
+            let mut forces = Vec::new();
+            outputs.set_grid(times);
+            outputs.values(&averages, &mut forces);
+            forces
+                .iter_mut()
+                .zip(&outputs.rows)
+                .for_each(|(value, row)| *value = row.weight * (*value - row.upper).max(0.0));
+            outputs.add_gradient(&forces, &mut gradient);
+        }
         let cells =
             switches.flat_map(|switch| gradient.primitive(switch).windows(2).zip(times.windows(2)));
         let averages = cells.map(|(ends, cell)| (ends[0] - ends[1]) / (cell[1] - cell[0]));

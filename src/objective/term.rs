@@ -2,15 +2,42 @@
 
 use std::sync::Arc;
 
-use super::Derivatives;
+use super::{Derivatives, OutputBound};
 use crate::dynamics::Gradient;
 use crate::switching::Schedule;
+
+/// Which part of the objective a [`TermValue`](crate::TermValue) is.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum TermKind {
+    /// The distance from the target.
+    Tracking,
+    /// The terminal cost.
+    Terminal,
+    /// The bands and set points on one output.
+    Band,
+    /// The price of one switch.
+    Price,
+    /// The switching costs of one switch.
+    SwitchingCost,
+    /// The Tikhonov term.
+    Tikhonov,
+    /// The linear cost that a host has put on one switch of a node.
+    LinearCost,
+}
 
 /// One summand of the objective. It must be convex in the control, for all controls between 0 and 1.
 ///
 /// The methods that say "proven" enter the certified bound. The others only steer the search, or
 /// size the allowance for rounding.
 pub(crate) trait Term: Send + Sync {
+    fn kind(&self) -> TermKind;
+
+    /// The output or the switch that the term belongs to, and else 0.
+    fn owner(&self) -> usize {
+        0
+    }
+
     /// The value with every switch off.
     fn idle(&self) -> f64;
 
@@ -42,15 +69,21 @@ pub(crate) trait Term: Send + Sync {
         0.0
     }
 
-    /// The times at which the gradient jumps. Every grid of the certified method contains them.
-    fn kinks(&self) -> &[f64] {
+    /// Adds the times at which the term's data jump, or with `all` every knot of them. A grid does
+    /// better if it contains them.
+    fn add_knots(&self, _all: bool, _times: &mut Vec<f64>) {}
+
+    /// For a term that is not quadratic, the one-sided bands of which it is the sum. On grids these
+    /// stand in for it: see [`OutputRows`](super::OutputRows).
+    fn penalties(&self) -> &[OutputBound] {
         &[]
     }
 
     /// An evaluator for binary controls. Each thread makes its own, so it may hold buffers.
     fn at_controls(self: Arc<Self>) -> Box<dyn ControlTerm>;
 
-    /// An evaluator for relaxed controls on grids, or `None` for a constant term.
+    /// An evaluator for relaxed controls on grids, or `None` for a term that is constant or
+    /// consists of [`penalties`](Self::penalties).
     fn on_grids(self: Arc<Self>) -> Option<Box<dyn GridTerm>>;
 }
 

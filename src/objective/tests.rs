@@ -71,7 +71,7 @@ fn random_schedules(rng: &mut Rng, switches: usize) -> Vec<Schedule> {
 }
 
 fn objective(model: ReducedModel) -> Arc<Objective> {
-    Arc::new(Objective::new(model, Vec::new(), &Deadline::unlimited()).unwrap())
+    Arc::new(Objective::whole_state(Arc::new(model), &Deadline::unlimited()).unwrap())
 }
 
 /// The tracking term by the classical Runge-Kutta method, between all knots and switchings.

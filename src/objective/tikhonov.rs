@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::term::{ControlTerm, GridTerm, Term};
+use super::term::{ControlTerm, GridTerm, Term, TermKind};
 use crate::problem::Problem;
 use crate::switching::Schedule;
 
@@ -18,6 +18,10 @@ impl Tikhonov {
 }
 
 impl Term for Tikhonov {
+    fn kind(&self) -> TermKind {
+        TermKind::Tikhonov
+    }
+
     fn idle(&self) -> f64 {
         self.0
     }

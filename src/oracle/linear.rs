@@ -7,13 +7,18 @@ use crate::halt::Run;
 use crate::switching::{LinearMinimiser, Region, Rules, Schedule};
 
 pub(super) fn oracles(rules: &Rules) -> Oracles {
-    let oracle = |switch| Box::new(Linear { switch, minimiser: LinearMinimiser::default() }) as _;
+    let oracle = |switch: usize| {
+        let is_counted = rules.switches[switch].is_counted(rules.horizon);
+        Box::new(Linear { switch, is_counted, minimiser: LinearMinimiser::default() }) as _
+    };
     Oracles { filter: None, blocks: (0..rules.switches.len()).map(oracle).collect() }
 }
 
-/// The dynamic programme that propagation uses too. It rounds no time to the grid.
+/// The dynamic programme that propagation uses too. If the switchings are counted, it rounds no
+/// time to the grid.
 struct Linear {
     switch: usize,
+    is_counted: bool,
     minimiser: LinearMinimiser,
 }
 
@@ -23,7 +28,7 @@ impl Oracle for Linear {
     }
 
     fn is_gridded(&self) -> bool {
-        false
+        !self.is_counted
     }
 
     fn minimise(&mut self, query: Query, region: &Region, vertex: &mut [Schedule]) -> Run<f64> {

@@ -178,13 +178,16 @@ impl Problem {
     /// Requires what no single call can: that the rules together bound the number of switchings.
     pub(super) fn check_rules(&self) -> Result<()> {
         for (switch, rules) in self.rules.switches.iter().enumerate() {
+            let needs_no_count = rules.switching_cost > 0.0 || rules.grid.is_some();
             ensure!(
-                rules.max_switchings.is_some() || rules.has_dwell(),
-                "switch {switch} has no switching limit: set max_switchings, or a positive dwell time \
-                 (a custom rule needs one of them beside it, too)"
+                rules.max_switchings.is_some() || rules.has_dwell() || needs_no_count,
+                "switch {switch} has no switching limit: set max_switchings, a positive dwell time, a \
+                 positive switching cost or a switching grid (a custom rule needs one of them beside it, too)"
             );
-            let what = format!("switch {switch}: switchings that fit between its dwell times");
-            check::size(&what, rules.slots(self.horizon()), MAX_SWITCHINGS)?;
+            if !needs_no_count {
+                let what = format!("switch {switch}: switchings that fit between its dwell times");
+                check::size(&what, rules.most_switchings(self.horizon()), MAX_SWITCHINGS)?;
+            }
             ensure!(
                 rules.max_on_spell == f64::INFINITY || rules.dwell[0] > 0.0,
                 "switch {switch}: a longest on-spell needs a positive off dwell time"

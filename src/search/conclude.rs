@@ -1,13 +1,14 @@
 //! From the end of a search to its [`Solution`].
 
 use super::setup::Setup;
-use super::solution::Trace;
+use super::solution::{Response, Trace};
 use super::task::{Knowledge, Task};
 use super::{Solution, Termination};
 use crate::error::{Error, Result};
+use crate::limits::MAX_SWITCHINGS;
 use crate::options::Method;
 use crate::statistics::Statistics;
-use crate::switching::{Control, LinearMinimiser, Region, Rules, SwitchRules};
+use crate::switching::{Control, LinearMinimiser, Region, Rules, Schedule, SwitchRules};
 
 impl Solution {
     /// A solve that a limit ended before there was a reduced model.
@@ -20,6 +21,8 @@ impl Solution {
             certified: setup.options.method == Method::Certified,
             control: None,
             schedules: Vec::new(),
+            terms: Vec::new(),
+            response: None,
             statistics: Statistics::default(),
             trace: Trace::default(),
         }
@@ -48,6 +51,14 @@ impl Solution {
             otherwise
         };
         let schedules = knowledge.incumbent.as_ref().map(|incumbent| &incumbent.schedules);
+        let indexed = |(schedule, most): (&Schedule, usize)| {
+            let mut times = schedule.times.clone();
+            times.resize(
+                if most <= MAX_SWITCHINGS { most.max(times.len()) } else { times.len() },
+                instance.horizon(),
+            );
+            times
+        };
         let mut solution = Self {
             objective,
             control: schedules
@@ -55,8 +66,15 @@ impl Solution {
             schedules: schedules
                 .into_iter()
                 .flatten()
-                .map(|schedule| schedule.times.clone())
+                .zip(instance.rules.most_switchings())
+                .map(indexed)
                 .collect(),
+            terms: schedules
+                .map_or_else(Vec::new, |own| instance.objective.breakdown(&instance.rules, own)),
+            response: schedules.map(|own| Response {
+                model: instance.objective.model().clone(),
+                schedules: own.clone(),
+            }),
             statistics: Statistics {
                 modes: instance.objective.model().modes() as u64,
                 state_error: instance.constants.state_error,
@@ -67,8 +85,7 @@ impl Solution {
             ..Self::unfinished(termination, lower_bound, task.setup)
         };
         if termination == Termination::Infeasible {
-            solution.message =
-                format!("infeasible: {}", contradiction(&instance.rules, &task.scope.region));
+            solution.message = format!("infeasible: {}", contradiction(task, knowledge));
         } else if termination == Termination::Stalled && solution.statistics.rejections > 0 {
             solution.message += ": a custom rule rejected controls that no cut excludes";
         }
@@ -96,17 +113,28 @@ fn check_bound(task: &Task, bound: f64, best: f64) -> Result<()> {
 }
 
 /// Where an infeasibility lies, as far as propagation shows it.
-fn contradiction(rules: &Rules, scope: &Region) -> String {
+fn contradiction(task: &Task, knowledge: &Knowledge) -> String {
+    let (rules, scope, limits) =
+        (&*task.instance.rules, &task.scope.region, &task.instance.objective.limits);
     let mut minimiser = LinearMinimiser::default();
     let mut is_empty = |rules: &Rules| !Region::whole(rules).propagate(rules, &mut minimiser);
     let alone = |own: &SwitchRules| Rules::new(rules.horizon, vec![own.clone()]);
-    if let Some(switch) = rules.switches.iter().position(|own| is_empty(&alone(own))) {
+    if let Some(broken) = limits.broken_at_start() {
+        broken
+    } else if let Some(switch) = rules.switches.iter().position(|own| is_empty(&alone(own))) {
         let names = rules.switches[switch].stated().join(", ");
         format!("the rules of switch {switch} contradict each other ({names})")
     } else if is_empty(rules) {
-        "an exclusive group contradicts the rules of its switches".into()
+        let which = if rules.stages.is_empty() {
+            "an exclusive group"
+        } else {
+            "a list of stages or an exclusive group"
+        };
+        format!("{which} contradicts the rules of its switches")
     } else if !scope.clone().propagate(rules, &mut minimiser) {
         "the node's decisions contradict the rules or each other".into()
+    } else if let Some(limit) = &knowledge.blamed {
+        format!("no control keeps the rules and all limits; the conflict involves {limit}")
     } else {
         "no control keeps the rows, on-time limits, exclusive groups, cuts and other rules together"
             .into()

@@ -36,11 +36,11 @@ pub struct Node {
 }
 
 impl Node {
-    pub(super) fn root(instance: Instance, setup: Setup) -> Self {
-        let scope = Scope::whole(&instance.rules);
+    pub(super) fn root(instance: Instance, setup: Setup) -> Result<Self> {
+        let scope = Scope::whole(&instance.rules)?;
         let subproblem = Subproblem::new(scope.region.clone(), instance.constants.least_value);
         let (decided_cuts, idle_workers) = (Vec::new(), Arc::default());
-        Self {
+        Ok(Self {
             instance,
             setup,
             scope,
@@ -48,7 +48,7 @@ impl Node {
             subproblem,
             cutoff: f64::INFINITY,
             idle_workers,
-        }
+        })
     }
 
     /// The number of switches.
@@ -92,7 +92,7 @@ impl Node {
     /// Adds `Σ_k ∫ c_k(t) u_k(t) dt` to the objective, in place of any earlier such cost.
     pub fn set_linear_cost(&mut self, cost: Option<&StepFunction>) -> Result<()> {
         cost.map_or(Ok(()), |cost| cost.check_fits("linear cost", &self.instance.rules))?;
-        self.instance.set_linear_cost(cost.cloned().map(Arc::new));
+        self.instance.set_linear_cost(cost.cloned().map(Arc::new))?;
         self.forget(self.instance.constants.least_value);
         self.idle_workers = Arc::default();
         Ok(())
@@ -198,11 +198,7 @@ impl Node {
     }
 
     fn knowledge(&self) -> Knowledge {
-        let built_in = self.instance.rules.on_time_cuts().map(Arc::new);
-        Knowledge {
-            incumbent: None,
-            cuts: built_in.chain(self.decided_cuts.iter().cloned()).collect(),
-        }
+        Knowledge::new(&self.instance.rules, &self.decided_cuts)
     }
 
     fn describe(

@@ -26,7 +26,7 @@ impl<'a> Reporter<'a> {
                 .rules
                 .switches
                 .iter()
-                .map(|rules| rules.slots(problem.horizon()).to_string());
+                .map(|rules| rules.most_switchings(problem.horizon()).to_string());
             format!(
                 "SwitchBound {}: unknowns {}, horizon {}, switches {}, switchings at most {}",
                 crate::VERSION,

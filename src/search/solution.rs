@@ -1,10 +1,15 @@
 //! What a solve returns.
 
 use std::fmt;
+use std::sync::Arc;
 
+use crate::dynamics::ReducedModel;
+use crate::error::{Error, Result};
 use crate::halt::{Halt, Run};
+use crate::objective::{TermValue, output_values};
 use crate::statistics::Statistics;
-use crate::switching::{Control, Decision};
+use crate::switching::{Control, Decision, Schedule};
+use crate::{check, memory};
 
 /// How a solve ended. In every case the lower bound is valid and the control admissible.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -142,6 +147,37 @@ impl Trace {
     pub const RECORDS: usize = 512;
 }
 
+/// A control on its reduced model, from which the outputs follow.
+#[derive(Clone)]
+pub(super) struct Response {
+    pub model: Arc<ReducedModel>,
+    pub schedules: Vec<Schedule>,
+}
+
+impl Response {
+    pub fn output(&self, output: usize, times: &[f64]) -> Result<Vec<f64>> {
+        let model = &self.model;
+        check::output(output, model.observed.outputs.len())?;
+        check::times("output", times, model.horizon())?;
+        let toggles: usize = self.schedules.iter().map(|own| own.times.len()).sum();
+        let path = (toggles + model.knots.len()) * (6 * model.modes() + 16);
+        memory::require("the values of an output", (path + times.len()) * size_of::<f64>())?;
+        Ok(output_values(model, &self.schedules, output, times))
+    }
+}
+
+impl PartialEq for Response {
+    fn eq(&self, other: &Self) -> bool {
+        self.schedules == other.schedules
+    }
+}
+
+impl fmt::Debug for Response {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_struct("Response").finish_non_exhaustive()
+    }
+}
+
 /// The best control found, and a lower bound on every admissible one.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Solution {
@@ -152,6 +188,8 @@ pub struct Solution {
     pub(super) certified: bool,
     pub(super) control: Option<Control>,
     pub(super) schedules: Vec<Vec<f64>>,
+    pub(super) terms: Vec<TermValue>,
+    pub(super) response: Option<Response>,
     pub(super) statistics: Statistics,
     pub(crate) trace: Trace,
 }
@@ -197,6 +235,17 @@ impl Solution {
     /// lies at or beyond the horizon. `None` without a control or such a switch.
     pub fn indexed_times(&self, switch: usize) -> Option<&[f64]> {
         self.schedules.get(switch).map(Vec::as_slice)
+    }
+
+    /// Each stated term's share of the objective. It is empty without a control.
+    pub fn terms(&self) -> &[TermValue] {
+        &self.terms
+    }
+
+    /// An output under the control, at any times from 0 to the horizon.
+    pub fn output(&self, output: usize, times: &[f64]) -> Result<Vec<f64>> {
+        let missing = || Error::Invalid("output: the result holds no control".into());
+        self.response.as_ref().ok_or_else(missing)?.output(output, times)
     }
 
     /// Counts of work and times by phase.

@@ -4,18 +4,19 @@ use std::sync::Arc;
 
 use super::reporter::Reporter;
 use super::setup::Setup;
+use super::solution::Response;
 use super::task::{Knowledge, Task};
 use super::tree::{Ending, Tree};
 use super::{Node, Progress, Solution, Termination};
-use crate::bound::{Instance, Subproblem};
+use crate::bound::{Instance, Statement, Subproblem};
 use crate::check;
 use crate::dynamics::{Effort, Reduction, States};
 use crate::error::{Error, Result};
 use crate::halt::{CallbackResult, Deadline, Interrupter, Run};
-use crate::limits::MAX_TIMES;
+use crate::limits::MAX_SWITCHINGS;
 use crate::memory;
-use crate::objective::{Evaluator, Objective, control_terms};
-use crate::options::OptionValue;
+use crate::objective::{Evaluator, Objective, TermValue, trivial_bound};
+use crate::options::{Method, OptionValue};
 use crate::problem::Problem;
 use crate::statistics::Statistics;
 use crate::switching::{Control, CustomRule, Scope};
@@ -25,6 +26,10 @@ use crate::tolerance::TIME_TOLERANCE;
 const FINEST_REDUCTION: f64 = 1e-13;
 /// A system of up to this many unknowns is reduced within milliseconds.
 const SMALL_SYSTEM: usize = 5000;
+
+/// Without a stated limit, a solve counts switchings only where at most this many are possible. A
+/// host's nodes count wherever they can, so that it may branch on a switching's index.
+const COUNTED_UP_TO: usize = 100;
 
 /// Makes a custom rule for a problem.
 type RuleFactory = Box<dyn Fn(&Problem) -> Arc<dyn CustomRule> + Send + Sync>;
@@ -199,13 +204,25 @@ impl Solver {
         Ok(Evaluator::new(&self.instance_for(control)?.objective).toggle_derivatives(control))
     }
 
+    /// Each stated term's share of the objective of any control.
+    pub fn terms(&mut self, control: &Control) -> Result<Vec<TermValue>> {
+        let instance = self.instance_for(control)?;
+        Ok(instance.objective.breakdown(&instance.rules, &instance.rules.schedules(control)))
+    }
+
+    /// An output at times from 0 to the horizon under any control, on the reduced model.
+    pub fn output(&mut self, control: &Control, output: usize, times: &[f64]) -> Result<Vec<f64>> {
+        check::output(output, self.problem.outputs())?;
+        let instance = self.instance_for(control)?;
+        let (model, schedules) =
+            (instance.objective.model().clone(), instance.rules.schedules(control));
+        Response { model, schedules }.output(output, times)
+    }
+
     /// The state at times from 0 to the horizon under any control, with a bound on its error.
     pub fn states(&mut self, control: &Control, times: &[f64]) -> Result<States> {
         control.check_switches(self.problem.switches())?;
-        check::size("states: times", times.len(), MAX_TIMES)?;
-        for (entry, &time) in times.iter().enumerate() {
-            check::time(&format!("states: entry {entry} of times"), time, self.problem.horizon())?;
-        }
+        check::times("states", times, self.problem.horizon())?;
         self.instance_now(1.0)?;
         self.reduction.states(&self.problem, control, times, self.setup.options.memory_bytes())
     }
@@ -219,8 +236,12 @@ impl Solver {
     /// custom rules as they are now, and outlives the solver.
     pub fn root(&mut self) -> Result<Node> {
         // A node cannot come back for a finer reduction, so it gets one with room to spare.
-        let instance = self.instance_now(0.01)?;
-        Ok(Node::root(instance, self.setup.clone()))
+        let mut instance = self.instance_now(0.01)?;
+        let share = instance.constants.limit_error_share;
+        if share > 0.25 {
+            instance = self.instance_now(1e-4 / share)?;
+        }
+        Node::root(instance, self.setup.clone())
     }
 
     /// Reduces and searches, and again with a finer reduction for as long as that is needed.
@@ -230,8 +251,10 @@ impl Solver {
         reporter: &mut Reporter,
     ) -> Result<Solution> {
         let mut tolerance = self.first_tolerance();
-        let mut starts: Vec<_> =
-            self.start.iter().map(|start| self.problem.rules.schedules(start)).collect();
+        let is_certified = self.setup.options.method == Method::Certified;
+        let counted = if is_certified { COUNTED_UP_TO } else { MAX_SWITCHINGS };
+        let rules = |start| self.problem.rules.counting_up_to(counted).schedules(start);
+        let mut starts: Vec<_> = self.start.iter().map(rules).collect();
         let mut latest: Option<Solution> = None;
         loop {
             let began = deadline.seconds();
@@ -241,13 +264,13 @@ impl Solver {
                 latest.as_ref().map_or_else(Statistics::default, |s| s.statistics.clone());
             statistics.reduction_seconds += deadline.seconds() - began;
             let instance = match reduced {
-                Ok(instance) => instance,
+                Ok(instance) => instance.counting_up_to(counted),
                 Err(halt) => {
                     let cause = halt.cause();
                     let termination = Termination::of(halt)?;
                     let unfinished = Solution::unfinished(
                         termination,
-                        control_terms(&self.problem).iter().map(|term| term.least()).sum(),
+                        trivial_bound(&self.problem),
                         &self.setup,
                     );
                     let message = unfinished.message.clone() + &cause;
@@ -260,7 +283,7 @@ impl Solver {
                 }
             };
 
-            let scope = Scope::whole(&instance.rules);
+            let scope = Scope::whole(&instance.rules)?;
             let (setup, bytes_held) = (&self.setup, self.reduction.bytes());
             let task = Task {
                 instance: &instance,
@@ -270,10 +293,7 @@ impl Solver {
                 cutoff: f64::INFINITY,
                 bytes_held,
             };
-            let knowledge = Knowledge {
-                incumbent: None,
-                cuts: instance.rules.on_time_cuts().map(Arc::new).collect(),
-            };
+            let knowledge = Knowledge::new(&instance.rules, &[]);
             let root = Subproblem::new(scope.region.clone(), instance.constants.least_value);
             let mut tree = Tree::new(task, root, knowledge, statistics)?;
             let may_tighten =
@@ -294,7 +314,7 @@ impl Solver {
     /// A guess at the accuracy that the gap needs. Small systems get more, since it is cheap.
     fn first_tolerance(&self) -> f64 {
         let (options, problem) = (&self.setup.options, &self.problem);
-        let slots = problem.rules.switches.iter().map(|rules| rules.slots(problem.horizon()));
+        let slots = problem.rules.most_switchings();
         let coarsest = if problem.dofs() <= SMALL_SYSTEM { 1e-9 } else { 1e-7 };
         let guess = 2e-3 * options.rel_gap / slots.max().unwrap_or(0).max(1) as f64;
         options.reduction_tolerance.unwrap_or(guess.clamp(1e-11, coarsest))
@@ -345,9 +365,12 @@ impl Solver {
             },
         };
         let model = self.reduction.reduce(&self.problem, effort)?;
-        let objective = Objective::new(model, control_terms(&self.problem), deadline)?;
-        let instance =
-            Instance::new(objective, self.problem.try_clone()?.rules, self.problem.tikhonov);
+        let objective = Objective::new(&self.problem, model, deadline)?;
+        let instance = Instance::new(
+            objective,
+            self.problem.try_clone()?.rules,
+            Statement::of(&self.problem)?,
+        );
         self.reduced = Some((instance.clone(), tolerance));
         Ok(instance)
     }

@@ -6,7 +6,7 @@ use super::setup::Setup;
 use super::visit::CONTRADICTION;
 use crate::bound::{Constants, Instance};
 use crate::halt::Deadline;
-use crate::switching::{Cut, Schedule, Scope};
+use crate::switching::{Cut, Rules, Schedule, Scope};
 use crate::tolerance::TIME_TOLERANCE;
 
 /// The share of the gap that the search keeps back, so that rounding cannot leave it just open.
@@ -25,9 +25,17 @@ pub(super) struct Knowledge {
     pub incumbent: Option<Arc<Incumbent>>,
     /// Cuts that hold throughout the search.
     pub cuts: Vec<Arc<Cut>>,
+    /// The first limit that was to blame for a node being empty.
+    pub blamed: Option<String>,
 }
 
 impl Knowledge {
+    /// What is known before a search: the cuts of the built-in rules, and those that a host decided on.
+    pub fn new(rules: &Rules, decided: &[Arc<Cut>]) -> Self {
+        let cuts = rules.on_time_cuts().map(Arc::new).chain(decided.iter().cloned());
+        Self { cuts: cuts.collect(), ..Self::default() }
+    }
+
     pub fn best_value(&self) -> f64 {
         self.incumbent.as_ref().map_or(f64::INFINITY, |incumbent| incumbent.value)
     }
@@ -74,6 +82,10 @@ impl Task<'_> {
 
     /// The factor by which the reduction's error is too large for the gap, if it is.
     pub fn excess_error(&self, best: f64) -> Option<f64> {
+        // The error must leave the limits most of their tolerance, or an output could not rest on one.
+        if self.instance.constants.limit_error_share > 0.25 {
+            return Some(4.0 * self.instance.constants.limit_error_share);
+        }
         let tolerance = self.tolerance(best).max(4.0 * self.rounding());
         let loss = self.needed_for_gap(best) - (best - self.tolerance(best));
         (best.is_finite() && loss > 0.25 * tolerance).then(|| loss / (0.25 * tolerance))

@@ -265,6 +265,7 @@ impl<'a> Tree<'a> {
     fn learn(&mut self, findings: Findings) -> Result<()> {
         let Findings { new, statistics, .. } = findings;
         self.statistics.absorb(&statistics);
+        self.knowledge.blamed = self.knowledge.blamed.take().or(new.blamed.clone());
         let mut unchecked = self.knowledge.cuts.len();
         if new.best_value() < self.knowledge.best_value() {
             self.knowledge.incumbent = new.incumbent;

@@ -2,11 +2,11 @@
 //!
 //! Each `tolerance` is a share of the horizon: see [`crate::tolerance`]. A pulse of no length is a
 //! spell like any other. It uses two switchings, must keep its dwell time, and cannot lie inside a
-//! forced interval of the other state or inside an on-spell of the same exclusive group.
+//! forced interval of the other state or inside a spell that it conflicts with.
 
 use super::{
-    Control, Cut, Fixing, Region, Rules, Schedule, Span, Spans, Start, StepFunction, SwitchRules,
-    TimeRow,
+    Conflict, Control, Cut, Fixing, Region, Rules, Schedule, Span, Spans, Start, StepFunction,
+    SwitchRules, TimeRow,
 };
 use crate::tolerance::{SLACK, TOUCHING};
 
@@ -84,13 +84,38 @@ impl SwitchRules {
         } else if self.forced.iter().any(|forced| forced.is_broken_by(schedule, horizon, tolerance))
         {
             Some("a forced interval")
+        } else if self.is_off_grid(schedule, horizon, tolerance) {
+            Some("the switching grid")
         } else {
             self.broken_spell_rule(schedule, horizon, tolerance)
         }
     }
 
+    /// The time of the switching grid that is nearest to a time, or else the horizon, where a
+    /// switching is not used. `None` without a grid.
+    pub fn nearest_grid_time(&self, time: f64, horizon: f64) -> Option<f64> {
+        let grid = self.grid_times(horizon)?;
+        let next = grid.partition_point(|&point| point < time);
+        let near = grid[next.saturating_sub(1)..grid.len().min(next + 1)]
+            .iter()
+            .map(|point| point.min(horizon));
+        near.chain([horizon]).min_by(|a, b| (a - time).abs().total_cmp(&(b - time).abs()))
+    }
+
+    fn is_off_grid(&self, schedule: &Schedule, horizon: f64, tolerance: f64) -> bool {
+        let Some(grid) = self.grid_times(horizon) else { return false };
+        // Under rows, switchings may coincide. Otherwise each takes up its time of the grid.
+        let mut free = grid;
+        !schedule.times[..schedule.used(horizon)].iter().all(|&time| {
+            free = &free[free.partition_point(|&point| point < time - tolerance * horizon)..];
+            let is_on_grid = free.first().is_some_and(|&point| point <= time + tolerance * horizon);
+            free = &free[usize::from(is_on_grid && self.rows.is_empty())..];
+            is_on_grid
+        })
+    }
+
     /// The schedule with the fewest switchings that yields these toggles.
-    fn schedule(&self, toggles: &[f64], horizon: f64) -> Schedule {
+    pub fn schedule(&self, toggles: &[f64], horizon: f64) -> Schedule {
         let on_at_zero = toggles.first() == Some(&0.0);
         let starts_on = self.start == Start::On || (self.start == Start::Free && on_at_zero);
         let at_zero = (starts_on != on_at_zero).then_some(0.0);
@@ -151,23 +176,13 @@ impl Rules {
                 self.switches[switch].broken_rule(&schedules[switch], horizon, tolerance)?,
             ))
         };
-        let overlap = |&(first, second): &(usize, usize)| {
-            schedules[first].on_spells(horizon).any(|a| {
-                // How far one spell must move to lie wholly before or after the other.
-                let depth = |b: (f64, f64)| (a.1 - b.0).min(b.1 - a.0);
-                schedules[second].on_spells(horizon).any(|b| depth(b) > tolerance * horizon)
-            })
+        let is_broken = |(conflict, _): &(Conflict, _)| {
+            let [first, second] =
+                conflict.map(|(switch, on)| schedules[switch].spells_in(on, horizon));
+            overlaps(first, second, tolerance * horizon).next().is_some()
         };
         (0..schedules.len()).find_map(own).or_else(|| {
-            self.exclusive_pairs().find(overlap).map(|pair| (pair.0, "an exclusive group"))
-        })
-    }
-
-    /// Each two switches that must not both be on.
-    pub fn exclusive_pairs(&self) -> impl Iterator<Item = (usize, usize)> + '_ {
-        self.exclusive.iter().flat_map(|group| {
-            (0..group.len())
-                .flat_map(move |i| group[..i].iter().map(move |&other| (other, group[i])))
+            self.conflicts().find(is_broken).map(|([(switch, _), _], name)| (switch, name))
         })
     }
 
@@ -188,28 +203,51 @@ impl Rules {
         })
     }
 
-    /// For each run of cells on which a group's relaxed controls add up to more than 1, the cut
-    /// that their on-times there add up to no more than its length.
+    /// The cuts of the exclusive groups and the stages that a relaxed control violates. On each run
+    /// of cells on which it does, a group's on-times add up to no more than the run's length, and a
+    /// stage's to no more than that of the stage before.
     ///
     /// Two spells may overlap by the tolerance. Two switches have fewer overlaps than they have
-    /// on-spells together, and the cut allows for all of those.
-    pub fn exclusion_cuts(&self, relaxed: &StepFunction) -> Vec<Cut> {
-        let times = relaxed.times();
-        let mut cuts = Vec::new();
-        for group in &self.exclusive {
-            let crowded = |cell: usize| {
-                group.iter().map(|&k| relaxed.values(k)[cell]).sum::<f64>() > 1.0 + 1e-7
+    /// spells of one state together, and the cut allows for all of those.
+    pub fn coupling_cuts(&self, relaxed: &StepFunction) -> Vec<Cut> {
+        let groups =
+            self.exclusive.iter().map(|group| (group.iter().map(|&k| (k, 1.0)).collect(), 1.0));
+        let pairs = self.stages.iter().flat_map(|list| list.windows(2));
+        let stages = pairs.map(|pair| (vec![(pair[1], 1.0), (pair[0], -1.0)], 0.0));
+        let (times, mut cuts) = (relaxed.times(), Vec::new());
+        for (members, most) in groups.chain(stages) {
+            let is_violated = |&cell: &usize| {
+                members.iter().map(|&(k, sign)| sign * relaxed.values(k)[cell]).sum::<f64>()
+                    > most + 1e-7
             };
-            let cells = (0..times.len() - 1).filter(|&cell| crowded(cell));
+            let cells = (0..times.len() - 1).filter(is_violated);
             let runs: Spans = cells.map(|cell| Span::new(times[cell], times[cell + 1])).collect();
-            let spells: usize =
-                group.iter().map(|&k| self.switches[k].slots(self.horizon) / 2 + 1).sum();
-            let overlaps = ((group.len() - 1) * spells) as f64 * SLACK * self.horizon;
+            let spells: usize = members
+                .iter()
+                .map(|&(k, _)| self.switches[k].most_switchings(self.horizon) / 2 + 1)
+                .sum();
+            let overlaps = ((members.len() - 1) * spells) as f64 * SLACK * self.horizon;
+            let mut signs = vec![0.0; self.switches.len()];
+            members.iter().for_each(|&(k, sign)| signs[k] = sign);
             cuts.extend(runs.iter().map(|run| {
-                let weights = StepFunction::indicator(self.switches.len(), group, run.from, run.to);
-                Cut::from_parts(weights, run.length() + overlaps)
+                let weights = StepFunction::from_parts(vec![run.from, run.to], signs.clone());
+                Cut::from_parts(weights, most * run.length() + overlaps)
             }));
         }
         cuts
     }
+}
+
+/// The pairs of spells, one from each sorted list, of which one would have to move by more than
+/// `depth` to lie wholly before or after the other. Each spell comes with its index.
+pub(crate) fn overlaps(
+    first: impl Iterator<Item = (usize, Span)>,
+    second: impl Iterator<Item = (usize, Span)> + Clone,
+    depth: f64,
+) -> impl Iterator<Item = [(usize, Span); 2]> {
+    let mut second = second.peekable();
+    first.flat_map(move |a| {
+        while second.next_if(|b| b.1.to - a.1.from <= depth).is_some() {}
+        second.clone().take_while(move |b| a.1.to - b.1.from > depth).map(move |b| [a, b])
+    })
 }

@@ -145,12 +145,24 @@ impl Schedule {
     }
 
     /// Each spell with its state. The first reaches back to −∞, and the last on to +∞.
-    pub fn spells(&self, horizon: f64) -> impl Iterator<Item = (bool, Span)> + '_ {
+    pub fn spells(&self, horizon: f64) -> impl Iterator<Item = (bool, Span)> + Clone + '_ {
         let used = &self.times[..self.used(horizon)];
         (0..=used.len()).map(move |index| {
             let from = index.checked_sub(1).map_or(f64::NEG_INFINITY, |before| used[before]);
             let to = used.get(index).copied().unwrap_or(f64::INFINITY);
             (self.state_before(index), Span::new(from, to))
+        })
+    }
+
+    /// The spells in one state, cut to the times from 0 to the horizon, each with its index.
+    pub fn spells_in(
+        &self,
+        on: bool,
+        horizon: f64,
+    ) -> impl Iterator<Item = (usize, Span)> + Clone + '_ {
+        let own = self.spells(horizon).enumerate().filter(move |(_, spell)| spell.0 == on);
+        own.map(move |(index, (_, spell))| {
+            (index, Span::new(spell.from.max(0.0), spell.to.min(horizon)))
         })
     }
 
@@ -173,6 +185,33 @@ impl Schedule {
             }
         }
     }
+}
+
+/// One step of a control, counted from off.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Toggle {
+    pub time: f64,
+    /// +1 for on, and −1 for off.
+    pub sign: f64,
+    pub switch: usize,
+    /// Which of the switch's switchings it is; `None` for a switch that is on before time 0.
+    pub index: Option<usize>,
+}
+
+/// Writes the toggles of all switches before the horizon, in order of time.
+pub(crate) fn toggles_of(schedules: &[Schedule], horizon: f64, toggles: &mut Vec<Toggle>) {
+    toggles.clear();
+    for (switch, schedule) in schedules.iter().enumerate() {
+        toggles.extend(schedule.steps(horizon).enumerate().map(|(step, (time, sign))| Toggle {
+            time,
+            sign,
+            switch,
+            index: step.checked_sub(usize::from(schedule.starts_on)),
+        }));
+    }
+    toggles.sort_unstable_by(|a, b| {
+        a.time.total_cmp(&b.time).then((a.switch, a.index).cmp(&(b.switch, b.index)))
+    });
 }
 
 #[cfg(test)]

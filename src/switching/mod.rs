@@ -14,9 +14,10 @@ mod separate;
 mod spans;
 mod step_function;
 
+pub(crate) use admit::overlaps;
 pub(crate) use cells::{cell_at, cells_meeting};
 pub use control::Control;
-pub(crate) use control::Schedule;
+pub(crate) use control::{Schedule, Toggle, toggles_of};
 pub use custom::{CustomRule, Propagation};
 pub(crate) use minimise::{
     IndexCost, LinearCost, LinearCosts, LinearMinimiser, SequenceRules, Unused, keep_unused,
@@ -24,8 +25,8 @@ pub(crate) use minimise::{
 pub use region::Decision;
 pub(crate) use region::{Domain, Region, Sequence};
 pub use round::Rounding;
+pub(crate) use rules::{Conflict, Rules, SwitchRules, TimeRow};
 pub use rules::{Fixing, Start};
-pub(crate) use rules::{Rules, SwitchRules, TimeRow};
 pub(crate) use scope::Scope;
 pub(crate) use separate::{Hull, SAME_POINT};
 pub(crate) use spans::{Span, Spans};

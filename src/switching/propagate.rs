@@ -10,10 +10,9 @@ impl Region {
     /// Removes from the windows what no admissible control can reach, and returns whether
     /// anything is left. For one switch without rows or cuts the result is exact.
     pub fn propagate(&mut self, rules: &Rules, minimiser: &mut LinearMinimiser) -> bool {
-        let coupled =
-            !rules.exclusive.is_empty() || rules.switches.iter().any(|s| !s.rows.is_empty());
+        let coupled = rules.is_coupled() || rules.switches.iter().any(|s| !s.rows.is_empty());
         for _ in 0..if coupled { ROUNDS } else { 1 } {
-            self.propagate_exclusion(rules);
+            self.propagate_conflicts(rules);
             for (domain, own) in self.domains.iter_mut().zip(&rules.switches) {
                 let by_rows = |sequence: &mut Sequence| {
                     own.rows.iter().all(|row| tighten(sequence, row, rules.horizon))
@@ -49,14 +48,14 @@ impl Region {
         fixings
     }
 
-    /// Forces a switch off wherever another of its group is certainly on.
-    fn propagate_exclusion(&mut self, rules: &Rules) {
-        for (first, second) in rules.exclusive_pairs().flat_map(|(a, b)| [(a, b), (b, a)]) {
-            for span in self.domains[first].always(true, rules.horizon) {
+    /// Keeps each switch out of a state wherever another is certainly in one that conflicts with it.
+    fn propagate_conflicts(&mut self, rules: &Rules) {
+        for [(first, held), (second, barred)] in rules.directed_conflicts() {
+            for span in self.domains[first].always(held, rules.horizon) {
                 // A spell of the first switch covers the span, and may overlap one of the second.
                 if span.length() > 2.0 * SLACK * rules.horizon {
                     self.domains[second]
-                        .fix(&Fixing::new(second, span.from, span.to, false), rules.horizon);
+                        .fix(&Fixing::new(second, span.from, span.to, !barred), rules.horizon);
                 }
             }
         }
@@ -64,8 +63,9 @@ impl Region {
 }
 
 impl Domain {
-    /// The intervals that lie within one spell of the given state in every schedule: those that no spell of the
-    /// other state can reach from the windows of its two switchings within one spell range.
+    /// The intervals that lie within one spell of the given state in every schedule. They are the
+    /// times that no spell of the other state can reach, from the windows of its two switchings and
+    /// within one spell range.
     pub fn always(&self, on: bool, horizon: f64) -> Vec<Span> {
         let mut reach = Vec::new();
         for sequence in &self.sequences {
@@ -77,7 +77,7 @@ impl Domain {
                         }
                         None => (range.from < 0.0).then_some(0.0),
                     };
-                    let to = match sequence.windows.get(spell) {
+                    let to = match sequence.window(spell) {
                         Some(window)
                             if range.to < horizon
                                 || window.last().is_some_and(|w| w.to < horizon) =>

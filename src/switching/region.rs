@@ -5,7 +5,8 @@
 
 use super::{Cut, Fixing, Rules, Schedule, Span, Spans, SwitchRules};
 use crate::check;
-use crate::error::{Result, ensure};
+use crate::error::{Error, Result, ensure};
+use crate::limits::MAX_SWITCHINGS;
 use crate::tolerance::SLACK;
 
 /// A restriction that derives a child from a node.
@@ -87,6 +88,12 @@ impl Decision {
             Decision::Switching { switch, index, earliest, latest } => {
                 check::switch(switch, switches)?;
                 let own = &rules.switches[switch];
+                if !own.is_counted(rules.horizon) {
+                    return Err(Error::Unsupported(format!(
+                        "switching bounds: switch {switch} has no switching limit and may switch more than \
+                         {MAX_SWITCHINGS} times, so its switchings have no index; fix its state instead"
+                    )));
+                }
                 let count = own.max_switchings.unwrap_or(own.slots(rules.horizon));
                 ensure!(
                     index < count,
@@ -111,9 +118,22 @@ pub(crate) struct Sequence {
     pub starts_on: bool,
     /// For each switching, the times that it may take. The horizon and later times mean unused.
     pub windows: Vec<Spans>,
+    /// Whether each switching has a window of its own. If not, there are two windows, which the
+    /// switchings take in turn, however many they are. Both always hold the horizon.
+    pub is_counted: bool,
 }
 
 impl Sequence {
+    /// The window of switching `index`; `None` if there can be no such switching.
+    pub fn window(&self, index: usize) -> Option<&Spans> {
+        self.windows.get(if self.is_counted { index } else { index % 2 })
+    }
+
+    /// The windows of all switchings in order. They have no end if the switchings are not counted.
+    pub fn each_window(&self) -> impl Iterator<Item = &Spans> {
+        (0..).map_while(|index| self.window(index))
+    }
+
     /// The state in spell `index`, which switching `index` ends.
     pub fn state(&self, index: usize) -> bool {
         self.starts_on ^ (index % 2 == 1)
@@ -143,14 +163,28 @@ pub(crate) struct Domain {
 
 impl Domain {
     pub(super) fn new(rules: &SwitchRules, horizon: f64) -> Self {
-        let sequence = |&starts_on: &bool| {
-            let whole = Span::new(0.0, rules.latest(horizon));
-            let mut windows = vec![Spans::from(whole); rules.slots(horizon)];
-            if let (Some(first), Some(age)) = (windows.first_mut(), rules.age) {
-                let wait = rules.dwell[usize::from(starts_on)] - age - SLACK * horizon;
-                first.clip(Span::new(wait.min(horizon), f64::INFINITY));
+        let (is_counted, slack) = (rules.is_counted(horizon), SLACK * horizon);
+        let window: Spans = match rules.grid_times(horizon) {
+            Some(grid) => {
+                let near = grid
+                    .iter()
+                    .map(|&time| Span::new((time - slack).max(0.0), (time + slack).min(horizon)));
+                near.filter(|span| span.length() >= 0.0)
+                    .chain([Span::new(horizon, rules.latest(horizon))])
+                    .collect()
             }
-            Sequence { starts_on, windows }
+            None => Span::new(0.0, rules.latest(horizon)).into(),
+        };
+        let sequence = |&starts_on: &bool| {
+            let mut windows =
+                vec![window.clone(); if is_counted { rules.slots(horizon) } else { 2 }];
+            if let Some(first) = windows.first_mut().filter(|_| is_counted) {
+                first.clip(Span::new(
+                    rules.first_wait(starts_on, horizon).min(horizon),
+                    f64::INFINITY,
+                ));
+            }
+            Sequence { starts_on, windows, is_counted }
         };
         let spell_ranges = [Span::ALWAYS.into(), Span::ALWAYS.into()];
         let mut domain =
@@ -165,6 +199,10 @@ impl Domain {
         }
     }
 
+    pub fn is_counted(&self) -> bool {
+        self.sequences.iter().all(|sequence| sequence.is_counted)
+    }
+
     pub fn sequence(&self, starts_on: bool) -> Option<&Sequence> {
         self.sequences.iter().find(|sequence| sequence.starts_on == starts_on)
     }
@@ -176,8 +214,7 @@ impl Domain {
 
     /// Moves each of a schedule's times to the nearest point of its window. Returns whether any moved.
     pub fn move_into_windows(&self, schedule: &mut Schedule) -> bool {
-        let windows =
-            self.sequence(schedule.starts_on).map_or(&[][..], |sequence| &sequence.windows);
+        let windows = self.sequence(schedule.starts_on).into_iter().flat_map(Sequence::each_window);
         let mut moved = false;
         for (time, window) in schedule.times.iter_mut().zip(windows) {
             let nearest =
@@ -191,14 +228,14 @@ impl Domain {
     pub fn contains(&self, schedule: &Schedule, horizon: f64, tolerance: f64) -> bool {
         let tolerance = tolerance * horizon;
         let in_window = |(window, &t): (&Spans, &f64)| window.holds(Span::new(t, t), tolerance);
-        let in_room = |(on, spell): (bool, Span)| {
+        let in_range = |(on, spell): (bool, Span)| {
             // What a fixing asks at the horizon itself, a switching there would grant.
             let spell = Span::new(spell.from, spell.to.min(horizon));
             self.spell_ranges[usize::from(on)].holds(spell, tolerance)
         };
         self.sequence(schedule.starts_on)
-            .is_some_and(|sequence| sequence.windows.iter().zip(&schedule.times).all(in_window))
-            && schedule.spells(horizon).all(in_room)
+            .is_some_and(|sequence| sequence.each_window().zip(&schedule.times).all(in_window))
+            && schedule.spells(horizon).all(in_range)
     }
 }
 

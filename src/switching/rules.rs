@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::check;
 use crate::error::{Result, ensure};
-use crate::limits::LATEST_SWITCHING;
+use crate::limits::{LATEST_SWITCHING, MAX_SWITCHINGS, MAX_TIMES};
 use crate::tolerance::SLACK;
 
 /// The state of a switch before time 0.
@@ -90,6 +90,8 @@ pub(crate) struct SwitchRules {
     pub rows: Vec<TimeRow>,
     /// The only times at which the switch may toggle, in increasing order.
     pub grid: Option<Arc<[f64]>>,
+    /// Not a rule: see [`is_counted`](Self::is_counted).
+    pub counted_up_to: usize,
 }
 
 impl Default for SwitchRules {
@@ -105,6 +107,7 @@ impl Default for SwitchRules {
             forced: Vec::new(),
             rows: Vec::new(),
             grid: None,
+            counted_up_to: MAX_SWITCHINGS,
         }
     }
 }
@@ -139,21 +142,50 @@ impl SwitchRules {
         self.start.states()
     }
 
-    /// The number of switching times in a schedule: no admissible control has more.
-    ///
-    /// Any three consecutive switchings span both dwell times, which limits the count where no
-    /// limit is stated. Rows bind all of the stated number. `usize::MAX` if nothing limits it.
+    /// The earliest time of the first switching that the spell age allows, relaxed by [`SLACK`].
+    pub fn first_wait(&self, starts_on: bool, horizon: f64) -> f64 {
+        self.age.map_or(0.0, |age| self.dwell[usize::from(starts_on)] - age - SLACK * horizon)
+    }
+
+    /// The times of the switching grid at which a switching can be used.
+    pub fn grid_times(&self, horizon: f64) -> Option<&[f64]> {
+        self.grid
+            .as_deref()
+            .map(|grid| &grid[..grid.partition_point(|&time| time <= (1.0 + SLACK) * horizon)])
+    }
+
+    /// Whether schedules have a slot for each switching that is allowed, and windows for each slot.
+    /// That is so under a stated limit, and where the other rules allow few switchings. Otherwise a
+    /// schedule lists its used switchings only, and all switchings of one direction share a window.
+    pub fn is_counted(&self, horizon: f64) -> bool {
+        self.max_switchings.is_some() || self.most_switchings(horizon) <= self.counted_up_to
+    }
+
+    /// The least number of times in a schedule. Those that are not used lie at or past the horizon.
     pub fn slots(&self, horizon: f64) -> usize {
+        if self.is_counted(horizon) { self.most_switchings(horizon) } else { 0 }
+    }
+
+    /// No admissible control has more switchings.
+    ///
+    /// Rows bind all of the stated number. Otherwise any three consecutive switchings span both dwell
+    /// times, a grid has one switching at each time, and no control has more than [`MAX_TIMES`] times.
+    pub fn most_switchings(&self, horizon: f64) -> usize {
         let [off, on] = self.dwell.map(|dwell| (dwell - SLACK * horizon).max(0.0));
         let fit = |span: f64| (span / (on + off) * (1.0 + 1e-9)).floor();
         let by_dwell = (2.0 * fit(horizon) + 1.0).max(2.0 * fit(horizon - on.min(off)) + 2.0);
+        let by_grid = self.grid_times(horizon).map_or(MAX_TIMES, <[f64]>::len) as f64;
         match self.max_switchings {
             Some(limit) if !self.rows.is_empty() => limit,
             // With integers, the compiler compares the unset value of `None`, which valgrind reports.
-            limit => limit.map_or(f64::INFINITY, |n| n as f64).min(by_dwell.max(1.0)) as usize,
+            limit => limit.map_or(f64::INFINITY, |n| n as f64).min(by_dwell.max(1.0)).min(by_grid)
+                as usize,
         }
     }
 }
+
+/// Two states of two switches that must not hold at once.
+pub(crate) type Conflict = [(usize, bool); 2];
 
 /// The rules of all switches.
 #[derive(Debug, Clone, PartialEq)]
@@ -170,6 +202,41 @@ impl Rules {
     /// Rules that do not couple the switches.
     pub fn new(horizon: f64, switches: Vec<SwitchRules>) -> Self {
         Self { horizon, switches, exclusive: Vec::new(), stages: Vec::new() }
+    }
+
+    /// Whether any rule binds two switches to each other.
+    pub fn is_coupled(&self) -> bool {
+        !(self.exclusive.is_empty() && self.stages.is_empty())
+    }
+
+    /// What the exclusive groups and the stages forbid, each with the name of its rule.
+    pub fn conflicts(&self) -> impl Iterator<Item = (Conflict, &'static str)> + '_ {
+        let exclusive = self.exclusive.iter().flat_map(|group| {
+            let pairs = (0..group.len())
+                .flat_map(move |i| group[..i].iter().map(move |&other| (other, group[i])));
+            pairs.map(|(a, b)| ([(a, true), (b, true)], "an exclusive group"))
+        });
+        let stages = self.stages.iter().flat_map(|list| list.windows(2));
+        exclusive.chain(
+            stages.map(|pair| ([(pair[1], true), (pair[0], false)], "the order of its stages")),
+        )
+    }
+
+    /// Each conflict both ways round.
+    pub fn directed_conflicts(&self) -> impl Iterator<Item = Conflict> + '_ {
+        self.conflicts().flat_map(|([a, b], _)| [[a, b], [b, a]])
+    }
+
+    /// The same rules, with switchings counted only where at most this many are possible.
+    pub fn counting_up_to(&self, count: usize) -> Self {
+        let mut rules = self.clone();
+        rules.switches.iter_mut().for_each(|own| own.counted_up_to = count);
+        rules
+    }
+
+    /// Each switch's [`most_switchings`](SwitchRules::most_switchings).
+    pub fn most_switchings(&self) -> impl Iterator<Item = usize> + '_ {
+        self.switches.iter().map(|own| own.most_switchings(self.horizon))
     }
 
     /// For each switch, whether the stages require it to be on while `switch` is.

@@ -1,6 +1,7 @@
 //! The controls that a search may return: those that the rules and a node's decisions admit.
 
 use super::{Decision, Fixing, Region, Rules, Schedule, Span, Spans};
+use crate::memory::{self, Fallible};
 use crate::tolerance::{DECISION_TOLERANCE, TIME_TOLERANCE};
 
 /// The rules and the decisions of a search, before any control is discarded for its cost.
@@ -16,7 +17,15 @@ pub(crate) struct Scope {
 
 impl Scope {
     /// The scope without decisions.
-    pub fn whole(rules: &Rules) -> Self {
+    pub fn whole(rules: &Rules) -> Fallible<Self> {
+        let grids = rules
+            .switches
+            .iter()
+            .filter_map(|own| Some((own.slots(rules.horizon) + 2) * own.grid.as_ref()?.len()));
+        memory::require(
+            "the windows of the switchings",
+            8 * size_of::<Span>() * grids.sum::<usize>(),
+        )?;
         let mut scope = Self {
             region: Region::whole(rules),
             stated_ranges: vec![[Span::ALWAYS.into(), Span::ALWAYS.into()]; rules.switches.len()],
@@ -24,7 +33,7 @@ impl Scope {
         };
         let forced = rules.switches.iter().flat_map(|own| &own.forced);
         forced.for_each(|fixing| scope.state(fixing, rules.horizon));
-        scope
+        Ok(scope)
     }
 
     /// Applies a checked decision, and returns it as it was applied: a time that only rounding

@@ -1,7 +1,7 @@
 //! Closed intervals of time, and unions of them.
 
 /// The closed interval from one time to another, which may be a single time.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub(crate) struct Span {
     pub from: f64,
     pub to: f64,

@@ -4,13 +4,14 @@
 //! valid bound, so that costs no rigour. It makes the master problem's derivative by a vertex's
 //! weight exactly the cost that the oracle sees for that vertex.
 
+use super::output_rows::{LazyOutputRows, LimitMultiplier};
 use super::side_constraint::SideConstraint;
 use crate::bound::Instance;
 use crate::dynamics::Gradient;
 use crate::halt::{Deadline, Run};
 use crate::numeric::dense::reset;
 use crate::numeric::qp::simplex::{Column, ROW_TOLERANCE, Row, SimplexQp, retain_by};
-use crate::objective::GridObjective;
+use crate::objective::{GridObjective, OutputRows};
 use crate::oracle::Oracles;
 use crate::switching::{Region, Schedule, StepFunction, cell_at};
 use crate::tolerance::TIME_TOLERANCE;
@@ -68,8 +69,10 @@ pub(super) struct ActiveSet {
     pub vertices: Vec<Vertex>,
     toggles: Vec<Vec<Toggle>>,
     exact_parts: Vec<f64>,
-    /// Beside each row of the master problem.
-    constraints: Vec<SideConstraint>,
+    /// Each with the place of its row in the master problem.
+    constraints: Vec<(SideConstraint, usize)>,
+    /// The other rows; `None` without bands and limits.
+    pub outputs: Option<LazyOutputRows>,
     /// The side constraints that the rules imply. Each becomes a row once it is violated.
     lazy_constraints: Vec<SideConstraint>,
     /// The relaxed control on the cells, switch after switch, as of the last solve.
@@ -92,6 +95,8 @@ impl ActiveSet {
             toggles: Vec::new(),
             exact_parts: Vec::new(),
             constraints: Vec::new(),
+            outputs: OutputRows::new(&instance.objective, &instance.constants.limit_allowances)
+                .map(LazyOutputRows::new),
             averages: Vec::new(),
             scratch: Vec::new(),
             product: Gradient::default(),
@@ -117,7 +122,15 @@ impl ActiveSet {
 
     /// Each side constraint of the master problem, with its multiplier.
     pub fn multipliers(&self) -> impl Iterator<Item = (&SideConstraint, f64)> {
-        self.constraints.iter().zip(self.master.rows.iter().map(Row::multiplier))
+        self.constraints
+            .iter()
+            .map(|(constraint, place)| (constraint, self.master.rows[*place].multiplier()))
+    }
+
+    pub fn limit_multipliers(&self) -> Vec<LimitMultiplier> {
+        self.outputs
+            .as_ref()
+            .map_or_else(Vec::new, |outputs| outputs.limit_multipliers(&self.master))
     }
 
     /// The vertices to take to another grid or node: those with weight, and the idle ones too where
@@ -162,20 +175,38 @@ impl ActiveSet {
     pub fn clear(&mut self) {
         self.drop_vertices();
         self.constraints.clear();
-        let range = self.instance.constants.greatest_value - self.instance.constants.least_value;
+        let range = self.instance.objective.greatest() - self.instance.constants.least_value;
+        let costs = self
+            .instance
+            .rules
+            .switches
+            .iter()
+            .map(|own| own.switching_cost * own.slots(self.instance.horizon()).max(1) as f64);
+        let range = range + costs.sum::<f64>();
         let range = if range > 0.0 { range } else { 1.0 };
         self.master.restart(PENALTIES.0 * range, PENALTIES.1 * range);
     }
 
-    /// Starts afresh on a grid with these weighted vertices. Each block needs at least one.
+    /// Starts afresh on a grid with these weighted vertices, of which each block needs at least one,
+    /// and these multipliers of the limits. The side constraints stay.
     pub fn restart(
         &mut self,
         grid: &[f64],
         vertices: Vec<(Vertex, f64)>,
+        limits: &[LimitMultiplier],
         deadline: &Deadline,
     ) -> Run {
         self.drop_vertices();
         self.objective.set_grid(grid);
+        if let Some(outputs) = &mut self.outputs {
+            let mut keep = vec![false; self.master.rows.len()];
+            for (place, (_, old)) in self.constraints.iter_mut().enumerate() {
+                keep[std::mem::replace(old, place)] = true;
+            }
+            self.master.retain_rows(&keep);
+            outputs.restart(grid);
+            outputs.restore(limits, &mut self.master);
+        }
         for (vertex, weight) in vertices {
             deadline.poll()?;
             let known = self.vertices.iter().position(|other| *other == vertex);
@@ -202,7 +233,7 @@ impl ActiveSet {
 
     /// Adds a side constraint with a guess at its multiplier, unless it is there already.
     pub fn add_constraint(&mut self, constraint: SideConstraint, multiplier: f64) {
-        if self.constraints.contains(&constraint) {
+        if self.has(&constraint) {
             return;
         }
         let rules = &self.instance.rules;
@@ -210,7 +241,7 @@ impl ActiveSet {
             column.row_values.push(constraint.value(rules, vertex.by_switch()));
         }
         self.master.rows.push(Row::new(constraint.upper(rules), multiplier));
-        self.constraints.push(constraint);
+        self.constraints.push((constraint, self.master.rows.len() - 1));
     }
 
     /// Finds the best weights, and adds the lazy constraints as the relaxed control violates them.
@@ -219,11 +250,13 @@ impl ActiveSet {
         loop {
             self.master.solve(self.oracles.blocks.len(), tolerance);
             let is_violated = |constraint: &&SideConstraint| {
-                self.excess(constraint) > ROW_TOLERANCE && !self.constraints.contains(constraint)
+                self.excess(constraint) > ROW_TOLERANCE && !self.has(constraint)
             };
             let violated: Vec<SideConstraint> =
                 self.lazy_constraints.iter().filter(is_violated).cloned().collect();
-            if violated.is_empty() {
+            let has_outputs =
+                self.outputs.as_mut().is_some_and(|rows| rows.add_violated(&mut self.master));
+            if violated.is_empty() && !has_outputs {
                 break;
             }
             violated.into_iter().for_each(|constraint| self.add_constraint(constraint, 0.0));
@@ -235,10 +268,14 @@ impl ActiveSet {
     /// Whether a control meets one of the master problem's side constraints with equality.
     pub fn is_tight_at(&self, schedules: &[Schedule]) -> bool {
         let rules = &self.instance.rules;
-        self.constraints.iter().any(|constraint| {
+        self.constraints.iter().any(|(constraint, _)| {
             constraint.value(rules, schedules.iter().enumerate())
                 > constraint.upper(rules) - ROW_TOLERANCE
         })
+    }
+
+    fn has(&self, constraint: &SideConstraint) -> bool {
+        self.constraints.iter().any(|(known, _)| known == constraint)
     }
 
     /// By how much the weighted vertices exceed a side constraint's limit.
@@ -269,6 +306,7 @@ impl ActiveSet {
         retain_by(&mut self.vertices, &keep);
         retain_by(&mut self.toggles, &keep);
         retain_by(&mut self.exact_parts, &keep);
+        self.outputs.iter_mut().for_each(|outputs| outputs.retain_vertices(&keep));
     }
 
     fn drop_vertices(&mut self) {
@@ -333,10 +371,11 @@ impl ActiveSet {
             column.products.push(product);
         }
         column.products.push(cost_of(&toggles, &self.product));
-        column.row_values.clear();
-        column
-            .row_values
-            .extend(self.constraints.iter().map(|row| row.value(rules, vertex.by_switch())));
+        reset(&mut column.row_values, self.master.rows.len(), 0.0);
+        for (constraint, place) in &self.constraints {
+            column.row_values[*place] = constraint.value(rules, vertex.by_switch());
+        }
+        self.outputs.iter_mut().for_each(|outputs| outputs.push_vertex(&self.scratch, &mut column));
 
         let blocks = &self.oracles.blocks;
         column.block =

@@ -4,7 +4,7 @@ use super::active_set::ActiveSet;
 use super::grid::FINEST;
 use crate::bound::Instance;
 use crate::bound::bisect::separate_hidden_pulse;
-use crate::switching::{Decision, Region, Schedule, Span, cell_at};
+use crate::switching::{Decision, Region, SAME_POINT, Schedule, Span, cell_at};
 
 /// Time past the horizon counts this much in a variance, since only rows can tell it apart.
 const BEYOND_HORIZON: f64 = 0.02;
@@ -18,14 +18,14 @@ pub(super) fn by_variance(
     region: &Region,
 ) -> Option<[Decision; 2]> {
     let (horizon, grid) = (instance.horizon(), active_set.objective.grid());
-    if !instance.rules.exclusive.is_empty() {
+    if instance.rules.is_coupled() {
         let heaviest = (0..instance.switches()).map(|switch| active_set.heaviest(switch).cloned());
         let heaviest: Vec<Schedule> = heaviest.collect::<Option<_>>()?;
         if let Some(split) = separate_hidden_pulse(&instance.rules, region, &heaviest) {
             return Some(split);
         }
     }
-    let mut best: Option<(f64, usize, usize, f64)> = None;
+    let mut best: Option<(f64, [Decision; 2])> = None;
     for (switch, slots) in instance.rules.slots().enumerate() {
         let sequence = |schedule: &Schedule| region.domains[switch].sequence(schedule.starts_on);
         let vertices =
@@ -38,6 +38,17 @@ pub(super) fn by_variance(
             return Some([false, true].map(|on| Decision::Start { switch, on }));
         }
         let strength = instance.constants.curvatures[switch];
+        if !region.domains[switch].is_counted() {
+            let cells = grid.len() - 1;
+            let averages = &active_set.averages[switch * cells..][..cells];
+            let found = most_fractional(grid, averages).map(|(mass, time)| {
+                (
+                    strength * mass * mass,
+                    [false, true].map(|on| Decision::State { switch, time, on }),
+                )
+            });
+            best = best.into_iter().chain(found).max_by(|a, b| a.0.total_cmp(&b.0));
+        }
         for index in 0..slots {
             // Discarding may have left a vertex outside, and a split must cut what is left.
             let window = vertices
@@ -58,14 +69,38 @@ pub(super) fn by_variance(
             let variance: f64 = times.map(|(time, weight)| weight * (time - mean).powi(2)).sum();
             let score = strength * variance;
             let varies = range.from < horizon && range.length() > 16.0 * FINEST * horizon;
-            if varies && best.is_none_or(|best| score > best.0) {
+            if varies && best.as_ref().is_none_or(|best| score > best.0) {
                 let time =
                     if range.to > horizon { horizon } else { split_point(grid, range, mean) };
-                best = Some((score, switch, index, time));
+                best = Some((score, Decision::before_or_after(switch, index, time)));
             }
         }
     }
-    best.map(|(_, switch, index, time)| Decision::before_or_after(switch, index, time))
+    best.map(|(_, decisions)| decisions)
+}
+
+/// For switchings without an index: the run of cells on which the relaxed control is farthest from
+/// 0 and 1, as that distance's integral and a time in the middle of the run.
+fn most_fractional(grid: &[f64], averages: &[f64]) -> Option<(f64, f64)> {
+    let horizon = grid[grid.len() - 1];
+    let mass =
+        |cell: usize| averages[cell].min(1.0 - averages[cell]) * (grid[cell + 1] - grid[cell]);
+    // A cell around a time of a switching grid is too short to be decided, and joins its neighbours.
+    let cells: Vec<usize> = (0..averages.len())
+        .filter(|&cell| grid[cell + 1] - grid[cell] > SAME_POINT * horizon)
+        .collect();
+    let is_fractional = |cell: &usize| averages[*cell].min(1.0 - averages[*cell]) > 1e-7;
+    let runs = cells.split(|cell| !is_fractional(cell)).filter(|run| !run.is_empty());
+    let (total, run) = runs
+        .map(|run| (run.iter().map(|&cell| mass(cell)).sum::<f64>(), run))
+        .max_by(|a, b| a.0.total_cmp(&b.0))?;
+    let mut passed = 0.0;
+    let &cell = run.iter().find(|&&cell| {
+        passed += mass(cell);
+        passed >= 0.5 * total
+    })?;
+    // No time inside a cell has been decided yet.
+    Some((total, 0.5 * (grid[cell] + grid[cell + 1])))
 }
 
 /// A time as the master problem sees it, with shares that add up to 1: averaging over a cell makes a

@@ -55,9 +55,9 @@ fn best_vertices(active_set: &ActiveSet) -> Vec<Schedule> {
 fn mean_schedules(active_set: &ActiveSet, switches: usize) -> Vec<Schedule> {
     let mean = |switch: usize| {
         let heaviest = active_set.heaviest(switch)?;
-        let alike = active_set
-            .support(switch)
-            .filter(|(schedule, _)| schedule.starts_on == heaviest.starts_on);
+        let alike = active_set.support(switch).filter(|(schedule, _)| {
+            (schedule.starts_on, schedule.times.len()) == (heaviest.starts_on, heaviest.times.len())
+        });
         let total: f64 = alike.clone().map(|(_, weight)| weight).sum();
         // Summed as departures from the heaviest, a time on which all agree stays exact.
         let mut mean = heaviest.clone();
@@ -83,6 +83,6 @@ fn resembles(a: &Schedule, b: &Schedule, horizon: f64) -> bool {
         (0.5 * (before + b.times[index])..=0.5 * (b.times[index] + after)).contains(&time)
     };
     a.starts_on == b.starts_on
-        && a.used(horizon) == b.used(horizon)
+        && (a.used(horizon), a.times.len()) == (b.used(horizon), b.times.len())
         && a.times.iter().enumerate().all(near)
 }

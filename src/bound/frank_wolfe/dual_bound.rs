@@ -1,6 +1,8 @@
 //! The certified bound at one relaxed control.
 //!
-//! **Claim.** Let `R` be the objective less the part `E` that the oracles keep exact. For any
+//! **Claim.** Let `R` be the objective less the part `E` that the oracles keep exact. Bands
+//! are left out of it too: they and the limits are [rows](crate::objective::OutputRows) with
+//! multipliers, like the side constraints. For any
 //! relaxed control `ū` and any multipliers `ν ≥ 0` of side constraints `A u ≤ b`, every admissible
 //! control `u` has
 //!
@@ -20,6 +22,7 @@ use crate::bound::{Instance, SearchContext, Subproblem};
 use crate::dynamics::Gradient;
 use crate::halt::Run;
 use crate::numeric::dense::reset;
+use crate::numeric::qp::simplex::Row;
 use crate::oracle::Query;
 use crate::switching::{IndexCost, LinearCosts, Region, Schedule};
 
@@ -113,6 +116,12 @@ impl Linearisation {
         Ok(())
     }
 
+    /// The size of one switch's linear cost on a cell, for each unit of time.
+    pub fn steepness(&self, grid: &[f64], switch: usize, cell: usize) -> f64 {
+        let primitive = self.gradient.primitive(switch);
+        (primitive[cell + 1] - primitive[cell]).abs() / (grid[cell + 1] - grid[cell])
+    }
+
     fn costs<'a>(&'a self, grid: &'a [f64]) -> LinearCosts<'a> {
         LinearCosts {
             grid,
@@ -130,16 +139,22 @@ impl Linearisation {
         active_set.objective.hessian_product(&active_set.averages, true, &mut self.gradient);
         let energy = self.gradient.apply(&active_set.averages);
         self.gradient.add(active_set.objective.idle_gradient());
+        if let Some(outputs) = &mut active_set.outputs {
+            outputs.add_gradient(&active_set.master, &mut self.gradient);
+        }
         self.charge_switchings(instance, active_set);
         self.bound_interpolation_errors(active_set);
 
         let rows = &active_set.master.rows;
-        let right_hand_sides: f64 = rows.iter().map(|row| row.multiplier() * row.upper).sum();
-        let multipliers: f64 = rows.iter().map(|row| row.multiplier()).sum();
+        let conjugate =
+            |row: &Row| row.multiplier() * (row.upper + 0.5 * row.multiplier() / row.weight);
+        let right_hand_sides: f64 = rows.iter().map(conjugate).sum();
+        let multipliers: f64 =
+            rows.iter().map(|row| row.multiplier() * row.upper.abs().max(1.0)).sum();
         let response_norm = (energy.abs() + 2.0 * active_set.mean_exact_part()).sqrt();
         let size = instance.objective.magnitude(response_norm) + multipliers;
         let rounding = instance.rounding(size, active_set.objective.grid().len());
-        (instance.constants.idle_value - 0.5 * energy - right_hand_sides, rounding)
+        (active_set.objective.idle - 0.5 * energy - right_hand_sides, rounding)
     }
 
     /// Adds the switching costs and `νᵀA u` to the linear costs.
@@ -150,7 +165,9 @@ impl Linearisation {
             self.index_costs.iter_mut().zip(&rules.switches).enumerate()
         {
             let cost = IndexCost { per_time: 0.0, if_used: own.switching_cost };
-            index_costs.iter_mut().for_each(|costs| reset(costs, own.slots(rules.horizon), cost));
+            index_costs
+                .iter_mut()
+                .for_each(|costs| reset(costs, own.slots(rules.horizon).max(1), cost));
             for (constraint, multiplier) in active_set.multipliers().filter(|pair| pair.1 > 0.0) {
                 let primitive = self.gradient.primitive_mut(switch);
                 constraint.charge(rules, switch, multiplier, (grid, primitive), index_costs);

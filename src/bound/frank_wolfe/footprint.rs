@@ -24,7 +24,7 @@ impl Footprint {
     /// Announces the grid points that the node's cuts and the objective are about to add.
     pub fn cover_breakpoints(&mut self, instance: &Instance, node: &Subproblem) -> Fallible {
         let cuts = node.cuts.iter().map(|cut| cut.weights().times().len());
-        let bytes = (cuts.sum::<usize>() + instance.objective.kinks().count()) * size_of::<f64>();
+        let bytes = (cuts.sum::<usize>() + instance.constants.knots.len()) * size_of::<f64>();
         self.breakpoints.raise("the time grid of a node", 3 * bytes)
     }
 

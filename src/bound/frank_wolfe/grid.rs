@@ -35,7 +35,19 @@ impl Grid {
     /// the start. The linear oracle refines its way up from fewer.
     pub fn add_even(&mut self, instance: &Instance, is_gridded: bool) {
         let switchings = if is_gridded { instance.rules.slots().max().unwrap_or(0) } else { 0 };
-        let cells = (4 * switchings).clamp(16, 1024).next_power_of_two();
+        // Where switchings are not counted, a cell should be short beside the dwell times.
+        let uncounted = instance
+            .rules
+            .switches
+            .iter()
+            .filter(|own| !own.is_counted(instance.horizon()) && own.grid.is_none());
+        let by_dwell = uncounted.map(|own| {
+            if own.has_dwell() { 4 * own.most_switchings(instance.horizon()) } else { 64 }
+        });
+        let cells = (4 * switchings)
+            .clamp(16, 1024)
+            .max(by_dwell.max().unwrap_or(0).min(65_536))
+            .next_power_of_two();
         self.points
             .extend((0..=cells).map(|point| instance.horizon() * (point as f64 / cells as f64)));
         self.points.sort_unstable_by(f64::total_cmp);
@@ -43,8 +55,9 @@ impl Grid {
     }
 
     /// Drops the points outside all windows, and adds those that the bound's proof needs: the ends
-    /// of windows and spell ranges, the breakpoints of cuts, and the kinks of the objective.
-    pub fn fit(&mut self, node: &Subproblem, instance: &Instance) {
+    /// of windows and spell ranges, the breakpoints of cuts, and the knots of the objective. Bands and
+    /// limits need points wherever their outputs are, so with `keeps_all` none is dropped.
+    pub fn fit(&mut self, node: &Subproblem, instance: &Instance, keeps_all: bool) {
         let horizon = instance.horizon();
         self.required.clear();
         for domain in &node.region.domains {
@@ -54,12 +67,12 @@ impl Grid {
             self.required.extend(spans.flat_map(|span| [span.from, span.to]));
         }
         self.required.extend(node.cuts.iter().flat_map(|cut| cut.weights().times()));
-        self.required.extend(instance.objective.kinks());
+        self.required.extend(&instance.constants.knots);
         self.required.retain(|&time| time > 0.0 && time < horizon);
         self.required.extend([0.0, horizon]);
         self.required.sort_unstable_by(f64::total_cmp);
 
-        reset(&mut self.live, self.points.len(), false);
+        reset(&mut self.live, self.points.len(), keeps_all);
         for span in node.region.domains.iter().flat_map(Domain::window_spans) {
             let first = self.points.partition_point(|&point| point < span.from);
             let count = self.points[first..].partition_point(|&point| point <= span.to);
@@ -87,13 +100,18 @@ impl Grid {
     }
 
     /// Splits the cells in which a switching may lie. `parts(switch, cell)` says into how many,
-    /// at least. Returns whether any was split.
-    pub fn refine(&mut self, region: &Region, parts: impl Fn(usize, usize) -> usize) -> bool {
+    /// at least, and any cell is split into `anywhere(cell)`. Returns whether any was split.
+    pub fn refine(
+        &mut self,
+        region: &Region,
+        parts: impl Fn(usize, usize) -> usize,
+        anywhere: impl Fn(usize) -> usize,
+    ) -> bool {
         let cells = self.points.len() - 1;
         if self.is_full() {
             return false;
         }
-        let mut counts = vec![1; cells];
+        let mut counts: Vec<usize> = (0..cells).map(anywhere).collect();
         for (switch, domain) in region.domains.iter().enumerate() {
             reset(&mut self.live, cells, false);
             domain

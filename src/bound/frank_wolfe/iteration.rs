@@ -4,6 +4,7 @@ use super::active_set::{ActiveSet, Vertex};
 use super::dual_bound::{DualBound, Linearisation};
 use super::footprint::Footprint;
 use super::grid::{self, Grid};
+use super::output_rows::LimitMultiplier;
 use super::side_constraint::SideConstraint;
 use super::warm::{self, Warm};
 use super::{branch, candidates};
@@ -12,7 +13,7 @@ use crate::bound::{Instance, Relaxation, SearchContext, Subproblem, Verdict};
 use crate::halt::Run;
 use crate::objective::Evaluator;
 use crate::oracle::{OracleKind, Oracles};
-use crate::switching::{LinearMinimiser, Region};
+use crate::switching::{LinearMinimiser, Region, cell_at};
 
 /// How many more times a node may take each kind of step before it must be split.
 #[derive(Default)]
@@ -43,6 +44,8 @@ pub(super) struct FrankWolfe {
     minimiser: LinearMinimiser,
     evaluator: Evaluator,
     footprint: Footprint,
+    /// For each cell, an estimate of what the rows of the bands and limits miss there.
+    row_losses: Vec<f64>,
     /// Whether the master problem has been solved for the last node, on its present grid.
     solved: bool,
 }
@@ -61,6 +64,7 @@ impl FrankWolfe {
             minimiser: LinearMinimiser::default(),
             evaluator: Evaluator::new(&instance.objective),
             footprint: Footprint::default(),
+            row_losses: Vec::new(),
             solved: false,
         }
     }
@@ -154,6 +158,13 @@ impl FrankWolfe {
         let greatest = self.instance.constants.greatest_value;
         let is_empty = dual.value > greatest + 1e-9 * greatest.abs();
         node.bound = if is_empty { f64::INFINITY } else { node.bound.max(dual.value) };
+        if is_empty {
+            let strongest =
+                self.active_set.limit_multipliers().into_iter().max_by(|a, b| a.1.total_cmp(&b.1));
+            strongest.into_iter().for_each(|((side, time), _)| {
+                search.blame(self.instance.objective.limits.describe(side, time))
+            });
+        }
         Ok(dual)
     }
 
@@ -179,7 +190,7 @@ impl FrankWolfe {
             && spend(&mut self.budget.separations)
             && search.separate(node, &self.active_set.relaxed())?;
         if found {
-            self.fit_to_node(node, self.active_set.worth_keeping(), search)?;
+            self.refit(node, search)?;
         }
         Ok(found)
     }
@@ -218,41 +229,95 @@ impl FrankWolfe {
             return Ok(Some(Verdict::Stuck));
         }
         let split = branch::by_variance(&self.instance, &self.active_set, &node.region);
-        let is_coarse = dual.interpolation_error > self.accuracy * gap;
+        let grid_error = dual.interpolation_error + self.estimate_other_grid_errors(gap);
+        let is_coarse = grid_error > self.accuracy * gap;
         if is_coarse && split.is_none() && self.grid.is_full() {
             return Ok(Some(Verdict::Stuck));
         }
         let refined = (is_coarse || split.is_none())
             && gap > 2.0 * dual.rounding
-            && self.refine(&node.region, dual, gap);
+            && self.refine(&node.region, grid_error, gap);
         let has_shrunk = grid::extent(&node.region, horizon) < 0.5 * extent
             || (split.is_none() && !self.active_set.lies_in(&node.region));
         if !((refined || has_shrunk) && spend(&mut self.budget.new_grids)) {
             let split = split.or_else(|| bisect_widest_window(&node.region, horizon));
             return Ok(Some(split.map_or(Verdict::Stuck, Verdict::Split)));
         }
-        self.fit_to_node(node, self.active_set.worth_keeping(), search)?;
+        self.refit(node, search)?;
         if refined {
             search.refined(node)?;
         }
         Ok(None)
     }
 
-    /// Splits the cells whose interpolation error is more than one switching's share of the error
-    /// that is aimed at. Returns whether any was split.
-    fn refine(&mut self, region: &Region, dual: &DualBound, gap: f64) -> bool {
+    /// An estimate of what the bound loses to the grid beside the interpolation error: the rows of the
+    /// bands and limits see only cell means and points, and an oracle that does not count keeps
+    /// spell lengths only to within a cell.
+    fn estimate_other_grid_errors(&mut self, gap: f64) -> f64 {
+        let ActiveSet { outputs, master, averages, .. } = &mut self.active_set;
+        let range = self.instance.objective.greatest() - self.instance.constants.least_value;
+        self.row_losses.clear();
+        outputs.iter_mut().for_each(|rows| {
+            rows.estimate_losses(master, averages, range.max(gap), &mut self.row_losses)
+        });
+
+        let (grid, horizon) = (&self.grid.points, self.instance.horizon());
+        let mut total: f64 = self.row_losses.iter().sum();
+        for (switch, (schedule, own)) in
+            self.linearisation.vertices.iter().zip(&self.instance.rules.switches).enumerate()
+        {
+            for (on, spell) in schedule.spells(horizon).filter(|_| !own.is_counted(horizon)) {
+                let (from, to) =
+                    (spell.from.max(-own.age.unwrap_or(f64::INFINITY)), spell.to.min(horizon));
+                let too_long = if on {
+                    to - from.max(-own.age.unwrap_or(0.0)) - own.max_on_spell
+                } else {
+                    0.0
+                };
+                let missed =
+                    (own.dwell[usize::from(on)] - (spell.to - from)).max(too_long).max(0.0);
+                let ends = [spell.from, to]
+                    .map(|time| self.linearisation.steepness(grid, switch, cell_at(grid, time)));
+                total += missed * ends[0].max(ends[1]);
+            }
+        }
+        total
+    }
+
+    /// Splits the cells whose error is more than their share of the error that is aimed at. Returns
+    /// whether any was split.
+    fn refine(&mut self, region: &Region, error: f64, gap: f64) -> bool {
         let (cells, horizon) = (self.grid.points.len() - 1, self.instance.horizon());
         let switchings: usize =
             self.linearisation.vertices.iter().map(|schedule| schedule.used(horizon)).sum();
         // A gridded oracle is dear on fine grids, so it refines in smaller steps and discards between.
         let most_parts: f64 = if self.active_set.oracles.is_gridded() { 2.0 } else { 4.0 };
-        let within_reach = dual.interpolation_error / (1.5 * most_parts * most_parts);
-        let aim = (0.5 * self.accuracy * gap).max(within_reach).min(0.5 * dual.interpolation_error);
-        let share = aim.max(0.03 * self.accuracy * gap) / switchings.max(1) as f64;
-        self.grid.refine(region, |switch, cell| {
+        let within_reach = error / (1.5 * most_parts * most_parts);
+        let aim = (0.5 * self.accuracy * gap)
+            .max(within_reach)
+            .min(0.5 * error)
+            .max(0.03 * self.accuracy * gap);
+        let parts = |ratio: f64| (ratio.sqrt().min(most_parts).ceil() as usize).next_power_of_two();
+
+        let (points, rules) = (self.active_set.objective.grid(), &self.instance.rules.switches);
+        let relaxes_spells: Vec<bool> =
+            rules.iter().map(|own| own.has_dwell() && !own.is_counted(horizon)).collect();
+        let near_switchings = |switch: usize, cell: usize| {
             let [up, down] = self.linearisation.interpolation_errors[switch * cells + cell];
-            ((up.max(down) / share).sqrt().min(most_parts).ceil() as usize).next_power_of_two()
-        })
+            let width = points[cell + 1] - points[cell];
+            let by_spells = if relaxes_spells[switch] {
+                width * self.linearisation.steepness(points, switch, cell)
+            } else {
+                0.0
+            };
+            parts((up.max(down) + by_spells) * switchings.max(1) as f64 / aim)
+        };
+        // The cells share the aim in proportion to the cube roots of their losses, which needs fewest.
+        let roots: f64 = self.row_losses.iter().map(|loss| loss.cbrt()).sum();
+        let for_rows = |cell: usize| {
+            self.row_losses.get(cell).map_or(1, |loss| parts(loss.cbrt().powi(2) * roots / aim))
+        };
+        self.grid.refine(region, near_switchings, for_rows)
     }
 
     /// Takes over the parent's grid, vertices and multipliers, if there are any.
@@ -263,7 +328,7 @@ impl FrankWolfe {
         let is_gridded = self.active_set.oracles.is_gridded();
         let Some(warm) = node.warm_start::<Warm>() else {
             self.grid.add_even(&self.instance, is_gridded);
-            return self.fit_to_node(node, Vec::new(), search);
+            return self.fit_to_node(node, Vec::new(), &[], search);
         };
         self.grid.points.clone_from(&warm.grid);
         if warm.kind != self.kind {
@@ -276,7 +341,17 @@ impl FrankWolfe {
                 self.active_set.add_constraint(constraint.clone(), *multiplier);
             }
         }
-        self.fit_to_node(node, warm.vertices.clone(), search)
+        self.fit_to_node(node, warm.vertices.clone(), &warm.limits, search)
+    }
+
+    /// Carries the present vertices and multipliers over to the node as it now is.
+    fn refit(&mut self, node: &Subproblem, search: &dyn SearchContext) -> Run {
+        self.fit_to_node(
+            node,
+            self.active_set.worth_keeping(),
+            &self.active_set.limit_multipliers(),
+            search,
+        )
     }
 
     /// Fits the grid, the weighted vertices and the side constraints to the node as it now is.
@@ -284,11 +359,12 @@ impl FrankWolfe {
         &mut self,
         node: &Subproblem,
         mut vertices: Vec<(Vertex, f64)>,
+        limits: &[LimitMultiplier],
         search: &dyn SearchContext,
     ) -> Run {
         self.solved = false;
         self.footprint.cover_breakpoints(&self.instance, node)?;
-        self.grid.fit(node, &self.instance);
+        self.grid.fit(node, &self.instance, self.active_set.outputs.is_some());
         let is_linear = !self.active_set.oracles.is_gridded();
         self.footprint.cover_grid(&self.instance, (node, &self.grid), is_linear, search)?;
         let (active_set, region) = (&mut self.active_set, &node.region);
@@ -296,7 +372,7 @@ impl FrankWolfe {
             vertices.extend(warm::neighbours(best, active_set, region, &self.grid.points));
         }
         warm::fit(&mut vertices, region, &self.instance, &active_set.oracles, &mut self.minimiser);
-        active_set.restart(&self.grid.points, vertices, search.deadline())?;
+        active_set.restart(&self.grid.points, vertices, limits, search.deadline())?;
         for cut in &node.cuts {
             active_set.add_constraint(SideConstraint::Cut(cut.clone()), 0.0);
         }

@@ -20,6 +20,7 @@ mod dual_bound;
 mod footprint;
 mod grid;
 mod iteration;
+mod output_rows;
 mod side_constraint;
 mod warm;
 
@@ -30,6 +31,7 @@ use warm::Warm;
 
 use super::{Bounder, Instance, Relaxation, SearchContext, Subproblem, Verdict, WarmStart};
 use crate::halt::Run;
+use crate::limits::MAX_SWITCHINGS;
 use crate::memory;
 use crate::options::{Options, OracleChoice};
 use crate::oracle::OracleKind;
@@ -50,7 +52,12 @@ pub(super) struct Certified {
 
 impl Bounder for Certified {
     fn bound(&mut self, node: &mut Subproblem, search: &mut dyn SearchContext) -> Run<Verdict> {
-        let slots = self.instance.constants.slots;
+        let slots = self
+            .instance
+            .rules
+            .most_switchings()
+            .map(|most| most.min(MAX_SWITCHINGS))
+            .sum::<usize>();
         let kind = match self.choice {
             OracleChoice::Linear => OracleKind::Linear,
             OracleChoice::SlowMode => OracleKind::SlowMode,

@@ -1,6 +1,7 @@
 //! What a node hands on to its children: its grid, its vertices and its multipliers.
 
 use super::active_set::{ActiveSet, Vertex};
+use super::output_rows::LimitMultiplier;
 use super::side_constraint::SideConstraint;
 use crate::bound::{Instance, WarmStart};
 use crate::oracle::{OracleKind, Oracles};
@@ -15,6 +16,7 @@ pub(super) struct Warm {
     pub vertices: Vec<(Vertex, f64)>,
     /// Each with its multiplier, which is positive.
     pub constraints: Vec<(SideConstraint, f64)>,
+    pub limits: Vec<LimitMultiplier>,
 }
 
 impl Warm {
@@ -24,6 +26,7 @@ impl Warm {
             kind,
             grid: active_set.objective.grid().to_vec(),
             vertices: active_set.worth_keeping(),
+            limits: active_set.limit_multipliers(),
             constraints: binding
                 .map(|(constraint, multiplier)| (constraint.clone(), multiplier))
                 .collect(),
@@ -38,6 +41,7 @@ impl WarmStart for Warm {
             + size_of_val(&self.grid[..])
             + size_of_val(&self.vertices[..])
             + size_of_val(&self.constraints[..])
+            + size_of_val(&self.limits[..])
             + schedules.map(|schedule| 64 + size_of_val(&schedule.times[..])).sum::<usize>()
     }
 }
@@ -53,7 +57,11 @@ pub(super) fn neighbours(
     grid: &[f64],
 ) -> Vec<(Vertex, f64)> {
     let (horizon, mut vertices) = (grid[grid.len() - 1], Vec::new());
-    if !(active_set.is_tight_at(best) && region.contains(best, horizon, TIME_TOLERANCE)) {
+    let is_counted = region.domains.iter().all(|domain| domain.is_counted());
+    if !(is_counted
+        && active_set.is_tight_at(best)
+        && region.contains(best, horizon, TIME_TOLERANCE))
+    {
         return vertices;
     }
     for switches in active_set.oracles.blocks.iter().map(|oracle| oracle.switches()) {
@@ -92,6 +100,7 @@ pub(super) fn fit(
         schedule.times.is_sorted()
             && domain.contains(schedule, horizon, TIME_TOLERANCE)
             && !((keeps_spells || moved)
+                && domain.is_counted()
                 && rules[switch].broken_spell_rule(schedule, horizon, TOUCHING).is_some())
     };
     vertices.retain_mut(|(vertex, _)| {

@@ -27,7 +27,7 @@ impl Outer {
     ) -> Run<Option<Bounds>> {
         let Settings { least_progress, most_cuts, .. } = self.program.settings;
         let accuracy = tighter * self.program.settings.accuracy(allowed_gap(search));
-        let paid = self.paid(&node.region) + self.program.instance.constant_terms();
+        let paid = self.paid(&node.region) + self.program.instance.objective.constant();
         let (mut rounds, mut slow_rounds, mut before) = (0, 0, f64::NEG_INFINITY);
         loop {
             let Outcome::Solved { value, error } =

@@ -13,6 +13,7 @@ mod galerkin;
 mod grid;
 mod program;
 mod settings;
+mod statement;
 #[cfg(test)]
 mod tests;
 
@@ -23,6 +24,7 @@ use estimate::Indicators;
 use grid::Grid;
 use program::{Iterate, Origin, Program};
 use settings::Settings;
+pub(crate) use statement::Statement;
 
 use super::bisect::{bisect_widest_window, separate_hidden_pulse};
 use super::{Bounder, Instance, Relaxation, SearchContext, Subproblem, Verdict};
@@ -110,6 +112,7 @@ impl Bounder for Outer {
 
 impl Outer {
     pub fn new(instance: &Instance, options: &Options) -> Result<Self> {
+        instance.statement.check()?;
         let program = Program::new(instance, Settings::new(instance, options)?);
         let (minimiser, fixings, only_counts) = Default::default();
         let evaluator = Evaluator::new(&instance.objective);
@@ -187,7 +190,7 @@ impl Outer {
 
     /// Takes over the parent's grid, iterate and cuts, and gives the grid the node's own times.
     fn load(&mut self, node: &Subproblem) {
-        let Program { instance, settings, grid, planes, .. } = &mut self.program;
+        let Program { instance, settings, grid, planes, linear_cost, .. } = &mut self.program;
         let (horizon, switches) = (instance.horizon(), instance.switches());
         Iterate { grid: *grid, planes: *planes } = match node.warm_start::<Iterate>() {
             Some(warm) => Iterate::clone(&warm),
@@ -201,7 +204,7 @@ impl Outer {
         for time in self.fixings.iter().flat_map(|fixing| [fixing.from, fixing.to]) {
             grid.insert(time);
         }
-        if let Some(cost) = &instance.linear_cost {
+        if let Some(cost) = linear_cost {
             grid.follow(cost);
         }
         self.only_counts = vec![None; switches];

@@ -6,13 +6,14 @@ use super::estimate::{Indicators, control_share};
 use super::galerkin::Galerkin;
 use super::grid::Grid;
 use super::settings::Settings;
+use super::statement;
 use crate::bound::{Instance, WarmStart};
 use crate::halt::Resources;
 use crate::halt::{Deadline, Halt, Run};
 use crate::memory::HighWaterMark;
 use crate::numeric::dense::{dot, reset};
 use crate::numeric::qp::admm::{Admm, Outcome};
-use crate::switching::{Cut, Fixing};
+use crate::switching::{Cut, Fixing, StepFunction};
 
 /// A cut whose multiplier is smaller than this, in the paper's units, is slack.
 const SLACK: f64 = 1e-5;
@@ -62,6 +63,8 @@ impl WarmStart for Iterate {
 pub(super) struct Program {
     pub instance: Instance,
     pub settings: Settings,
+    /// The prices and a host's linear cost.
+    pub linear_cost: Option<StepFunction>,
     pub grid: Grid,
     pub planes: Vec<Plane>,
     /// The entries of the control that are not fixed: the unknowns of ADMM.
@@ -82,6 +85,7 @@ impl Program {
         let (grid, planes, free, admm, fixed, costs, overstated, footprint) = Default::default();
         let instance = instance.clone();
         Self {
+            linear_cost: statement::linear_cost(&instance),
             instance,
             settings,
             grid,
@@ -100,7 +104,8 @@ impl Program {
     ///
     /// The Tikhonov term less its constant is `α/2 ∫ (u² − u)`, which is zero on those cells.
     pub fn assemble(&mut self, fixings: &[Fixing], resources: Resources) -> Run {
-        let (grid, admm, tikhonov) = (&mut self.grid, &mut self.admm, self.instance.tikhonov);
+        let (grid, admm, tikhonov) =
+            (&mut self.grid, &mut self.admm, self.instance.statement.tikhonov);
         self.free = grid.apply(fixings);
         let order = self.free.len();
         if (2 * order * order * size_of::<f64>()) as f64 > resources.bytes {
@@ -115,7 +120,7 @@ impl Program {
         self.fixed.clone_from(&grid.control);
         self.free.iter().for_each(|&entry| self.fixed[entry] = 0.0);
         reset(&mut self.costs, grid.control.len(), 0.0);
-        let extra = self.instance.linear_cost.as_ref();
+        let extra = self.linear_cost.as_ref();
         self.overstated = extra.map_or_else(Vec::new, |cost| grid.integrate(cost, &mut self.costs));
 
         self.galerkin.set_grid(&grid.points);
@@ -201,7 +206,7 @@ impl Program {
             let slopes =
                 [cell, cell + 1].map(|point| self.galerkin.gradient(point, switch) + others);
             indicators.dual[cell] += grid.width(cell)
-                * control_share(self.instance.tikhonov, grid.control[entry], slopes);
+                * control_share(self.instance.statement.tikhonov, grid.control[entry], slopes);
         }
         let unfixed = |cell: usize| {
             let next = self.free.partition_point(|&entry| entry < cell * grid.switches);

@@ -42,7 +42,7 @@ impl Settings {
             )));
         }
         let horizon = instance.horizon();
-        let weight = instance.tikhonov.max(SHARE_OF_CURVATURE * curvature(instance));
+        let weight = instance.statement.tikhonov.max(SHARE_OF_CURVATURE * curvature(instance));
         let weight = if weight > 1e-100 { weight } else { PAPER_WEIGHT / horizon };
         let unit = weight * horizon / PAPER_WEIGHT;
         Ok(Self {

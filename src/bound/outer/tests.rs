@@ -50,10 +50,12 @@ fn rod(rng: &mut Rng, switches: usize, tikhonov: f64) -> Instance {
     let switches =
         vec![SwitchRules { max_switchings: Some(2), ..SwitchRules::default() }; switches];
     let rules = Rules::new(1.0, switches);
+    let mut statement = super::Statement::default();
+    statement.tikhonov = tikhonov;
     Instance::new(
-        Objective::new(model, Vec::new(), &Deadline::unlimited()).unwrap(),
+        Objective::whole_state(Arc::new(model), &Deadline::unlimited()).unwrap(),
         rules,
-        tikhonov,
+        statement,
     )
 }
 
@@ -83,7 +85,10 @@ fn stepped(instance: &Instance, points: &[f64], control: &[f64]) -> f64 {
     let (mut states, mut sum) = (vec![0.0; modes], model.unreachable);
     for (ends, levels) in points.windows(2).zip(control.chunks(instance.switches())) {
         let width = ends[1] - ends[0];
-        sum += levels.iter().map(|u| 0.5 * instance.tikhonov * width * (u * u - u)).sum::<f64>();
+        sum += levels
+            .iter()
+            .map(|u| 0.5 * instance.statement.tikhonov * width * (u * u - u))
+            .sum::<f64>();
         for (mode, state) in states.iter_mut().enumerate() {
             let pieces = (48.0 * ends[0]).round() as usize..(48.0 * ends[1]).round() as usize;
             let entries = pieces.map(|piece| piece * modes + mode);
@@ -194,7 +199,7 @@ fn exact(instance: &Instance, grid: &Grid) -> f64 {
     let slopes = [instance.objective.gradient(&idle), instance.objective.gradient(&grid.relaxed())];
     let share = |(cell, u): (usize, &f64)| {
         let slope = slopes[0].values(0)[cell] + slopes[1].values(0)[cell];
-        0.5 * grid.width(cell) * u * (slope + instance.tikhonov * (u - 1.0))
+        0.5 * grid.width(cell) * u * (slope + instance.statement.tikhonov * (u - 1.0))
     };
     instance.objective.idle() + grid.control.iter().enumerate().map(share).sum::<f64>()
 }

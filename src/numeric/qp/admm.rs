@@ -10,7 +10,7 @@
 
 use crate::error::Error;
 use crate::halt::{Deadline, Run};
-use crate::numeric::dense::{add_scaled, dot, reset};
+use crate::numeric::dense::{add_scaled, dot, multiply};
 
 /// The deadline is polled, and a proof of infeasibility sought, once in this many steps.
 const CHECK_EVERY: u64 = 32;
@@ -250,22 +250,5 @@ impl Admm {
                 weight * (row.upper.abs() + row.coefficients.iter().map(|a| a.abs()).sum::<f64>());
         }
         sum.iter().map(|entry| entry.min(0.0)).sum::<f64>() - upper > INFEASIBLE * size
-    }
-}
-
-/// `product = matrix · vector` for a symmetric matrix, four rows at a time.
-fn multiply(matrix: &[f64], vector: &[f64], product: &mut Vec<f64>) {
-    let order = vector.len();
-    reset(product, order, 0.0);
-    let (groups, rest) = vector.as_chunks::<4>();
-    let row = |index: usize| &matrix[index * order..][..order];
-    for (group, x) in groups.iter().enumerate() {
-        let [a, b, c, d] = [0, 1, 2, 3].map(|offset| row(4 * group + offset));
-        for (i, sum) in product[..order].iter_mut().enumerate() {
-            *sum += (x[0] * a[i] + x[1] * b[i]) + (x[2] * c[i] + x[3] * d[i]);
-        }
-    }
-    for (offset, &factor) in rest.iter().enumerate() {
-        add_scaled(product, factor, row(4 * groups.len() + offset));
     }
 }

@@ -5,7 +5,8 @@
 //! ```
 //!
 //! The weights `w` of each block of columns lie on a simplex. The rows `A w ≤ b` enter as an
-//! augmented Lagrangian, so the problem is feasible whatever the columns are.
+//! augmented Lagrangian, so the problem is feasible whatever the columns are. A *soft* row is no
+//! constraint: it has a fixed penalty of its own in place of ρ, and `ν̄ = 0`.
 
 use crate::numeric::dense::{self, dot, reset};
 
@@ -29,7 +30,7 @@ pub(crate) struct Column {
 }
 
 /// One row of `A w ≤ b`.
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone)]
 pub(crate) struct Row {
     pub upper: f64,
     /// ν̄.
@@ -39,11 +40,25 @@ pub(crate) struct Row {
     /// `ν̄ + ρ · excess`, which may be negative while the active set is being found.
     force: f64,
     active: bool,
+    /// The penalty of a soft row, and else infinity.
+    pub weight: f64,
 }
 
 impl Row {
     pub fn new(upper: f64, centre: f64) -> Self {
-        Self { upper, centre, ..Self::default() }
+        Self { upper, centre, excess: 0.0, force: 0.0, active: false, weight: f64::INFINITY }
+    }
+
+    pub fn soft(upper: f64, weight: f64) -> Self {
+        Self { weight, ..Self::new(upper, 0.0) }
+    }
+
+    pub fn is_soft(&self) -> bool {
+        self.weight.is_finite()
+    }
+
+    fn penalty(&self, common: f64) -> f64 {
+        if self.is_soft() { self.weight } else { common }
     }
 
     /// The multiplier that goes into the bound.
@@ -68,6 +83,10 @@ pub(crate) struct SimplexQp {
     matrix: Vec<f64>,
     step: Vec<f64>,
     direction: Vec<f64>,
+    /// One number for each row.
+    by_row: Vec<f64>,
+    /// For each moving column and active row: the difference from its anchor, times the penalty's root.
+    scaled: Vec<f64>,
 }
 
 impl SimplexQp {
@@ -94,8 +113,13 @@ impl SimplexQp {
     /// the rows hold up to `rounding`, or if they move the value by less than `negligible`. A
     /// violation that persists raises the penalty, so the multipliers of contradictory rows grow fast.
     pub fn update_multipliers(&mut self, negligible: f64, rounding: f64) -> bool {
-        let violated = |row: &Row| row.excess > ROW_TOLERANCE;
-        let shift: f64 = self.rows.iter().map(|row| row.multiplier() * row.excess.abs()).sum();
+        let violated = |row: &Row| !row.is_soft() && row.excess > ROW_TOLERANCE;
+        let shift: f64 = self
+            .rows
+            .iter()
+            .filter(|row| !row.is_soft())
+            .map(|row| row.multiplier() * row.excess.abs())
+            .sum();
         if (shift <= rounding && !self.rows.iter().any(violated))
             || (negligible.is_finite() && shift < negligible)
         {
@@ -106,7 +130,10 @@ impl SimplexQp {
         if self.rows.iter().any(stubborn) {
             self.penalty = self.last_penalty.min(10.0 * self.penalty);
         }
-        self.rows.iter_mut().for_each(|row| row.centre = row.multiplier());
+        self.rows
+            .iter_mut()
+            .filter(|row| !row.is_soft())
+            .for_each(|row| row.centre = row.multiplier());
         true
     }
 
@@ -140,15 +167,23 @@ impl SimplexQp {
         self.columns.iter_mut().for_each(|column| retain_by(&mut column.products, keep));
     }
 
+    /// Keeps the rows that `keep` accepts.
+    pub fn retain_rows(&mut self, keep: &[bool]) {
+        retain_by(&mut self.rows, keep);
+        self.columns.iter_mut().for_each(|column| retain_by(&mut column.row_values, keep));
+    }
+
     fn measure_rows(&mut self) {
-        for (place, row) in self.rows.iter_mut().enumerate() {
-            row.excess = self
-                .columns
-                .iter()
-                .map(|column| column.weight * column.row_values[place])
-                .sum::<f64>()
-                - row.upper;
-            row.force = row.centre + self.penalty * row.excess;
+        combine(
+            &self.columns,
+            self.columns.iter().map(|column| column.weight),
+            self.rows.len(),
+            &mut self.by_row,
+        );
+        for (row, value) in self.rows.iter_mut().zip(&self.by_row) {
+            row.excess = value - row.upper;
+            row.force = row.centre + row.penalty(self.penalty) * row.excess;
+            row.active = if row.is_soft() { row.force > 0.0 } else { row.active };
         }
     }
 
@@ -156,12 +191,13 @@ impl SimplexQp {
     pub fn differentiate(&mut self, blocks: usize) {
         self.weights.clear();
         self.weights.extend(self.columns.iter().map(|column| column.weight));
+        self.by_row.clear();
+        self.by_row.extend(self.rows.iter().map(|row| if row.active { row.force } else { 0.0 }));
         reset(&mut self.anchors, blocks, usize::MAX);
         for (place, column) in self.columns.iter_mut().enumerate() {
-            let pushes = self.rows.iter().zip(&column.row_values).filter(|(row, _)| row.active);
             column.derivative = column.cost
                 + dot(&column.products, &self.weights)
-                + pushes.map(|(row, a)| row.force * a).sum::<f64>();
+                + dot(&column.row_values, &self.by_row);
             let anchor = &mut self.anchors[column.block];
             if self.weights.get(*anchor).is_none_or(|&weight| column.weight > weight) {
                 *anchor = place;
@@ -201,6 +237,7 @@ impl SimplexQp {
         let order = self.moving.len();
         self.matrix.resize(order * order, 0.0);
         self.step.clear();
+        self.scaled.clear();
         for (i, &(a, p)) in self.moving.iter().enumerate() {
             let (own, anchor) = (&columns[a], &columns[p]);
             let entries = &mut self.matrix[i * order..][..=i];
@@ -208,11 +245,14 @@ impl SimplexQp {
                 *entry =
                     (own.products[b] - anchor.products[b]) - (own.products[q] - anchor.products[q]);
             }
-            for row in (0..self.rows.len()).filter(|&row| self.rows[row].active) {
-                let pull = self.penalty * (own.row_values[row] - anchor.row_values[row]);
-                for (entry, &(b, q)) in entries.iter_mut().zip(&self.moving) {
-                    *entry += pull * (columns[b].row_values[row] - columns[q].row_values[row]);
-                }
+            let differences = self.rows.iter().zip(own.row_values.iter().zip(&anchor.row_values));
+            let first = self.scaled.len();
+            let active = differences.filter(|(row, _)| row.active);
+            self.scaled
+                .extend(active.map(|(row, (a, b))| row.penalty(self.penalty).sqrt() * (a - b)));
+            let last = &self.scaled[first..];
+            for (entry, other) in entries.iter_mut().zip(self.scaled.chunks(last.len().max(1))) {
+                *entry += dot(last, other);
             }
             let size = own.products[a].abs()
                 + anchor.products[p].abs()
@@ -243,17 +283,22 @@ impl SimplexQp {
                 (length, emptied) = (-column.weight / change, Some(place));
             }
         }
-        for (place, row) in self.rows.iter().enumerate().filter(|(_, row)| !row.active) {
-            let change = self
-                .columns
-                .iter()
-                .zip(&self.direction)
-                .map(|(column, d)| d * column.row_values[place])
-                .sum::<f64>();
+        combine(&self.columns, self.direction.iter().copied(), self.rows.len(), &mut self.by_row);
+        let inactive = self
+            .rows
+            .iter()
+            .zip(&self.by_row)
+            .enumerate()
+            .filter(|(_, (row, _))| !row.active && !row.is_soft());
+        for (place, (row, &change)) in inactive {
             if change > 0.0 && row.force + length * self.penalty * change > 0.0 {
                 (length, emptied, reached) =
                     ((-row.force / (self.penalty * change)).max(0.0), None, Some(place));
             }
+        }
+        let shorter = self.search_line(length);
+        if let Some(shorter) = shorter.filter(|&shorter| shorter < length) {
+            (length, emptied, reached) = (shorter, None, None);
         }
         for (column, change) in self.columns.iter_mut().zip(&self.direction) {
             column.weight = (column.weight + length * change).max(0.0);
@@ -264,7 +309,50 @@ impl SimplexQp {
         if let Some(place) = reached {
             self.rows[place].active = true;
         }
-        emptied.is_none() && reached.is_none()
+        emptied.is_none() && reached.is_none() && shorter.is_none()
+    }
+
+    /// The best step up to `length`, if soft rows begin or cease to push on the way. The objective is
+    /// then only piecewise quadratic, and its slope is found by bisection.
+    fn search_line(&self, length: f64) -> Option<f64> {
+        let rows = self.rows.iter().zip(&self.by_row).filter(|(row, _)| row.is_soft());
+        let flipped: Vec<_> = rows
+            .filter(|(row, change)| row.active != (row.force + length * row.weight * *change > 0.0))
+            .collect();
+        if flipped.is_empty() {
+            return None;
+        }
+        let start: f64 =
+            self.columns.iter().zip(&self.direction).map(|(column, d)| column.derivative * d).sum();
+        let slope = |step: f64| {
+            let corrections = flipped.iter().map(|&(row, change)| {
+                let force = row.force + step * row.weight * change;
+                change * (force.max(0.0) - if row.active { force } else { 0.0 })
+            });
+            start * (1.0 - step) + corrections.sum::<f64>()
+        };
+        let (mut low, mut high) = (0.0, length);
+        for _ in 0..if slope(length) > 0.0 { 200 } else { 0 } {
+            let middle = 0.5 * (low + high);
+            *(if slope(middle) > 0.0 { &mut high } else { &mut low }) = middle;
+            if high - low <= 1e-4 * high {
+                break;
+            }
+        }
+        Some(high)
+    }
+}
+
+/// Writes `A · factors`.
+fn combine(
+    columns: &[Column],
+    factors: impl Iterator<Item = f64>,
+    rows: usize,
+    out: &mut Vec<f64>,
+) {
+    reset(out, rows, 0.0);
+    for (column, factor) in columns.iter().zip(factors).filter(|pair| pair.1 != 0.0) {
+        dense::add_scaled(out, factor, &column.row_values);
     }
 }
 

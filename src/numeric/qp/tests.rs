@@ -23,20 +23,21 @@ fn no_column_of_a_solved_simplex_programme_is_cheaper_than_one_with_weight() {
     let mut rng = Rng::with_seed(1);
     for case in 0..500 {
         let (blocks, rows, rank) = (rng.usize(1..4), rng.usize(0..6), rng.usize(0..8));
-        let count = blocks + rng.usize(0..12);
+        let (count, soft) = (blocks + rng.usize(0..12), rng.usize(0..40) * (case % 2));
         let mut qp = SimplexQp::default();
         let penalty = 10f64.powf(4.0 * rng.f64() - 1.0);
         qp.restart(penalty, penalty);
         qp.rows = (0..rows)
             .map(|_| Row::new(rng.f64() - 0.5, rng.f64() * f64::from(rng.bool())))
             .collect();
+        qp.rows.extend((0..soft).map(|_| Row::soft(rng.f64() - 0.5, 10f64.powf(3.0 * rng.f64()))));
         for (place, products) in gram(&mut rng, count, rank).into_iter().enumerate() {
             qp.columns.push(Column {
                 block: place % blocks,
                 weight: f64::from(place < blocks),
                 cost: rng.f64(),
                 products,
-                row_values: vector(&mut rng, rows),
+                row_values: vector(&mut rng, rows + soft),
                 ..Column::default()
             });
         }
@@ -45,7 +46,8 @@ fn no_column_of_a_solved_simplex_programme_is_cheaper_than_one_with_weight() {
         let weights: Vec<f64> = qp.columns.iter().map(|column| column.weight).collect();
         let force = |(place, row): (usize, &Row)| {
             let value: f64 = qp.columns.iter().map(|c| c.weight * c.row_values[place]).sum();
-            (row.centre + penalty * (value - row.upper)).max(0.0)
+            (row.centre + if row.is_soft() { row.weight } else { penalty } * (value - row.upper))
+                .max(0.0)
         };
         let forces: Vec<f64> = qp.rows.iter().enumerate().map(force).collect();
         let slope = |c: &Column| c.cost + dot(&c.products, &weights) + dot(&c.row_values, &forces);

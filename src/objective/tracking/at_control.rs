@@ -3,22 +3,13 @@
 use std::sync::Arc;
 
 use super::Tracking;
+use super::coupling;
 use super::target::TargetGradient;
 use crate::dynamics::Kernel;
 use crate::numeric::dense::reset;
 use crate::objective::Derivatives;
-use crate::objective::term::{ControlTerm, Term};
-use crate::switching::Schedule;
-
-#[derive(Debug, Clone, Copy)]
-struct Toggle {
-    time: f64,
-    sign: f64,
-    switch: usize,
-    /// `None` for a switch that is on before time 0.
-    index: Option<usize>,
-    target: TargetGradient,
-}
+use crate::objective::term::ControlTerm;
+use crate::switching::{Schedule, Toggle, toggles_of};
 
 /// One mode from one toggle to the next.
 #[derive(Debug, Clone, Copy)]
@@ -31,7 +22,10 @@ struct Segment {
 /// The response to one control, kept so that its derivatives cost little more.
 pub(super) struct Trajectory {
     term: Arc<Tracking>,
+    coupling: Option<coupling::AtControl>,
     toggles: Vec<Toggle>,
+    /// Beside each toggle.
+    targets: Vec<TargetGradient>,
     /// For each toggle and mode.
     segments: Vec<Segment>,
     on: Vec<bool>,
@@ -41,8 +35,9 @@ pub(super) struct Trajectory {
 
 impl Trajectory {
     pub fn new(term: Arc<Tracking>) -> Self {
-        let (toggles, segments, on, backward) = Default::default();
-        Self { term, toggles, segments, on, backward }
+        let (toggles, targets, segments, on, backward) = Default::default();
+        let coupling = term.coupling.clone().map(coupling::AtControl::new);
+        Self { term, coupling, toggles, targets, segments, on, backward }
     }
 }
 
@@ -50,22 +45,10 @@ impl ControlTerm for Trajectory {
     fn value(&mut self, schedules: &[Schedule]) -> f64 {
         let model = self.term.model();
         let (horizon, modes) = (model.horizon(), model.modes());
-        self.toggles.clear();
-        for (switch, schedule) in schedules.iter().enumerate() {
-            self.toggles.extend(schedule.steps(horizon).enumerate().map(|(step, (time, sign))| {
-                let index = step.checked_sub(usize::from(schedule.starts_on));
-                Toggle {
-                    time,
-                    sign,
-                    switch,
-                    index,
-                    target: self.term.target.gradient_at(switch, time),
-                }
-            }));
-        }
-        self.toggles.sort_unstable_by(|a, b| {
-            a.time.total_cmp(&b.time).then((a.switch, a.index).cmp(&(b.switch, b.index)))
-        });
+        toggles_of(schedules, horizon, &mut self.toggles);
+        self.targets.clear();
+        self.targets
+            .extend(self.toggles.iter().map(|t| self.term.target.gradient_at(t.switch, t.time)));
 
         self.segments.clear();
         reset(&mut self.on, schedules.len(), false);
@@ -80,8 +63,9 @@ impl ControlTerm for Trajectory {
                 let state = before.map_or(0.0, |segment| {
                     segment.state * segment.kernel.decay + segment.drive * segment.kernel.step
                 });
-                let drive = model
-                    .gains
+                let drive = self
+                    .term
+                    .energy_gains
                     .iter()
                     .zip(&self.on)
                     .map(|(gains, &on)| if on { gains[mode] } else { 0.0 })
@@ -92,24 +76,29 @@ impl ControlTerm for Trajectory {
                     + drive * drive * kernel.step_squared;
                 self.segments.push(Segment { state, drive, kernel });
             }
-            value += 0.5 * energy - toggle.sign * toggle.target.value;
+            value += 0.5 * energy - toggle.sign * self.targets[place].value;
         }
-        (value + self.term.idle()).max(0.0)
+        let coupled = self.coupling.as_mut().map_or(0.0, |coupling| coupling.value(schedules));
+        (value + coupled + self.term.idle).max(0.0)
     }
 
     /// With the adjoint `p`, the first derivative by a toggle of sign `s` is `−s (Σ gain · p + G')`.
     /// The second by two toggles is `s s'` times the inner product of their impulse responses. On
     /// the diagonal it also has the rate of change of the first for a fixed control.
-    fn add_derivatives(&mut self, _: &[Schedule], derivatives: &mut Derivatives) {
+    fn add_derivatives(&mut self, schedules: &[Schedule], derivatives: &mut Derivatives) {
+        self.coupling
+            .iter_mut()
+            .for_each(|coupling| coupling.add_derivatives(schedules, derivatives));
         let model = self.term.model();
         let modes = model.modes();
         reset(&mut self.backward, modes, [0.0; 3]);
         for (place, toggle) in self.toggles.iter().enumerate().rev() {
-            let (mut slope, mut turning) = (toggle.target.slope, toggle.target.curvature);
+            let (mut slope, mut turning) =
+                (self.targets[place].slope, self.targets[place].curvature);
             let segments = self.segments[place * modes..]
                 .iter()
                 .zip(&model.rates)
-                .zip(&model.gains[toggle.switch]);
+                .zip(&self.term.energy_gains[toggle.switch]);
             for ([adjoint, tail, product], ((segment, rate), gain)) in
                 self.backward.iter_mut().zip(segments)
             {
@@ -129,8 +118,9 @@ impl ControlTerm for Trajectory {
             }
             for (earlier, other) in self.toggles[..=place].iter().enumerate().rev() {
                 let mut overlap = 0.0;
-                let segments =
-                    self.segments[earlier * modes..].iter().zip(&model.gains[other.switch]);
+                let segments = self.segments[earlier * modes..]
+                    .iter()
+                    .zip(&self.term.energy_gains[other.switch]);
                 for ([.., product], (segment, gain)) in self.backward.iter_mut().zip(segments) {
                     if earlier < place {
                         *product = if product.abs() > 1e-200 {

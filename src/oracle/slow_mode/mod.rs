@@ -41,7 +41,7 @@ use super::{Oracle, Oracles, Query};
 use crate::dynamics::Filter;
 use crate::halt::Run;
 use crate::objective::Objective;
-use crate::switching::{Region, Rules, Schedule};
+use crate::switching::{Region, Rules, Schedule, SwitchRules};
 
 /// The parameters of `J₁`.
 #[derive(Debug, Clone, PartialEq)]
@@ -66,7 +66,10 @@ impl SlowMode {
 /// The slow mode of a problem, if it has a useful one. A longest on-spell must reach this oracle by
 /// multipliers, which is impossible under rows: there the last spell's end is not a switching time.
 pub(super) fn find(objective: &Objective, rules: &Rules) -> Option<SlowMode> {
-    if rules.switches.iter().any(|own| own.max_on_spell.is_finite() && !own.rows.is_empty()) {
+    let unserved = |own: &SwitchRules| {
+        !own.is_counted(rules.horizon) || (own.max_on_spell.is_finite() && !own.rows.is_empty())
+    };
+    if !objective.tracks_whole_state || rules.switches.iter().any(unserved) {
         return None;
     }
     SlowMode::find(objective.model(), rules.slots().max().unwrap_or(0))

@@ -4,7 +4,7 @@
 //! doubles it each round, under any rules, long before a bound is of any use.
 
 use crate::bound::Instance;
-use crate::switching::{Control, Schedule, Span, StepFunction, SwitchRules};
+use crate::switching::{Conflict, Control, Schedule, Span, StepFunction, SwitchRules};
 
 /// The gradient is looked at in this many parts of each spell.
 const PARTS: usize = 5;
@@ -21,7 +21,8 @@ pub(in crate::search) struct Pulse {
 pub(in crate::search) fn promising(instance: &Instance, schedules: &[Schedule]) -> Vec<Pulse> {
     let (horizon, rules) = (instance.horizon(), &instance.rules);
     let spare = |(schedule, own): (&Schedule, &SwitchRules)| {
-        if own.rows.is_empty() { (schedule.times.len() - schedule.used(horizon)) / 2 } else { 0 }
+        let unused = own.most_switchings(horizon).saturating_sub(schedule.used(horizon));
+        if own.rows.is_empty() { unused / 2 } else { 0 }
     };
     let mut spare: Vec<usize> = schedules.iter().zip(&rules.switches).map(spare).collect();
     if spare.iter().all(|&pairs| pairs == 0) {
@@ -35,14 +36,14 @@ pub(in crate::search) fn promising(instance: &Instance, schedules: &[Schedule]) 
     {
         let (own, curvature) = (&rules.switches[switch], instance.constants.curvatures[switch]);
         let is_blocked = |time: f64, on: bool| {
-            let excludes = |(a, b): (usize, usize)| {
-                (a == switch && control.is_on(b, time)) || (b == switch && control.is_on(a, time))
+            let conflicts = |[own, (other, state)]: Conflict| {
+                own == (switch, on) && control.is_on(other, time) == state
             };
             let forced = own
                 .forced
                 .iter()
                 .any(|fixing| fixing.on != on && (fixing.from..fixing.to).contains(&time));
-            forced || (on && rules.exclusive_pairs().any(excludes))
+            forced || rules.directed_conflicts().any(conflicts)
         };
         for (on, whole) in schedule.spells(horizon) {
             let spell = Span::new(whole.from.max(0.0), whole.to.min(horizon));
@@ -77,6 +78,7 @@ pub(in crate::search) fn promising(instance: &Instance, schedules: &[Schedule]) 
             }));
         }
     }
+    pulses.retain(|pulse| pulse.gain >= 2.0 * rules.switches[pulse.switch].switching_cost);
     pulses.sort_by(|a, b| b.gain.total_cmp(&a.gain));
     pulses.retain(|pulse| {
         spare[pulse.switch].checked_sub(1).map(|left| spare[pulse.switch] = left).is_some()
@@ -85,14 +87,18 @@ pub(in crate::search) fn promising(instance: &Instance, schedules: &[Schedule]) 
 }
 
 /// The schedules with these pulses in place of unused switchings. They may need repair.
-pub(in crate::search) fn inserted(schedules: &[Schedule], pulses: &[Pulse]) -> Vec<Schedule> {
+pub(in crate::search) fn inserted(
+    schedules: &[Schedule],
+    pulses: &[Pulse],
+    horizon: f64,
+) -> Vec<Schedule> {
     let mut grown = schedules.to_vec();
     for pulse in pulses {
         grown[pulse.switch].times.extend([pulse.span.from.max(0.0), pulse.span.to]);
     }
     for (grown, old) in grown.iter_mut().zip(schedules) {
         grown.times.sort_unstable_by(f64::total_cmp);
-        grown.times.truncate(old.times.len());
+        grown.times.truncate(old.times.len().max(grown.used(horizon)));
     }
     grown
 }

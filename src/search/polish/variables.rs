@@ -1,12 +1,12 @@
 //! The rules as linear inequalities on a step of the switching times.
 //!
-//! Where a rule leaves a choice (which window, which spell range, which of two exclusive spells comes first), the
-//! one nearest to the control is taken. What remains is a polyhedron.
+//! Where a rule leaves a choice (which window, which spell range, which of two conflicting spells
+//! comes first), the one nearest to the control is taken. What remains is a polyhedron.
 
 use crate::bound::Instance;
 use crate::numeric::qp::dual_active_set::Inequalities;
-use crate::switching::{Cut, Schedule, Scope, Span};
-use crate::tolerance::{TIME_TOLERANCE, TOUCHING};
+use crate::switching::{Cut, Rules, Schedule, Scope, Span};
+use crate::tolerance::{ROUNDING, TIME_TOLERANCE, TOUCHING};
 
 /// One end of a spell.
 #[derive(Debug, Clone, Copy)]
@@ -73,7 +73,8 @@ impl Variables {
     }
 
     /// Moves the times, and removes what rounding does to their order and range.
-    pub fn advance(&self, schedules: &mut [Schedule], length: f64, step: &[f64], horizon: f64) {
+    pub fn advance(&self, schedules: &mut [Schedule], length: f64, step: &[f64], rules: &Rules) {
+        let horizon = rules.horizon;
         for (switch, schedule) in schedules.iter_mut().enumerate() {
             let steps = &step[self.offsets[switch]..self.offsets[switch + 1]];
             let mut previous = 0.0;
@@ -81,6 +82,10 @@ impl Variables {
                 let moved = (*time + length * step).max(previous);
                 // A step onto time 0 misses it by rounding, and only exactly 0 means "starts on".
                 let moved = if moved < 0.01 * TIME_TOLERANCE * horizon { 0.0 } else { moved };
+                let on_grid = rules.switches[switch].nearest_grid_time(moved, horizon);
+                let moved = on_grid
+                    .filter(|point| (point - moved).abs() <= 8.0 * ROUNDING * horizon)
+                    .unwrap_or(moved);
                 *time =
                     if index < self.used[switch] { moved.min(horizon) } else { moved.max(horizon) };
                 previous = *time;
@@ -109,8 +114,15 @@ impl Variables {
                 } else {
                     Span::new(horizon, f64::INFINITY)
                 };
-                let nearest = sequence.windows.get(index).and_then(|window| window.nearest(time));
-                let Some(window) = nearest.and_then(|span| span.meet(side)) else { return false };
+                let nearest = sequence.window(index).and_then(|window| window.nearest(time));
+                let Some(mut window) = nearest.and_then(|span| span.meet(side)) else {
+                    return false;
+                };
+                if let Some(point) =
+                    rules.nearest_grid_time(window.from, horizon).filter(|_| index < used)
+                {
+                    window = Span::new(point, point);
+                }
                 confine(rows, variable, time, window);
                 if index > used {
                     rows.push(
@@ -151,13 +163,19 @@ impl Variables {
                 }
             }
         }
-        for (first, second) in instance.rules.exclusive_pairs() {
-            let on_spells = |switch: usize| {
-                self.spells(switch, &schedules[switch], horizon).filter(|spell| spell.0)
-            };
-            for ((_, a_from, a_to), (_, b_from, b_to)) in
-                on_spells(first).flat_map(|a| on_spells(second).map(move |b| (a, b)))
-            {
+        for (conflict, _) in instance.rules.conflicts() {
+            let [first, second] = conflict.map(|(switch, on)| {
+                self.spells(switch, &schedules[switch], horizon)
+                    .filter(|spell| spell.0 == on)
+                    .collect::<Vec<_>>()
+            });
+            // The order of the switchings keeps a spell clear of all but its neighbours.
+            let neighbours = first.iter().flat_map(|a| {
+                let from = second.partition_point(|b| b.2.time < a.1.time).saturating_sub(1);
+                let to = second.len().min(second.partition_point(|b| b.1.time <= a.2.time) + 1);
+                second[from..to.max(from)].iter().map(move |b| (*a, *b))
+            });
+            for ((_, a_from, a_to), (_, b_from, b_to)) in neighbours {
                 // The order that needs the smaller move, of those that fixed ends allow.
                 let need = |end: End, start: End| {
                     let stuck = end.variable.is_none() || start.variable.is_none();

@@ -26,7 +26,8 @@ impl Visit<'_, '_> {
         minimiser: &mut LinearMinimiser,
     ) -> Run<bool> {
         let Task { instance, setup, .. } = self.input.task;
-        let mut alive = region.propagate(&instance.rules, minimiser);
+        let mut alive = instance.objective.limits.broken_at_start().is_none()
+            && region.propagate(&instance.rules, minimiser);
         for rule in &setup.custom_rules {
             if !alive {
                 break;

@@ -48,9 +48,12 @@ impl Visit<'_, '_> {
                     .input
                     .task
                     .tolerance(value)
-                    .min(1e-3 * (value - self.input.task.instance.constant_terms()).abs());
+                    .min(1e-3 * (value - self.input.task.instance.objective.constant()).abs());
             while !pulses.is_empty() && self.best_value() == value {
-                self.attempt(&pulses::inserted(&best, &pulses), true)?;
+                self.attempt(
+                    &pulses::inserted(&best, &pulses, self.input.task.instance.horizon()),
+                    true,
+                )?;
                 pulses.truncate(pulses.len() / 3);
             }
             if self.best_value() >= worthwhile {
@@ -120,9 +123,10 @@ impl Visit<'_, '_> {
         Ok(false)
     }
 
-    fn is_admissible(&self, schedules: &[Schedule]) -> bool {
+    fn is_admissible(&mut self, schedules: &[Schedule]) -> bool {
         let Task { instance, scope, .. } = self.input.task;
         scope.admits(&instance.rules, schedules)
             && self.known_cuts().all(|cut| cut.admits(schedules, instance.horizon()))
+            && self.polisher.keeps_limits(schedules)
     }
 }

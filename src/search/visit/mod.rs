@@ -142,7 +142,7 @@ impl SearchContext for Visit<'_, '_> {
     fn has_cuts(&self) -> bool {
         let Task { instance, setup, .. } = self.input.task;
         !(self.input.knowledge.cuts.is_empty()
-            && instance.rules.exclusive.is_empty()
+            && !instance.rules.is_coupled()
             && setup.custom_rules.is_empty())
     }
 
@@ -164,7 +164,7 @@ impl SearchContext for Visit<'_, '_> {
             self.findings.new.cuts.extend(found.iter().filter(|cut| !cut.is_local()).cloned());
         }
         let exclusions =
-            self.input.task.instance.rules.exclusion_cuts(relaxed).into_iter().map(Arc::new);
+            self.input.task.instance.rules.coupling_cuts(relaxed).into_iter().map(Arc::new);
         found.extend(exclusions.filter(|cut| excess(cut) > VIOLATION && is_new(cut)));
         self.findings.statistics.cuts += found.len() as u64;
         node.cuts.extend_from_slice(&found);
@@ -194,6 +194,10 @@ impl SearchContext for Visit<'_, '_> {
             .alone
             .as_mut()
             .map_or(Ok(()), |report| report(node.bound.min(node.discarded), best))
+    }
+
+    fn blame(&mut self, limit: String) {
+        self.findings.new.blamed = Some(limit);
     }
 
     fn statistics(&mut self) -> &mut Statistics {

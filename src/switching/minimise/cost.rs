@@ -90,7 +90,7 @@ impl<'a> LinearCost<'a> {
     }
 
     #[inline]
-    fn chord(&self, cell: usize) -> Piece {
+    pub(super) fn chord(&self, cell: usize) -> Piece {
         let span = Span::new(self.grid[cell], self.grid[cell + 1]);
         let value = self.primitive[cell];
         Piece { span, value, slope: (self.primitive[cell + 1] - value) / span.length() }

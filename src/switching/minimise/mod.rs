@@ -7,16 +7,19 @@
 //! V_j(t) = cost_j(t) + min { V_{j−1}(s) : the spell from s to t has an allowed length and lies in one spell range }
 //! ```
 //!
-//! No time is rounded to a grid, so dwell times need not be multiples of anything.
+//! No time is rounded to a grid, so dwell times need not be multiples of anything. Where the
+//! switchings are not counted, [`uncounted`] takes over.
 
 mod cost;
 mod pieces;
 #[cfg(test)]
 mod tests;
+mod uncounted;
 mod unused;
 
 pub(crate) use cost::{IndexCost, LinearCost, LinearCosts};
 use pieces::{Piece, Sliding};
+use uncounted::Uncounted;
 pub(crate) use unused::Unused;
 
 use super::{Domain, Schedule, Sequence, Span, Spans, SwitchRules};
@@ -109,6 +112,7 @@ pub(crate) struct LinearMinimiser {
     sliding: Sliding,
     buffers: [Vec<Piece>; 2],
     spare_windows: Vec<Spans>,
+    uncounted: Uncounted,
 }
 
 impl LinearMinimiser {
@@ -123,6 +127,10 @@ impl LinearMinimiser {
     ) -> f64 {
         let mut least = f64::INFINITY;
         for allowed in domain.sequence_rules(rules, cost.horizon()) {
+            if !allowed.sequence.is_counted {
+                least = self.uncounted.minimise(allowed, cost, least, best);
+                continue;
+            }
             self.sweep_forward(allowed, cost);
             let totals = self.totals.iter().copied().enumerate();
             let (used, total) =
@@ -147,13 +155,16 @@ impl LinearMinimiser {
         let mut removed = f64::INFINITY;
         let mut spare = std::mem::take(&mut self.spare_windows);
         domain.replace_windows(rules, cost.horizon(), &mut spare, |allowed, windows| {
-            self.sweep_forward(allowed, cost);
             let mut survives = |value: f64| {
                 if value >= threshold {
                     removed = removed.min(value);
                 }
                 value < threshold
             };
+            if !allowed.sequence.is_counted {
+                return self.uncounted.discard(allowed, cost, windows, survives);
+            }
+            self.sweep_forward(allowed, cost);
             self.sweep_backward(allowed, cost, |index, piece| {
                 if survives(piece.least().0) {
                     windows[index].push(piece.span);

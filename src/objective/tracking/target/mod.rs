@@ -15,10 +15,11 @@ mod piece;
 
 use std::sync::Arc;
 
-pub(super) use cells::CellCache;
+pub(super) use cells::CellReader;
 use piece::ModeData;
 
-use crate::dynamics::{CurvatureBound, Kernel, ReducedModel, Signal};
+use crate::dynamics::curvature::CurvatureSum;
+use crate::dynamics::{CurvatureBound, Kernel, ReducedModel};
 use crate::halt::{Deadline, Run};
 use crate::memory;
 
@@ -32,25 +33,17 @@ pub(super) struct TargetGradient {
 
 /// The curvature bounds of `G` for all switches on one span, as the modes are added up.
 #[derive(Default)]
-struct CurvatureSums(Vec<[f64; 3]>);
+struct CurvatureSums(Vec<CurvatureSum>);
 
 impl CurvatureSums {
     #[inline]
-    fn add(&mut self, model: &ReducedModel, mode: usize, share: [f64; 3]) {
-        for (sum, gains) in self.0.iter_mut().zip(&model.gains) {
-            let gain = gains[mode];
-            *sum = [
-                sum[0] + gain * share[0],
-                sum[1] + gain * share[1],
-                sum[2] + gain.abs() * share[2],
-            ];
-        }
+    fn add(&mut self, model: &ReducedModel, mode: usize, share: CurvatureSum) {
+        self.0.iter_mut().zip(&model.gains).for_each(|(sum, gains)| sum.add(-gains[mode], share));
     }
 
     fn take(&mut self, span: f64, curvatures: &mut [CurvatureBound]) {
-        for (curvature_bound, sum) in curvatures.iter_mut().zip(&mut self.0) {
-            let [left, right, slack] = std::mem::take(sum);
-            *curvature_bound = CurvatureBound::from_ends(left, right, slack, span);
+        for (curvature, sum) in curvatures.iter_mut().zip(&mut self.0) {
+            *curvature = std::mem::take(sum).bound(span);
         }
     }
 }
@@ -89,7 +82,7 @@ impl TargetTerms {
                 terms.free[piece * modes + mode] = end.free;
             }
         }
-        let mut sums = CurvatureSums(vec![[0.0; 3]; switches]);
+        let mut sums = CurvatureSums(vec![CurvatureSum::default(); switches]);
         for piece in (0..pieces).rev() {
             deadline.poll()?;
             let (span, mut energy) = (terms.span(piece), 0.0);
@@ -163,12 +156,9 @@ impl TargetTerms {
 
     #[inline]
     fn data(&self, piece: usize, mode: usize) -> ModeData {
-        let (entry, per_time) = (piece * self.model.modes() + mode, 1.0 / self.span(piece));
-        let line = |signal: &Signal| {
-            (signal.start[entry], (signal.end[entry] - signal.start[entry]) * per_time)
-        };
-        let (target, target_slope) = line(&self.model.target);
-        let (source, source_slope) = self.model.source.as_ref().map_or((0.0, 0.0), line);
+        let (target, target_slope) = self.model.line(&self.model.target, piece, mode);
+        let (source, source_slope) = self.model.source_on(piece, mode);
+        let entry = piece * self.model.modes() + mode;
         ModeData {
             target,
             target_slope,

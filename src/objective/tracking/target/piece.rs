@@ -1,7 +1,8 @@
 //! The closed forms for one mode on one piece of the data.
 
 use crate::dynamics::Kernel;
-use crate::dynamics::curvature::mode_share;
+use crate::dynamics::curvature::CurvatureSum;
+use crate::numeric::gauss;
 
 /// One mode's data from some time to the end of its piece.
 #[derive(Debug, Clone, Copy, Default)]
@@ -66,24 +67,15 @@ impl ModeData {
                 start * k.step + slope * (1.0 - k.decay * (1.0 + rate * span)) / (rate * rate);
             line(start, slope) + transient * (2.0 * mixed + transient * k.decay_squared())
         } else {
-            // On so short a span, six Gauss points are exact to rounding.
-            const GAUSS: [(f64, f64); 3] = [
-                (0.238_619_186_083_196_9, 0.467_913_934_572_691),
-                (0.661_209_386_466_264_5, 0.360_761_573_048_138_6),
-                (0.932_469_514_203_152, 0.171_324_492_379_170_35),
-            ];
-            let at = |x: f64| {
-                let time = 0.5 * span * (1.0 + x);
-                self.advanced(&Kernel::new(rate, time), time).difference().powi(2)
-            };
-            GAUSS.iter().map(|&(x, weight)| 0.5 * span * weight * (at(x) + at(-x))).sum()
+            let at = |time: f64| self.advanced(&Kernel::new(rate, time), time).difference().powi(2);
+            gauss(0.0, span).map(|(time, weight)| weight * at(time)).sum()
         }
     }
 
-    /// The mode's share `[left, right, slack]` in the curvature bound of `G` on a span, given `a` at its ends.
+    /// The mode's share in the curvature bound of `−G` on a span, given `a` at its ends.
     ///
-    /// The mode adds `−q` to `G''`, where `q = a' = λ a − w` obeys `q'' = λ² q + m` with the
-    /// constant `m = source' − λ target'`. So [`mode_share`] applies to `q + m / λ²`.
+    /// The mode adds `q = a' = λ a − w` to `−G''`, and `q'' = λ² q + m` with the constant
+    /// `m = source' − λ target'`.
     #[inline]
     pub fn curvature_bound(
         &self,
@@ -91,15 +83,8 @@ impl ModeData {
         rate: f64,
         span: f64,
         adjoints: [f64; 2],
-    ) -> [f64; 3] {
+    ) -> CurvatureSum {
         let ends = [rate * adjoints[0] - self.difference(), rate * adjoints[1] - end.difference()];
-        let m = self.source_slope - rate * self.target_slope;
-        let largest = ends.iter().fold(0.0_f64, |most, q| most.max((rate * rate * q + m).abs()));
-        match mode_share(rate, span) {
-            (true, _) => [-ends[0], -ends[1], span.powi(4) / 64.0 * largest],
-            (false, inverse_square) => {
-                [m * inverse_square, m * inverse_square, largest * inverse_square.powi(2)]
-            }
-        }
+        CurvatureSum::of_mode(ends, self.source_slope - rate * self.target_slope, rate, span)
     }
 }
