@@ -78,3 +78,69 @@ fn unused_node_is_held_at_zero_and_has_no_weight() {
     assert_eq!((&*prescribed.nodes, prescribed.terms.len()), (&[1][..], 0));
     assert_eq!(energy(&matrices(&body)[0], &[0.0, 1.0, 0.0]), 0.0);
 }
+
+/// The unit interval, square and cube, with the regions x < 1/2 and x > 1/4, and heat capacity 3 in
+/// the first.
+fn bodies_with_regions() -> [Body; 3] {
+    let interval = Mesh::interval(0.0, 1.0, 4);
+    let square = Mesh::rectangle([0.0; 2], [1.0; 2], [4, 3]);
+    [interval, square, Mesh::cuboid([0.0; 3], [1.0; 3], [4, 3, 2])].map(|mesh| {
+        let mut mesh = mesh.unwrap();
+        mesh.add_region_where("near", |[x, ..]| x < 0.5).unwrap();
+        mesh.add_region_where("far", |[x, ..]| x > 0.25).unwrap();
+        let mut body = Body::new(&mesh);
+        body.set_region_heat_capacity("near", 3.0).unwrap();
+        body
+    })
+}
+
+#[test]
+fn a_region_weight_integrates_capacity_times_the_sum_of_the_factors() {
+    for body in bodies_with_regions() {
+        let (mut problem, field) =
+            (body.problem(1.0).unwrap(), body.interpolate(|[x, ..]| x).unwrap());
+        // Three times the integral of capacity · x² over each region.
+        let (near, far) = (3.0 / 8.0, 3.0 * (1.0 / 8.0 - 1.0 / 64.0) + 7.0 / 8.0);
+        for (regions, expected) in [
+            (&[("near", 1.0)][..], near),
+            (&[], 0.0),
+            (&[("near", 2.0), ("far", 5.0)], 2.0 * near + 5.0 * far),
+        ] {
+            body.set_region_weight(&mut problem, regions).unwrap();
+            assert!(
+                (3.0 * energy(problem.weight.as_ref().unwrap(), &field) - expected).abs() < 1e-13
+            );
+        }
+        let before = problem.weight.clone();
+        for (region, cause) in
+            [(("middle", 1.0), "no region named"), (("far", -1.0), "factor of \"far\"")]
+        {
+            let refusal =
+                body.set_region_weight(&mut problem, &[("near", 1.0), region]).unwrap_err();
+            assert!(refusal.to_string().contains(cause), "{refusal}");
+            assert_eq!(problem.weight, before);
+        }
+        let refusal =
+            body.set_region_weight(&mut crate::Problem::new(2, 1.0).unwrap(), &[]).unwrap_err();
+        assert!(refusal.to_string().contains("the problem has 2 unknowns"), "{refusal}");
+    }
+}
+
+#[test]
+fn outputs_give_the_values_and_means_of_a_linear_field() {
+    for body in bodies_with_regions() {
+        let field = body.interpolate(|[x, y, z]| 7.0 + 2.0 * x + y + z).unwrap();
+        let across = 0.5 * (body.mesh().dimension() - 1) as f64;
+        for (output, expected) in [
+            (body.point_output([0.3, 0.0, 0.0]), 7.6),
+            (body.mean_output(), 8.0 + across),
+            (body.region_output("far"), 8.25 + across),
+            (body.boundary_output("right"), 9.0 + across),
+        ] {
+            let value: f64 = output.unwrap().iter().zip(&field).map(|(c, y)| c * y).sum();
+            assert!((value - expected).abs() < 1e-13, "{value} for {expected}");
+        }
+        assert!(body.point_output([2.0, 0.0, 0.0]).is_err());
+        assert!(body.region_output("right").is_err() && body.boundary_output("far").is_err());
+    }
+}

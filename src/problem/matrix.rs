@@ -10,7 +10,7 @@ use crate::limits::MAX_ENTRIES;
 use crate::memory;
 
 /// The share of `√(a_ii a_jj)` by which rounding in an assembly may move entry `(i, j)`.
-const ROUNDING: f64 = 1e-10;
+pub(super) const ROUNDING: f64 = 1e-10;
 
 /// The purpose of a matrix's rows, columns and values, for a shortage of memory.
 pub(super) const TRIPLETS: &str = "the triplets of a matrix";
@@ -39,8 +39,8 @@ impl Role {
 
 /// Sums triplets into an exactly symmetric matrix in compressed rows.
 ///
-/// Definiteness is tested here as far as single entries show it; the reduction's factorisations
-/// settle the rest.
+/// Definiteness is tested here as far as single entries show it; factorisations settle the rest,
+/// for the mass and the stiffness in the reduction.
 pub(crate) fn from_triplets<I: MatrixIndex>(
     role: Role,
     dofs: usize,

@@ -8,6 +8,7 @@ mod output;
 mod piecewise;
 mod profile;
 mod rules;
+mod semidefinite;
 mod target;
 
 use std::sync::Arc;

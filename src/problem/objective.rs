@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{MatrixIndex, Problem, Profile, Role, matrix};
+use super::{MatrixIndex, Problem, Profile, Role, matrix, semidefinite};
 use crate::check;
 use crate::error::{Result, ensure};
 use crate::memory;
@@ -17,6 +17,7 @@ pub(crate) struct TerminalCost {
 impl Problem {
     /// Sets the weight W of the tracking term and the terminal cost, in the form of
     /// [`set_mass`](Self::set_mass). It must be positive semidefinite, and may have any rank.
+    /// Testing that takes a sparse Cholesky factorisation, unless the matrix is diagonally dominant.
     pub fn set_tracking_weight<I: MatrixIndex>(
         &mut self,
         rows: &[I],
@@ -24,6 +25,7 @@ impl Problem {
         values: &[f64],
     ) -> Result<()> {
         let weight = matrix::from_triplets(Role::Weight, self.dofs(), (rows, columns, values))?;
+        semidefinite::check(Role::Weight, &weight)?;
         self.weight = Some(Arc::new(weight));
         Ok(())
     }

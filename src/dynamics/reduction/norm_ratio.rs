@@ -25,7 +25,7 @@ const SUM_MARGIN: f64 = 1.0 + 1e-8;
 const FACTOR_MARGIN: f64 = 1.125;
 
 /// An ω with `xᵀWx ≤ ω xᵀMx` for all `x` that vanish on the prescribed unknowns. It is at most
-/// eight times the least such number.
+/// nine times the least such number.
 ///
 /// It comes from [`row_sum_bound`] where that is close, as it is for the weight of a region.
 /// Otherwise a trial value rises until `ω M − W` has a Cholesky factor, which proves it definite.

@@ -99,7 +99,7 @@ fn random_times(rng: &mut Rng, end: f64) -> (Interpolation, Vec<f64>, usize) {
     }
 }
 
-fn random_profile(rng: &mut Rng, horizon: f64, offset: f64) -> Profile {
+pub fn random_profile(rng: &mut Rng, horizon: f64, offset: f64) -> Profile {
     let end = if rng.bool() { horizon } else { 1.5 * horizon };
     let (interpolation, times, count) = random_times(rng, end);
     Profile::new(interpolation, &times, &noise(rng, count, offset)).unwrap()
@@ -146,6 +146,25 @@ pub fn random_problem(rng: &mut Rng) -> Problem {
     problem.prescribed = Prescribed { nodes: nodes.into(), terms };
     set_random_target(rng, &mut problem, ambient);
     problem
+}
+
+/// Sets a weight that is empty, diagonal with zeros, of rank one or two, or the mass matrix.
+pub fn set_random_weight(rng: &mut Rng, problem: &mut Problem) {
+    let (dofs, mut entries) = (problem.dofs(), Vec::new());
+    match rng.usize(0..6) {
+        0 => {}
+        1 => entries.extend((0..dofs).map(|row| (row, row, (rng.f64() - 0.5).max(0.0)))),
+        2 => entries.extend(problem.mass.as_ref().unwrap().iter().map(|(&v, (i, j))| (i, j, v))),
+        kind => {
+            for _ in 0..rng.usize(1..3) {
+                let sensor = noise(rng, dofs, f64::from(kind == 3));
+                let pairs = (0..dofs).flat_map(|i| (0..dofs).map(move |j| (i, j)));
+                entries.extend(pairs.map(|(i, j)| (i, j, sensor[i] * sensor[j])));
+            }
+        }
+    }
+    let (rows, columns, values): (Vec<_>, Vec<_>, Vec<_>) = entries.into_iter().collect();
+    problem.set_tracking_weight(&rows, &columns, &values).unwrap();
 }
 
 pub fn set_random_target(rng: &mut Rng, problem: &mut Problem, ambient: f64) {

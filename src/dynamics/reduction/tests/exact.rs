@@ -2,6 +2,7 @@
 
 use faer::linalg::solvers::DenseSolveCore;
 use faer::{Col, ColRef, Mat, Side};
+use sprs::CsMat;
 
 use crate::dynamics::{Kernel, ReducedModel};
 use crate::problem::{Problem, Profile, SeparableTerm, Target};
@@ -21,9 +22,8 @@ pub struct Exact<'a> {
 impl<'a> Exact<'a> {
     pub fn new(problem: &'a Problem) -> Self {
         let dofs = problem.dofs();
-        let [mass, stiffness] = [&problem.mass, &problem.stiffness].map(|matrix| {
-            Mat::from_fn(dofs, dofs, |i, j| *matrix.as_ref().unwrap().get(i, j).unwrap_or(&0.0))
-        });
+        let [mass, stiffness] =
+            [&problem.mass, &problem.stiffness].map(|matrix| dense(matrix.as_ref().unwrap()));
         let free: Vec<usize> =
             (0..dofs).filter(|i| !problem.prescribed.nodes.contains(i)).collect();
         let mut shapes = Mat::from_fn(dofs, free.len(), |i, j| f64::from(i == free[j]));
@@ -42,6 +42,20 @@ impl<'a> Exact<'a> {
 
     pub fn norm(&self, vector: &Col<f64>) -> f64 {
         (vector.transpose() * &self.mass * vector).sqrt()
+    }
+
+    /// The least ω with `weight ⪯ ω M` on the free unknowns.
+    pub fn norm_ratio(&self, weight: &Mat<f64>) -> f64 {
+        if self.rates.is_empty() {
+            return 0.0;
+        }
+        let turned = self.shapes.transpose() * weight * &self.shapes;
+        turned.self_adjoint_eigenvalues(Side::Lower).unwrap().into_iter().fold(0.0, f64::max)
+    }
+
+    /// `√(cᵀM⁻¹c)` on the free unknowns.
+    pub fn dual_norm(&self, coefficients: &[f64]) -> f64 {
+        (self.shapes.transpose() * ColRef::from_slice(coefficients)).norm_l2()
     }
 
     /// The states at the times, as columns.
@@ -94,6 +108,10 @@ impl<'a> Exact<'a> {
     }
 }
 
+pub fn dense(matrix: &CsMat<f64>) -> Mat<f64> {
+    Mat::from_fn(matrix.rows(), matrix.cols(), |i, j| *matrix.get(i, j).unwrap_or(&0.0))
+}
+
 /// The response of `z' = −rate z + u` to a switch.
 fn switched(rate: f64, toggles: &[f64], time: f64) -> f64 {
     let steps = toggles.iter().map(|toggle| Kernel::new(rate, (time - toggle).max(0.0)).step);
@@ -115,25 +133,37 @@ fn forced(rate: f64, profile: &Profile, time: f64) -> f64 {
     profile.timeline.times.windows(2).enumerate().map(piece).sum()
 }
 
+/// The coordinates of a reduced model at the times, as columns.
+pub fn modal_states(model: &ReducedModel, control: &Control, times: &[f64]) -> Mat<f64> {
+    Mat::from_fn(model.modes(), times.len(), |mode, index| {
+        let (rate, time, gains) = (model.rates[mode], times[index], model.gains.iter().enumerate());
+        let mut state: f64 =
+            gains.map(|(k, gains)| gains[mode] * switched(rate, control.times(k), time)).sum();
+        if let Some(source) = &model.source {
+            for (span, place) in model.knots.windows(2).zip((mode..).step_by(model.modes())) {
+                state += pulse(rate, span, [source.start[place], source.end[place]], time);
+            }
+        }
+        state
+    })
+}
+
+/// The value at a time of a function that has these ends on each of the model's pieces.
+pub fn interpolate(model: &ReducedModel, time: f64, ends: impl Fn(usize) -> [f64; 2]) -> f64 {
+    let piece = model.knots[1..model.knots.len() - 1].partition_point(|&knot| knot <= time);
+    let share = (time - model.knots[piece]) / (model.knots[piece + 1] - model.knots[piece]);
+    let [start, end] = ends(piece);
+    (1.0 - share) * start + share * end
+}
+
 /// `√(2 · tracking term)` of a reduced model, by a quadrature rule.
 pub fn reduced_distance(model: &ReducedModel, control: &Control, rule: &[(f64, f64)]) -> f64 {
-    let (mut square, modes) = (2.0 * model.unreachable, model.modes());
+    let (mut square, target) = (2.0 * model.unreachable, &model.target);
     for &(time, weight) in rule {
-        let piece = model.knots[1..model.knots.len() - 1].partition_point(|&knot| knot <= time);
-        let share = (time - model.knots[piece]) / (model.knots[piece + 1] - model.knots[piece]);
-        for (mode, &rate) in model.rates.iter().enumerate() {
-            let gains = model.gains.iter().enumerate();
-            let mut state: f64 =
-                gains.map(|(k, gains)| gains[mode] * switched(rate, control.times(k), time)).sum();
-            if let Some(source) = &model.source {
-                for (span, place) in model.knots.windows(2).zip((mode..).step_by(modes)) {
-                    state += pulse(rate, span, [source.start[place], source.end[place]], time);
-                }
-            }
-            let place = piece * modes + mode;
-            let target =
-                (1.0 - share) * model.target.start[place] + share * model.target.end[place];
-            square += weight * (state - target).powi(2);
+        for (mode, state) in modal_states(model, control, &[time]).col(0).iter().enumerate() {
+            let ends =
+                |piece| [&target.start, &target.end].map(|end| end[piece * model.modes() + mode]);
+            square += weight * (state - interpolate(model, time, ends)).powi(2);
         }
     }
     square.sqrt()

@@ -4,6 +4,7 @@ mod bodies;
 mod bounds;
 mod exact;
 mod limits;
+mod observed;
 mod reuse;
 mod solves;
 
