@@ -70,7 +70,7 @@ impl Terminal {
         let (state, weight) =
             (model.observed.terminal_state.as_ref()?, model.observed.weight.as_ref());
         let entry = |entry: usize| {
-            weight.map_or(f64::from(entry % (modes + 1) == 0), |weight| weight.matrix[entry])
+            weight.map_or(f64::from(entry.is_multiple_of(modes + 1)), |weight| weight.matrix[entry])
         };
         let matrix = (0..modes * modes).map(|place| factor * entry(place)).collect();
         let vector: Vec<f64> = state.vector.iter().map(|value| factor * value).collect();
