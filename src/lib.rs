@@ -25,6 +25,11 @@
 //! [`CustomRule`] brings rules of your own, and [`Node`] serves a host that owns the tree. The C
 //! API in `include/switchbound.h` is a thin layer over this one.
 //!
+//! A call that returns a [`Result`] reports memory that the system refuses as
+//! [`Error::OutOfMemory`], and a solve ends with [`Termination::MemoryLimit`]. Calls that cannot
+//! return an error, such as `clone`, [`Body::new`] and [`Control::shifted`], allocate as the
+//! standard library does: they abort the process when memory runs out.
+//!
 //! The problem and the method `outer_approximation` are those of Buchheim, Grütering and Meyer,
 //! *Parabolic optimal control problems with combinatorial switching constraints, part III:
 //! branch-and-bound algorithm* (doi:10.1007/s10589-025-00654-3).
