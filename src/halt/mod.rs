@@ -12,8 +12,8 @@ use crate::memory::Shortage;
 pub(crate) use poll::PollCallback;
 use poll::Poller;
 
-/// Drops a value that holds about `bytes`. Returning much memory takes longer than a time limit
-/// may be overrun by, so that is left to a thread, if one can be started.
+/// Drops a value that holds about `bytes`. Freeing much memory would overrun a time limit, so a
+/// large value is dropped on a thread of its own, if one can be started.
 pub(crate) fn discard<T: Send + 'static>(value: T, bytes: usize) {
     if bytes > 32 << 20 {
         drop(host::spawn(move || drop(value)));
@@ -39,15 +39,17 @@ impl From<Error> for Abort {
 /// What a callback returns: `Ok` to go on.
 pub type CallbackResult<T = ()> = Result<T, Abort>;
 
-/// Stops a solver's running solve from any thread. See [`Solver::interrupter`](crate::Solver::interrupter).
+/// Stops a solver's running solve from any thread. See
+/// [`Solver::interrupter`](crate::Solver::interrupter).
 #[derive(Debug, Clone, Default)]
 pub struct Interrupter(Arc<Requests>);
 
 #[derive(Debug, Default)]
 struct Requests {
-    /// Whether one has not been answered yet. It stops the next solve.
+    /// Whether a request is still waiting for a solve to stop. If so, it stops the next solve.
     pending: AtomicBool,
-    /// How many there have been. A change stops every running solve, whichever answers first.
+    /// The number of requests so far. Each running solve stops when this changes, even if another
+    /// solve has already cleared `pending`.
     count: AtomicUsize,
 }
 
@@ -127,7 +129,7 @@ impl Abort {
 #[derive(Clone, Copy)]
 pub(crate) struct Resources<'a> {
     pub deadline: &'a Deadline,
-    /// Threads that have run out of nodes take over work from here.
+    /// The pool whose idle threads may help with this node, if there is one.
     pub pool: Option<&'a rayon::ThreadPool>,
     /// The bytes that are left of the memory limit.
     pub bytes: f64,
@@ -149,8 +151,9 @@ impl Deadline {
         Self { started: Instant::now(), time_limit, interrupter, requests_before, poller: None }
     }
 
-    /// Has the polls on the present thread ask the user's callback too, if there is one.
-    pub fn asking(self, callback: Option<PollCallback>) -> Self {
+    /// Makes [`poll`](Self::poll) call the user's poll callback too, if there is one. Only polls on
+    /// the present thread do so.
+    pub fn with_poll_callback(self, callback: Option<PollCallback>) -> Self {
         Self { poller: callback.map(|callback| Arc::new(Poller::new(callback))), ..self }
     }
 
@@ -163,7 +166,8 @@ impl Deadline {
         self.started.elapsed().as_secs_f64()
     }
 
-    /// Cheap enough for any loop whose body takes a microsecond.
+    /// Returns the reason to halt, if there is one. This is cheap enough for any loop whose body
+    /// takes a microsecond.
     pub fn poll(&self) -> Run {
         self.last_answer()?;
         let Requests { pending, count } = &*self.interrupter.0;
@@ -177,9 +181,9 @@ impl Deadline {
         }
     }
 
-    /// Runs a job on a pool. The calling thread goes on asking the poll callback while it waits.
-    /// The job may end before it hears the answer, so [`last_answer`](Self::last_answer) or a
-    /// further poll must follow.
+    /// Runs a job on a pool. The calling thread goes on calling the poll callback while it waits.
+    /// The job may end before it notices that the callback has asked for a halt, so
+    /// [`last_answer`](Self::last_answer) or a further poll must follow.
     pub fn install<R: Send>(&self, pool: &rayon::ThreadPool, job: impl FnOnce() -> R + Send) -> R {
         match self.poller.as_ref().filter(|poller| poller.is_on_calling_thread()) {
             Some(poller) => poller.wait_for(pool, job),

@@ -1,4 +1,5 @@
-//! The poll callback, by which a host that cannot call an interrupt from elsewhere stops a solve.
+//! The poll callback. It lets a host stop a solve when the host cannot interrupt it from another
+//! thread or from a signal handler.
 //!
 //! An interpreter notices Ctrl-C only while its own code runs on the thread that called the solve.
 //! So that thread calls back at short intervals, both while it works and while it waits for a pool.
@@ -59,7 +60,8 @@ impl Poller {
         self.halt.get().cloned().map_or(Ok(()), Err)
     }
 
-    /// Runs a job on a pool, and polls until it is done. The job hears of a halt by its own polls.
+    /// Runs a job on a pool, and polls until it is done. The job learns of a halt when it polls
+    /// too.
     pub fn wait_for<R: Send>(&self, pool: &rayon::ThreadPool, job: impl FnOnce() -> R + Send) -> R {
         let (sender, receiver) = mpsc::channel();
         let result = pool.in_place_scope(|scope| {
@@ -93,7 +95,7 @@ mod tests {
     #[test]
     fn a_job_on_a_pool_is_stopped_by_one_call_on_the_waiting_thread() {
         let (sender, calls) = mpsc::channel();
-        let deadline = Deadline::unlimited().asking(Some(Arc::new(move || {
+        let deadline = Deadline::unlimited().with_poll_callback(Some(Arc::new(move || {
             sender.send(thread::current().id()).unwrap();
             Err(Abort::Stop)
         })));

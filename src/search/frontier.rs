@@ -17,7 +17,8 @@ pub(super) struct Open {
     pub origin: Option<(usize, Decision)>,
 }
 
-/// The greatest is the next: the least key, and the oldest among equals.
+/// An open node in the heap. The order is reversed, so that the heap yields the entry with the
+/// least key, and the oldest among equal keys.
 struct Entry {
     key: f64,
     serial: u64,
@@ -44,6 +45,7 @@ impl PartialEq for Entry {
 
 impl Eq for Entry {}
 
+/// The open nodes, in the order in which the search takes them.
 pub(super) struct Frontier {
     order: NodeOrder,
     entries: BinaryHeap<Entry>,
@@ -81,9 +83,9 @@ impl Frontier {
         Some(*open)
     }
 
-    /// How many nodes to bound side by side, after `done` of them. It does not depend on the
-    /// threads, so neither does the result; and it starts small, because nodes in one batch do not
-    /// see each other's controls.
+    /// How many nodes to bound side by side, once `done` nodes have been bounded. The size does not
+    /// depend on the number of threads, so neither does the result. It starts small, because the
+    /// nodes of one batch do not see each other's incumbents.
     pub fn batch_size(&self, done: u64) -> usize {
         let size = match self.order {
             NodeOrder::DepthFirst => 1,
@@ -93,8 +95,7 @@ impl Frontier {
         size.min(128) as usize
     }
 
-    /// Makes sure of the memory for the children of the next batch, taken to be nodes of average
-    /// size.
+    /// Requires memory for the children of the next batch, assuming that they are of average size.
     pub fn reserve_for_batch(&mut self, done: u64) -> Fallible {
         let (what, children) = ("the open nodes", 2 * self.batch_size(done).min(self.len()));
         let bytes = (self.len() + children) * size_of::<Entry>();

@@ -6,18 +6,21 @@ use crate::dynamics::Growth;
 use crate::halt::{Deadline, Run};
 use crate::problem::Problem;
 
-/// Tells the user how one solve is going. When it does so depends on counts of work alone.
+/// Tells the user how one solve is going. The moments at which it reports depend on counts of work,
+/// never on the clock.
 pub(super) struct Reporter<'a> {
     setup: &'a Setup,
     deadline: &'a Deadline,
     pub history: Vec<Progress>,
-    /// The node counts at which the next line and the next point of the history are due.
-    due: (u64, u64),
+    /// The node count at which the next line of the log is due.
+    line_due: u64,
+    /// The node count at which the next point of the history is due.
+    history_due: u64,
 }
 
 impl<'a> Reporter<'a> {
     pub fn new(setup: &'a Setup, deadline: &'a Deadline) -> Self {
-        Self { setup, deadline, history: Vec::new(), due: (0, 0) }
+        Self { setup, deadline, history: Vec::new(), line_due: 0, history_due: 0 }
     }
 
     pub fn problem(&self, problem: &Problem) -> Run {
@@ -46,7 +49,7 @@ impl<'a> Reporter<'a> {
                 format!("Reducing: {modes:4} modes, relative error {error:7.1e}, {seconds:.3} s")
             })?;
         }
-        self.tell(&Progress {
+        self.call_progress(&Progress {
             phase: Phase::Reduction,
             seconds,
             modes: modes as u64,
@@ -65,18 +68,21 @@ impl<'a> Reporter<'a> {
                 "      Nodes      Open     Lower bound       Objective        Gap       Time".into()
             })?;
         }
-        if improved || nodes >= self.due.0 {
-            self.due.0 = (2 * nodes).min(nodes + 50_000);
+        if improved || nodes >= self.line_due {
+            self.line_due = (2 * nodes).min(nodes + 50_000);
             let (mark, gap) = (if improved { '*' } else { ' ' }, 100.0 * progress.gap());
             self.log(|| {
-                format!("{mark} {nodes:9} {open_nodes:9} {lower_bound:15.8e} {objective:15.8e} {gap:9.4}% {seconds:9.4}s")
+                format!(
+                    "{mark} {nodes:9} {open_nodes:9} {lower_bound:15.8e} {objective:15.8e} \
+                     {gap:9.4}% {seconds:9.4}s"
+                )
             })?;
         }
-        if improved || nodes >= self.due.1 {
-            self.due.1 = nodes + nodes / 32;
+        if improved || nodes >= self.history_due {
+            self.history_due = nodes + nodes / 32;
             self.history.push(progress);
         }
-        self.tell(&progress)
+        self.call_progress(&progress)
     }
 
     /// The closing lines. The solve is over, so a request to stop changes nothing.
@@ -119,8 +125,8 @@ impl<'a> Reporter<'a> {
             .map_or(Ok(()), |log| log(&line()).map_err(|abort| abort.halt("log")))
     }
 
-    fn tell(&self, progress: &Progress) -> Run {
+    fn call_progress(&self, progress: &Progress) -> Run {
         let callback = self.setup.progress.as_ref();
-        callback.map_or(Ok(()), |tell| tell(progress).map_err(|abort| abort.halt("progress")))
+        callback.map_or(Ok(()), |call| call(progress).map_err(|abort| abort.halt("progress")))
     }
 }

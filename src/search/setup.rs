@@ -39,7 +39,7 @@ impl Setup {
     /// Starts the clock of a solve, and the threads if they are not running in this process yet.
     pub fn begin(&mut self) -> Result<Deadline> {
         let deadline = Deadline::start(self.options.time_limit, self.interrupter.clone())
-            .asking(self.poll.clone());
+            .with_poll_callback(self.poll.clone());
         let pool = match (&self.pool, self.options.threads) {
             (_, 1) => return Ok(deadline),
             (Some(pool), _) => pool.in_this_process(),

@@ -3,24 +3,28 @@
 use super::program::Program;
 use crate::switching::{Decision, Fixing, Region, Rules, SAME_POINT};
 
-/// A value nearer than this to 0 or 1 is binary: ADMM resolves no less.
+/// A value nearer than this to 0 or 1 counts as binary, since ADMM is no more accurate.
 const BINARY: f64 = 1e-3;
-/// A cell that must be halved before it can be branched on counts for this share of its score.
+/// The factor on the score of a cell that must be halved before it can be branched on.
 const ENCLOSED: f64 = 0.25;
 
 /// What the relaxed control offers to branch on.
 #[derive(Debug, PartialEq)]
 pub(super) enum Choice {
+    /// Two decisions that split the node at a fractional cell.
     Split([Decision; 2]),
-    /// The same, for a switching whose cost the relaxation evades. No finer grid can mend that.
+    /// Two decisions on whether a switching is used, where the relaxation avoids its switching
+    /// cost. A finer grid cannot close that part of the gap.
     Unpaid([Decision; 2]),
     /// The most fractional cell has a fixing at both ends, and must be halved first.
     Enclosed(usize),
+    /// The relaxed control has no fractional cell to branch on.
     Binary,
 }
 
+/// Branches on an unpaid switching cost if there is one, and otherwise on a fractional cell.
 pub(super) fn choose(program: &Program, fixings: &[Fixing], region: &Region) -> Choice {
-    if let Some(decisions) = on_paid_switching(program, region) {
+    if let Some(decisions) = on_unpaid_switching(program, region) {
         return Choice::Unpaid(decisions);
     }
     match most_fractional(program, fixings) {
@@ -58,7 +62,7 @@ pub(super) fn most_fractional(program: &Program, fixings: &[Fixing]) -> Choice {
 
 /// The relaxation pays only for the switchings that a node must use. Where the relaxed control
 /// varies by more than those, this splits on whether the next one is used.
-fn on_paid_switching(program: &Program, region: &Region) -> Option<[Decision; 2]> {
+fn on_unpaid_switching(program: &Program, region: &Region) -> Option<[Decision; 2]> {
     let (rules, horizon) = (&program.instance.rules, program.instance.horizon());
     let paid = (0..rules.switches.len()).filter(|&k| rules.switches[k].switching_cost > 0.0);
     paid.into_iter().find_map(|switch| {

@@ -5,16 +5,16 @@ use std::sync::Arc;
 
 use crate::dynamics::{ReducedModel, Signal};
 
-/// The store is emptied once it holds this many numbers for each kind of datum.
+/// The cache is emptied once its number of cells times the number of modes exceeds this.
 const MOST_ENTRIES: usize = 1 << 18;
 
-/// A signal `s` on a cell of width `h` around `m`, for each mode.
+/// The moments of a signal `s` on a cell of width `h` with the midpoint `m`.
 pub(super) struct Moments {
-    /// `∫ s / h`.
+    /// The mean `∫ s / h`, for each mode.
     pub mean: Vec<f64>,
-    /// `∫ s (t − m) / h`.
+    /// The first moment `∫ s (t − m) / h`, for each mode.
     pub tilt: Vec<f64>,
-    /// `½ ∫ ‖s − mean‖²`.
+    /// `½ ∫ ‖s − mean‖²`: the part of the tracking term that no constant state can remove.
     pub spread: f64,
 }
 
@@ -24,7 +24,7 @@ impl Moments {
         let mut sums = Self { mean: vec![0.0; modes], tilt: vec![0.0; modes], spread: 0.0 };
         let Some(signal) = signal else { return sums };
         let first = knots[1..knots.len() - 1].partition_point(|&knot| knot <= from);
-        // Sums are of the departure from the first value, so that a large level does not cancel.
+        // The sums use the signal less its first value, so that a large offset costs no digits.
         let level = &signal.start[first * modes..][..modes];
         for piece in (first..knots.len() - 1).take_while(|&piece| knots[piece] < to) {
             let (left, right) = (knots[piece].max(from), knots[piece + 1].min(to));
@@ -49,6 +49,7 @@ impl Moments {
     }
 }
 
+/// What a dG(0) step across one cell needs.
 pub(super) struct Cell {
     pub width: f64,
     /// `1 / (1 + width · rate)` for each mode.
@@ -57,11 +58,12 @@ pub(super) struct Cell {
     pub source: Moments,
 }
 
-/// The cells met so far. Nodes share most of theirs, and a cell depends on its ends alone.
+/// The cells that have been computed so far, by their ends. A cell depends on nothing else, and
+/// nodes share most of their cells.
 #[derive(Default)]
-pub(super) struct Store(HashMap<[u64; 2], Arc<Cell>>);
+pub(super) struct CellCache(HashMap<[u64; 2], Arc<Cell>>);
 
-impl Store {
+impl CellCache {
     pub fn cell(&mut self, model: &ReducedModel, from: f64, to: f64) -> Arc<Cell> {
         if self.0.len() * model.modes() > MOST_ENTRIES {
             self.0.clear();

@@ -9,10 +9,12 @@
 //! adjoint equation, tested with Iz − z:   ½ Δz·Δp − tilt(target)·Δz
 //! ```
 //!
-//! The first alone is the estimate ν for a given control. The estimate η for the optimal value is
-//! half the sum of both and of the control's terms in Theorem 6.1. By complementarity those add up
-//! to `∫ (q + q̃)(ũ − u)`, where `q` is the gradient of the Lagrangian without the box at `(u, p)`,
-//! and `q̃` the same at `(ũ, Ip)`.
+//! Here `tilt` is the [first moment](super::cell::Moments::tilt) of the data on the cell.
+//!
+//! The first residual alone is the estimate ν for a given control. The estimate η for the optimal
+//! value is half the sum of both residuals and of the control's terms in Theorem 6.1. By
+//! complementarity, the control's terms add up to `∫ (q + q̃)(ũ − u)`. In that, `q` is the gradient
+//! of the Lagrangian without the box at `(u, p)`, and `q̃` is the same gradient at `(ũ, Ip)`.
 //!
 //! Nothing here is proven: both are estimates.
 
@@ -21,12 +23,12 @@ use super::galerkin::Galerkin;
 /// Each cell's share of an estimate of the exact value less the discrete one.
 #[derive(Debug)]
 pub(super) struct Indicators {
-    /// Of ν, for the value of the control itself.
+    /// Each cell's share of ν, the estimate for the value of the given control.
     pub primal: Vec<f64>,
-    /// Of η, for the optimal value of the relaxation.
+    /// Each cell's share of η, the estimate for the optimal value of the relaxation.
     pub dual: Vec<f64>,
-    /// Half the difference of the two residuals. They estimate the same error, so this is of the
-    /// order of what both neglect.
+    /// Half the difference of the two residuals. Both estimate the same error, so their difference
+    /// indicates how far the estimates can be trusted.
     pub doubt: f64,
 }
 
@@ -50,7 +52,7 @@ impl Indicators {
         Self { primal, dual, doubt }
     }
 
-    /// η.
+    /// The estimate η of the error in the optimal value.
     pub fn estimate(&self) -> f64 {
         self.dual.iter().sum()
     }
@@ -60,8 +62,8 @@ impl Indicators {
         self.dual.iter().map(|share| share.abs()).sum()
     }
 
-    /// The fewest cells that make up more than `share` of `Σ |η_l|`, or with `primal` of
-    /// `Σ |η_l| + |ν_l|`, among those that `may` be refined.
+    /// Dörfler marking: among the cells that `may` be refined, the fewest that make up more than
+    /// `share` of `Σ |η_l|`. If `primal` is set, the sum is `Σ |η_l| + |ν_l|` instead.
     pub fn marked(&self, share: f64, primal: bool, may: impl Fn(usize) -> bool) -> Vec<usize> {
         let size =
             |cell: usize| self.dual[cell].abs() + f64::from(primal) * self.primal[cell].abs();

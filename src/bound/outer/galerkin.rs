@@ -11,13 +11,14 @@
 
 use std::sync::Arc;
 
-use super::cell::{Cell, Store};
+use super::cell::{Cell, CellCache};
 use crate::dynamics::ReducedModel;
 use crate::numeric::dense::{add_scaled, dot, reset};
 
+/// The discrete state and adjoint equations on one grid, with their last solution.
 pub(super) struct Galerkin {
     model: Arc<ReducedModel>,
-    store: Store,
+    cache: CellCache,
     pub cells: Vec<Arc<Cell>>,
     /// At each point of the grid, the state of the cell that it ends.
     states: Vec<f64>,
@@ -28,7 +29,7 @@ pub(super) struct Galerkin {
 impl Galerkin {
     pub fn new(model: Arc<ReducedModel>) -> Self {
         let (cells, states, adjoints) = Default::default();
-        Self { model, store: Store::default(), cells, states, adjoints }
+        Self { model, cache: CellCache::default(), cells, states, adjoints }
     }
 
     pub fn model(&self) -> &ReducedModel {
@@ -38,7 +39,7 @@ impl Galerkin {
     pub fn set_grid(&mut self, points: &[f64]) {
         let model = &*self.model;
         self.cells.clear();
-        self.cells.extend(points.windows(2).map(|ends| self.store.cell(model, ends[0], ends[1])));
+        self.cells.extend(points.windows(2).map(|ends| self.cache.cell(model, ends[0], ends[1])));
     }
 
     /// Solves the state and adjoint equations, and returns the tracking term.
@@ -79,19 +80,23 @@ impl Galerkin {
         &self.adjoints[point * self.model().modes()..][..self.model().modes()]
     }
 
-    /// The gradient `Ψ*p` of the tracking term there, for one switch.
+    /// One switch's gradient `Ψ*p` of the tracking term, on the cell that starts at a point of the
+    /// grid.
     pub fn gradient(&self, point: usize, switch: usize) -> f64 {
         dot(&self.model().gains[switch], self.adjoint(point))
     }
 
-    /// Writes all second derivatives of the tracking term by these sorted entries of a control.
+    /// Writes the Hessian of the tracking term with respect to some entries of a control, which
+    /// `entries` lists in increasing order.
     ///
-    /// Entry `j` raises a mode by `push_j = g h / (1 + h λ)` on its own cell, and that fades by each
-    /// later cell's damping. So for `j ≤ l` the derivative is `Σ push_j · fade · push_l · S_l` over
-    /// the modes, where `S_l` is the squared norm of a unit state that fades from cell `l` on.
+    /// Entry `j` raises a mode's state on its own cell by `impulse_j = g h / (1 + h λ)`, and each
+    /// later cell multiplies that by its damping. Let `decay` be the product of the dampings from
+    /// the cell of `j` to that of a later entry `l`, and `S_l` the squared norm of a unit state
+    /// that decays from there on. Then the second derivative is the sum over the modes of
+    /// `impulse_j · decay · impulse_l · S_l`.
     pub fn hessian(&self, entries: &[usize], hessian: &mut Vec<f64>) {
         let (gains, modes, order) = (&self.model().gains, self.model().modes(), entries.len());
-        let [mut pushes, mut pulls, mut fades] = [(); 3].map(|()| vec![1.0; order * modes]);
+        let [mut impulses, mut adjoints, mut decays] = [(); 3].map(|()| vec![1.0; order * modes]);
         let (mut energy, mut next) = (vec![0.0; modes], order);
         for (index, cell) in self.cells.iter().enumerate().rev() {
             energy.iter_mut().for_each(|energy| *energy += cell.width);
@@ -99,29 +104,29 @@ impl Galerkin {
                 next -= 1;
                 let own = gains[entries[next] % gains.len()].iter().zip(&cell.damping);
                 for (mode, (gain, damping)) in own.enumerate() {
-                    pushes[next * modes + mode] = gain * cell.width * damping;
-                    pulls[next * modes + mode] = pushes[next * modes + mode] * energy[mode];
+                    impulses[next * modes + mode] = gain * cell.width * damping;
+                    adjoints[next * modes + mode] = impulses[next * modes + mode] * energy[mode];
                 }
             }
             if next == 0 {
                 break;
             } else if next < order {
-                damp(&mut fades[next * modes..][..modes], &cell.damping);
+                damp(&mut decays[next * modes..][..modes], &cell.damping);
             }
             energy.iter_mut().zip(&cell.damping).for_each(|(energy, a)| *energy *= a * a);
         }
         hessian.resize(order * order, 0.0);
-        for (row, pull) in pulls.chunks_mut(modes).enumerate() {
+        for (row, adjoint) in adjoints.chunks_mut(modes).enumerate() {
             for column in (0..=row).rev() {
-                let entry = dot(pull, &pushes[column * modes..][..modes]);
+                let entry = dot(adjoint, &impulses[column * modes..][..modes]);
                 (hessian[row * order + column], hessian[column * order + row]) = (entry, entry);
-                damp(pull, &fades[column * modes..][..modes]);
+                damp(adjoint, &decays[column * modes..][..modes]);
             }
         }
     }
 }
 
-/// Multiplies entry by entry. What has faded away becomes zero, since subnormal numbers are slow.
+/// Multiplies entry by entry. Tiny results become zero, since subnormal numbers are slow.
 fn damp(values: &mut [f64], factors: &[f64]) {
     for (value, factor) in values.iter_mut().zip(factors) {
         let damped = *value * factor;

@@ -1,7 +1,7 @@
 //! The objective and the lower bound as they close.
 
 use super::axis::Axis;
-use super::chart::{Curve, FULL_WIDTH, Frame};
+use super::chart::{Curve, FULL_WIDTH, PlotArea};
 use super::markup::note;
 use crate::search::{Progress, Solution};
 
@@ -35,10 +35,10 @@ pub(super) fn section(solution: &Solution) -> String {
     let gaps = [stairs("", "ink", Progress::gap)];
 
     let across = Axis::up_to(place(last).max(1e-6));
-    let frame = Frame { across, across_name, width: FULL_WIDTH / 2.0, left: 72.0, height: 170.0 };
-    let mut plots = frame.plot("Both bounds", &values, &bounds);
+    let area = PlotArea { across, across_name, width: FULL_WIDTH / 2.0, left: 72.0, height: 170.0 };
+    let mut plots = area.plot("Both bounds", &values, &bounds);
     if Curve::values(&gaps).any(|gap| gap > 0.0) {
-        plots += &frame.plot("Relative gap", &Axis::decades(Curve::values(&gaps)), &gaps);
+        plots += &area.plot("Relative gap", &Axis::decades(Curve::values(&gaps)), &gaps);
     }
     format!("<div class=\"pair\">\n{plots}</div>\n")
 }

@@ -11,7 +11,7 @@ pub(super) const TOP: f64 = 8.0;
 const BOTTOM: f64 = 40.0;
 
 /// A plot's place in its picture, and its horizontal axis.
-pub(super) struct Frame<'a> {
+pub(super) struct PlotArea<'a> {
     pub across: Axis,
     pub across_name: &'a str,
     pub width: f64,
@@ -40,7 +40,7 @@ impl Curve {
     }
 }
 
-impl Frame<'_> {
+impl PlotArea<'_> {
     /// All plots over the horizon line up with each other.
     pub fn over_time(horizon: f64, height: f64) -> Self {
         let across = Axis::up_to(horizon);

@@ -1,6 +1,6 @@
 //! The controls over time, and their switching times.
 
-use super::chart::{Frame, TOP};
+use super::chart::{PlotArea, TOP};
 use super::markup::{folded, label, note, number, polyline, short_name, table};
 use crate::problem::Problem;
 use crate::switching::Control;
@@ -35,7 +35,7 @@ fn spells(control: &Control, switch: usize, horizon: f64) -> impl Iterator<Item 
 fn lanes(problem: &Problem, control: &Control) -> String {
     let (horizon, switches) = (problem.horizon(), problem.switches());
     let lane = if switches <= FEW_SWITCHES { 36.0 } else { 15.0 };
-    let frame = Frame::over_time(horizon, lane * switches as f64);
+    let area = PlotArea::over_time(horizon, lane * switches as f64);
     let mut content = String::new();
     for switch in 0..switches {
         let [on, off] = [0.1, 0.8].map(|share| TOP + lane * (switch as f64 + share));
@@ -43,9 +43,9 @@ fn lanes(problem: &Problem, control: &Control) -> String {
             .flat_map(|[from, to]| [[from, off], [from, on], [to, on], [to, off]]);
         let wave = [[0.0, off]].into_iter().chain(pulses).chain([[horizon, off]]);
         let class = format!("wave c{}", switch % 4);
-        content += &polyline(wave.map(|[time, y]| [frame.x(time), y]), &class);
+        content += &polyline(wave.map(|[time, y]| [area.x(time), y]), &class);
         let name = short_name(problem, switch, 15);
-        content += &label([frame.left - 8.0, (on + off) / 2.0], "end name", &name);
+        content += &label([area.left - 8.0, (on + off) / 2.0], "end name", &name);
     }
-    frame.picture("When each switch is on", &content)
+    area.picture("When each switch is on", &content)
 }

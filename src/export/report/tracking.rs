@@ -1,7 +1,7 @@
 //! The state against the target.
 
 use super::axis::Axis;
-use super::chart::{Curve, Frame};
+use super::chart::{Curve, PlotArea};
 use super::markup::{folded, note, number, short_name, table};
 use super::samples::{Sample, Samples};
 use crate::problem::Problem;
@@ -13,9 +13,9 @@ pub(super) fn section(problem: &Problem, samples: &Samples) -> String {
     let curve = |name: &str, class: &str, value: &dyn Fn(&Sample) -> f64| {
         Curve::new(name, class, samples.rows.iter().map(|row| [row.time, value(row)]))
     };
-    let frame = Frame::over_time(problem.horizon(), 150.0);
+    let area = PlotArea::over_time(problem.horizon(), 150.0);
     let plot = |title, curves: &[Curve], lowest: Option<f64>| {
-        frame.plot(title, &Axis::around(Curve::values(curves).chain(lowest)), curves)
+        area.plot(title, &Axis::around(Curve::values(curves).chain(lowest)), curves)
     };
 
     let means = [

@@ -1,6 +1,7 @@
 //! A small dense quadratic programme, by the dual active-set method of Goldfarb and Idnani.
 //!
-//! It needs no feasible start, so the same step repairs a control and improves it.
+//! The method needs no feasible starting point. So polishing can use one step both to repair a
+//! control and to improve it.
 
 use crate::halt::{Deadline, Run};
 use crate::numeric::dense::{self, add_scaled, dot, reset};
@@ -47,25 +48,37 @@ impl Inequalities {
     }
 }
 
-/// Minimises `gᵀd + ½ dᵀ L Lᵀ d` as the projection of a point, in the coordinates `y = Lᵀ d`.
+/// Minimises `gᵀd + ½ dᵀ L Lᵀ d` over the steps `d` that keep some [`Inequalities`].
+///
+/// In the coordinates `y = Lᵀ d`, that is the projection of the point `−L⁻¹ g` onto a polyhedron.
+/// The method starts at that point, and enforces the most violated inequality until none is left.
 #[derive(Default)]
 pub(crate) struct DualActiveSet {
+    /// The solution `d`.
     pub step: Vec<f64>,
     /// The inequalities that hold with equality, and their multipliers.
     pub active: Vec<(usize, f64)>,
+    /// The iterate `y`.
     point: Vec<f64>,
-    /// For each active inequality: its normal, an orthonormal vector, and the normal in those.
+    /// The normals of the active inequalities, in the coordinates `y`.
     normals: Vec<f64>,
+    /// The factors Q and R of the QR factorisation of `normals`.
     basis: Vec<f64>,
     triangle: Vec<f64>,
+    /// The normal of the inequality that is being enforced.
     normal: Vec<f64>,
+    /// The part of `normal` that is orthogonal to `basis`.
     outside: Vec<f64>,
+    /// The coordinates of `normal` in `basis`.
     inside: Vec<f64>,
+    /// The coordinates of `normal` in `normals`: the rates at which the active multipliers fall.
     weights: Vec<f64>,
 }
 
 impl DualActiveSet {
-    /// Returns whether the inequalities can be met to within `tolerance`.
+    /// Solves the programme with `L = factor` and `g = gradient`, and leaves the solution in
+    /// [`step`](Self::step). Returns whether it found one that keeps the inequalities to within
+    /// `tolerance`.
     pub fn solve(
         &mut self,
         factor: &[f64],
@@ -79,7 +92,7 @@ impl DualActiveSet {
         self.point.extend(gradient.iter().map(|slope| -slope));
         dense::solve_lower(factor, order, &mut self.point);
         self.active.clear();
-        self.keep(0, order);
+        self.truncate_factors(0, order);
         for _ in 0..4 * (order + rows.len()) + 10 {
             self.step.clone_from(&self.point);
             dense::solve_upper(factor, order, &mut self.step);
@@ -100,7 +113,9 @@ impl DualActiveSet {
         Ok(false)
     }
 
-    /// Raises one multiplier until its inequality holds, releasing those that reach zero.
+    /// Raises the multiplier of a violated inequality until that inequality holds. An active
+    /// inequality whose multiplier falls to zero on the way is released. Returns false if the
+    /// inequalities contradict each other.
     fn enforce(&mut self, row: usize, mut excess: f64, deadline: &Deadline) -> Run<bool> {
         let order = self.point.len();
         let mut multiplier = 0.0;
@@ -165,7 +180,7 @@ impl DualActiveSet {
         let order = self.point.len();
         self.active.remove(place);
         let (later, pending) = (self.normals.split_off((place + 1) * order), self.normal.clone());
-        self.keep(place, order);
+        self.truncate_factors(place, order);
         for normal in later.chunks_exact(order) {
             self.normal.copy_from_slice(normal);
             self.split_normal();
@@ -174,7 +189,7 @@ impl DualActiveSet {
         self.normal = pending;
     }
 
-    fn keep(&mut self, count: usize, order: usize) {
+    fn truncate_factors(&mut self, count: usize, order: usize) {
         for store in [&mut self.normals, &mut self.basis, &mut self.triangle] {
             store.truncate(count * order);
         }

@@ -6,42 +6,45 @@ use super::sweeps::LABELS;
 use crate::dynamics::Kernel;
 use crate::memory::{self, Fallible, HighWaterMark};
 use crate::numeric::dense::reset;
-use crate::switching::cells_meeting;
-use crate::switching::{LinearCost, SequenceRules, Span, Unused};
+use crate::switching::{LinearCost, SequenceRules, Span, Unused, cells_meeting};
 
-/// A grid point at which a switching may lie, standing for the times in the cells beside it.
+/// A grid point at which a switching may lie. It stands for the times in the cells on both sides.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Placement {
     pub point: usize,
     pub time: f64,
-    /// The times of the window that may be moved here.
+    /// The times in the switching's window that may be rounded to this point.
     pub stands_for: Span,
-    /// The cost, less the larger interpolation error of those cells.
+    /// The linear cost of the switching here, less the larger interpolation error of the two cells.
     pub cost: f64,
 }
 
 #[derive(Default)]
 pub(super) struct Graph {
-    /// For each switching, in order of time.
+    /// The placements of each switching, in order of time.
     pub placements: Vec<Vec<Placement>>,
     pub unused: Unused,
     /// The cost of the state before time 0.
     pub start: f64,
-    /// For each point: the levels that a future can have there, and those that a past can.
+    /// For each grid point, the range of the partners' levels: first that of the futures, which a
+    /// forward sweep meets, and then that of the pasts. See [`super::hull`] for these words.
     pub partners: Vec<[Span; 2]>,
     grid: Vec<f64>,
-    /// For each point, the integral of `decay²` from there to the horizon.
+    /// For each grid point `t`, the energy `∫_t^T exp(−2μ(s − t)) ds` of a unit state's free decay.
     tails: Vec<f64>,
-    /// For each cell, with the switch on.
+    /// The transition across each cell with the switch on.
     cells: Vec<Transition>,
-    possible: Vec<[bool; 2]>,
+    /// For each cell, whether the switch can be off there, and whether it can be on.
+    possible_states: Vec<[bool; 2]>,
     rate: f64,
     weight: f64,
     footprint: HighWaterMark,
 }
 
 impl Graph {
-    /// Every end of a window or a spell range within the horizon must be a point of the grid.
+    /// Builds the graph of one switching sequence, for the slow mode with μ = `rate` and β² =
+    /// `weight`. Every end of a window or a spell range within the horizon must be a point of the
+    /// grid.
     pub fn build(
         &mut self,
         allowed: SequenceRules,
@@ -60,7 +63,8 @@ impl Graph {
                     .iter()
                     .map(|time| Kernel::new(rate, allowed.horizon - time).decay_squared()),
             );
-            self.cells = (1..self.grid.len()).map(|point| self.heating(point - 1, point)).collect();
+            self.cells =
+                (1..self.grid.len()).map(|point| self.transition_on(point - 1, point)).collect();
         }
         self.start = linear_cost.start(allowed.sequence.starts_on);
         self.unused.set_costs(allowed.sequence, linear_cost);
@@ -76,20 +80,25 @@ impl Graph {
         self.grid.len() - 1
     }
 
-    /// What the stretch from one point to a later one does to the label of a past.
+    /// The transition of a past's label from one grid point to a later one, in the state `on`.
     #[inline]
     pub fn transition(&self, from: usize, to: usize, on: bool) -> Transition {
-        let heating = match to - from {
+        let transition_on = match to - from {
             0 => return Transition::IDENTITY,
             1 => self.cells[from],
-            _ => self.heating(from, to),
+            _ => self.transition_on(from, to),
         };
-        if on { heating } else { Transition { decay: heating.decay, ..Transition::IDENTITY } }
+        if on {
+            transition_on
+        } else {
+            Transition { decay: transition_on.decay, ..Transition::IDENTITY }
+        }
     }
 
-    /// A pulse adds its own response to the free decay of the past: `shear` is `β²` times their
-    /// inner product up to the horizon, and `cost` is `β²/2` times the pulse's own energy.
-    fn heating(&self, from: usize, to: usize) -> Transition {
+    /// The transition between two grid points with the switch on. This pulse adds its own response
+    /// to the free decay of the earlier state. `shear` is `β²` times the inner product of the two
+    /// up to the horizon, and `cost` is `β²/2` times the energy of the pulse's response.
+    fn transition_on(&self, from: usize, to: usize) -> Transition {
         let (kernel, tail) =
             (Kernel::new(self.rate, self.grid[to] - self.grid[from]), self.tails[to]);
         Transition {
@@ -138,11 +147,12 @@ impl Graph {
         Ok(())
     }
 
-    /// Levels rise with the control, so they lie between those of the control that is on wherever
-    /// it can be, and the one that is off wherever it can be.
+    /// Computes [`partners`](Self::partners). A level is monotone in the control. So it lies
+    /// between the level of the control that is off wherever it can be, and that of the control
+    /// that is on wherever it can be.
     fn bound_levels(&mut self, allowed: SequenceRules) {
         let last = self.last_point();
-        reset(&mut self.possible, last, [false; 2]);
+        reset(&mut self.possible_states, last, [false; 2]);
         let least_used = allowed.sequence.least_used(allowed.horizon);
         for spell in 0..=self.placements.len() {
             let from = spell.checked_sub(1).map_or(0, |before| {
@@ -154,7 +164,9 @@ impl Graph {
                 last
             };
             let on = usize::from(allowed.sequence.state(spell));
-            self.possible[from..to.max(from)].iter_mut().for_each(|states| states[on] = true);
+            self.possible_states[from..to.max(from)]
+                .iter_mut()
+                .for_each(|states| states[on] = true);
         }
         let carry = |levels: Span, transition: Transition, [off, on]: [bool; 2]| {
             let (least, most) =
@@ -167,10 +179,13 @@ impl Graph {
         reset(&mut self.partners, last + 1, [Span::new(0.0, 0.0); 2]);
         for cell in 0..last {
             self.partners[cell + 1][1] =
-                carry(self.partners[cell][1], self.cells[cell], self.possible[cell]);
+                carry(self.partners[cell][1], self.cells[cell], self.possible_states[cell]);
             let cell = last - 1 - cell;
-            self.partners[cell][0] =
-                carry(self.partners[cell + 1][0], self.cells[cell].reversed(), self.possible[cell]);
+            self.partners[cell][0] = carry(
+                self.partners[cell + 1][0],
+                self.cells[cell].reversed(),
+                self.possible_states[cell],
+            );
         }
     }
 }

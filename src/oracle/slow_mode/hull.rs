@@ -1,9 +1,19 @@
-//! Labels of partial schedules, and the lower convex hulls that are all that matters of them.
+//! The labels of partial schedules, and their lower convex hulls.
 //!
-//! A label of a past is its slow state `x` and its cost, the free decay of `x` included. A label
-//! of a future is the slope `a` of its cost in `x`, and its cost from `x = 0`. Together they cost
-//! `cost + cost' + x · a`. That is symmetric, so one kind of label serves both directions. The
-//! first number of a label is its *level*, and a label of the other direction is its *partner*.
+//! A switching divides a schedule into a *past* and a *future*. The label of a past holds the slow
+//! mode's state `x` at that switching, and the cost so far, which includes the energy of the free
+//! decay of `x` up to the horizon. The future's cost is then affine in `x`. Its label holds the
+//! slope `a` and the cost at `x = 0`. So the whole schedule costs
+//!
+//! ```text
+//! past.cost + future.cost + x · a.
+//! ```
+//!
+//! That is symmetric in `x` and `a`, so one type of label serves both directions. Either number is
+//! called the label's *level*, and a label of the other direction is a *partner*.
+//!
+//! Against any one partner the total is linear in `(level, cost)`. So only the labels on the lower
+//! convex hull of those points can be best. A *hull* is a list of such labels, by increasing level.
 
 use crate::switching::Span;
 
@@ -21,13 +31,15 @@ impl Label {
     }
 }
 
-/// What a stretch of constant control does to a label. It keeps a hull a hull.
+/// What a stretch of constant control does to a label. The map is affine, and takes a lower convex
+/// hull to a lower convex hull.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Transition {
+    /// The factor on the level.
     pub decay: f64,
-    /// Added to the level.
+    /// What is then added to the level.
     pub rise: f64,
-    /// Times the old level, added to the cost.
+    /// The cost rises by this factor times the old level, and by `cost`.
     pub shear: f64,
     pub cost: f64,
 }
@@ -53,7 +65,7 @@ impl Transition {
     }
 }
 
-/// The label of a hull that is best against a partner's level.
+/// The index of the hull's label that is best against a partner's level.
 #[inline]
 pub(super) fn best(hull: &[Label], level: f64) -> usize {
     let (mut low, mut high) = (0, hull.len().saturating_sub(1));
@@ -68,7 +80,7 @@ pub(super) fn best(hull: &[Label], level: f64) -> usize {
     low
 }
 
-/// The part of a hull that can be best, after a transition, against a partner's level in `partners`.
+/// The labels of a hull that, after a transition, are best against some level in `partners`.
 #[inline]
 pub(super) fn useful(
     hull: &[Label],
@@ -104,7 +116,8 @@ pub(super) fn merge(
             j += 1;
             (label, b) = (b, next(second, j));
         }
-        // No partner has a negative level, so a higher label must be cheaper to be of use.
+        // No partner has a negative level, so a label of a higher level is of use only if it is
+        // cheaper.
         if length > 0 && label.cost >= out[length - 1].cost {
             continue;
         }
@@ -123,7 +136,8 @@ pub(super) fn merge(
     out.truncate(length);
 }
 
-/// Finds the best partner for labels that come by increasing level.
+/// Finds the best partner in a hull for each of a series of labels, which must come by increasing
+/// level.
 pub(super) struct Partners<'a>(&'a [Label]);
 
 impl<'a> Partners<'a> {

@@ -1,16 +1,17 @@
-//! The sweep in one direction: the labels of all pasts, or of all futures, at every placement.
+//! The sweep in one direction. It finds the labels of all pasts, or of all futures, at every
+//! placement of every switching. [`hull`] defines these words.
 
 use std::ops::Range;
 
 use super::graph::{Graph, Placement};
 use super::hull::{self, Label, Transition};
 use super::sweeps::LABELS;
-use crate::halt::Resources;
-use crate::halt::{Halt, Run, discard};
+use crate::halt::{Halt, Resources, Run, discard};
 use crate::memory;
 use crate::switching::{SequenceRules, Span};
 
-/// One hull for each placement of a switching, without that placement's own cost.
+/// The labels of one switching: a hull for each of its placements. The labels' costs leave out the
+/// placement's own cost.
 #[derive(Default)]
 pub(super) struct Layer {
     labels: Vec<Label>,
@@ -54,8 +55,8 @@ impl DirectedGraph<'_> {
         self.graph.partners[point][usize::from(!self.forward)]
     }
 
-    /// The `step`-th of `count` places in the order of the sweep.
-    fn place(&self, step: usize, count: usize) -> usize {
+    /// The index that the sweep visits at `step`, in a list of `count` entries.
+    fn index_at(&self, step: usize, count: usize) -> usize {
         if self.forward { step } else { count - 1 - step }
     }
 
@@ -65,15 +66,17 @@ impl DirectedGraph<'_> {
         early.point <= late.point && late.stands_for.to - early.stands_for.from >= dwell
     }
 
-    /// The spell range in which a spell reaches a time. Where two touch there, the one behind holds
-    /// every such spell.
-    fn range(&self, spell: usize, time: f64) -> Option<Span> {
+    /// The spell range that holds a spell which the sweep follows up to `time`. If two ranges touch
+    /// at that time, this is the one that the sweep has come through, since it holds every such
+    /// spell.
+    fn spell_range(&self, spell: usize, time: f64) -> Option<Span> {
         let mut spell_ranges =
             self.allowed.spell_ranges(spell).iter().filter(|range| range.distance(time) == 0.0);
         if self.forward { spell_ranges.next() } else { spell_ranges.next_back() }.copied()
     }
 
-    /// The label of the schedule that has no switching between this placement and its end of time.
+    /// The label of the partial schedule with no other switching between this placement and the
+    /// point where the sweep starts, which is time 0 or the horizon. `None` if the rules forbid it.
     pub fn end_label(&self, index: usize, placement: &Placement) -> Option<Label> {
         let (spell, source) = self.source(index);
         let (times, origin, cost) = match self.forward {
@@ -94,16 +97,19 @@ impl DirectedGraph<'_> {
     }
 }
 
-/// Keeps only the labels that have a total below a threshold with some label of the other direction.
+/// Drops each label whose *total*, the cost of the whole schedule with its best partner, reaches a
+/// threshold.
 pub(super) struct Pruner<'a> {
+    /// The labels of the other direction.
     pub other: &'a Layers,
     pub threshold: f64,
-    /// The least total of all that was dropped.
+    /// The least total of the labels that were dropped.
     pub dropped: f64,
-    /// For each switching and placement, the least total of what was kept.
+    /// For each switching and placement, the least total of the labels that were kept.
     pub totals: &'a mut [Vec<f64>],
 }
 
+/// The labels of one direction: a layer for each switching.
 #[derive(Default)]
 pub(super) struct Layers {
     pub layers: Vec<Layer>,
@@ -119,15 +125,21 @@ impl Drop for Layers {
 /// Buffers of a sweep.
 #[derive(Default)]
 pub(super) struct Scratch {
-    /// The hull of all sources so far, at the point of the last.
+    /// The hull of all source placements that have been merged so far, moved to the grid point of
+    /// the last of them.
     ready: Vec<Label>,
     merged: Vec<Label>,
 }
 
 impl Layers {
-    /// Fills `out` for switching `index`, from the layer of the switching before it in the sweep.
-    pub fn cross(
-        view: DirectedGraph,
+    /// One step of the dynamic programme: fills `out` for switching `index` from the layer `from`
+    /// of the switching before it in the sweep.
+    ///
+    /// The placements of the two are the *targets* and the *sources*. A target's hull is that of
+    /// all sources which it may follow, each carried across the spell between them. Within one
+    /// spell range that set only grows as the sweep goes on, so each source is merged once.
+    pub fn fill_layer(
+        directed: DirectedGraph,
         index: usize,
         from: Option<&Layer>,
         out: &mut Layer,
@@ -135,28 +147,30 @@ impl Layers {
         mut pruner: Option<&mut Pruner>,
         resources: Resources,
     ) -> Run {
-        let (spell, source_index) = view.source(index);
-        let (on, dwell) = (view.allowed.sequence.state(spell), view.allowed.lengths(spell).from);
+        let (spell, source_index) = directed.source(index);
+        let (on, dwell) =
+            (directed.allowed.sequence.state(spell), directed.allowed.lengths(spell).from);
         let (sources, targets) = (
-            source_index.map_or(&[][..], |source| &view.graph.placements[source]),
-            &view.graph.placements[index],
+            source_index.map_or(&[][..], |source| &directed.graph.placements[source]),
+            &directed.graph.placements[index],
         );
         let Scratch { ready, merged } = scratch;
         out.labels.clear();
         out.ranges.clear();
         memory::extend(LABELS, &mut out.ranges, std::iter::repeat_n(0..0, targets.len()))?;
-        // `ready[kept]` holds the sources of `range` before the `next`, at the point `at`.
+        // `ready[kept]` is the hull of the sources that lie in the spell range `range` and come
+        // before source number `next`, moved to the grid point `at`.
         let (mut range, mut next, mut at, mut kept) = (None, 0, 0, 0..0);
         for step in 0..targets.len() {
             if step % 64 == 0 {
                 resources.deadline.poll()?;
             }
-            let place = view.place(step, targets.len());
+            let place = directed.index_at(step, targets.len());
             let target = &targets[place];
-            let Some(own_range) = view.range(spell, target.time) else { continue };
+            let Some(own_range) = directed.spell_range(spell, target.time) else { continue };
             if range != Some(own_range) {
                 let behind = |placement: &&Placement| {
-                    if view.forward {
+                    if directed.forward {
                         placement.time < own_range.from
                     } else {
                         placement.time > own_range.to
@@ -166,9 +180,9 @@ impl Layers {
                     (Some(own_range), sources.iter().filter(behind).count(), 0..0);
             }
             while let Some(layer) = from.filter(|_| next < sources.len()) {
-                let place = view.place(next, sources.len());
+                let place = directed.index_at(next, sources.len());
                 let (source, hull) = (&sources[place], layer.hull(place));
-                if !view.may_follow(source, target, dwell) {
+                if !directed.may_follow(source, target, dwell) {
                     break;
                 }
                 next += 1;
@@ -176,7 +190,7 @@ impl Layers {
                     let transition = if kept.is_empty() {
                         Transition::IDENTITY
                     } else {
-                        view.transition(at, source.point, on)
+                        directed.transition(at, source.point, on)
                     };
                     hull::merge(
                         (&ready[kept], transition),
@@ -186,7 +200,7 @@ impl Layers {
                     std::mem::swap(ready, merged);
                     (at, kept) = (
                         source.point,
-                        hull::useful(ready, Transition::IDENTITY, view.partners(source.point)),
+                        hull::useful(ready, Transition::IDENTITY, directed.partners(source.point)),
                     );
                 }
             }
@@ -194,15 +208,15 @@ impl Layers {
             let mut transition = if kept.is_empty() {
                 Transition::IDENTITY
             } else {
-                view.transition(at, target.point, on)
+                directed.transition(at, target.point, on)
             };
             let mut labels = &ready[kept.clone()];
-            if let Some(end) = view.end_label(index, target) {
+            if let Some(end) = directed.end_label(index, target) {
                 hull::merge((labels, transition), (&[end], Transition::IDENTITY), merged);
                 (labels, transition) = (&merged[..], Transition::IDENTITY);
             }
             let first = out.labels.len();
-            let labels = &labels[hull::useful(labels, transition, view.partners(target.point))];
+            let labels = &labels[hull::useful(labels, transition, directed.partners(target.point))];
             memory::extend(
                 LABELS,
                 &mut out.labels,
@@ -219,20 +233,20 @@ impl Layers {
     /// Fills the layers of the given switchings, in the order of the sweep.
     pub fn sweep(
         &mut self,
-        view: DirectedGraph,
+        directed: DirectedGraph,
         indices: Range<usize>,
         scratch: &mut Scratch,
         resources: Resources,
     ) -> Run {
-        self.layers.resize_with(view.graph.placements.len(), Layer::default);
+        self.layers.resize_with(directed.graph.placements.len(), Layer::default);
         let mut bytes = 0;
         for step in 0..indices.len() {
-            let index = indices.start + view.place(step, indices.len());
+            let index = indices.start + directed.index_at(step, indices.len());
             let mut layer = std::mem::take(&mut self.layers[index]);
-            Self::cross(
-                view,
+            Self::fill_layer(
+                directed,
                 index,
-                view.source(index).1.map(|source| &self.layers[source]),
+                directed.source(index).1.map(|source| &self.layers[source]),
                 &mut layer,
                 scratch,
                 None,
@@ -247,34 +261,35 @@ impl Layers {
         Ok(())
     }
 
-    /// Writes the times of the best schedule on this side of a placement, given the level of the label
-    /// on its other side. Returns the index of the outermost switching that it uses.
+    /// Backtracks from a placement to where the sweep started, and writes the switching times that
+    /// are best against a partner of the given `level`. Returns the index of the last switching
+    /// that it reaches.
     pub fn trace(
         &self,
-        view: DirectedGraph,
+        directed: DirectedGraph,
         (mut index, mut place): (usize, usize),
         mut level: f64,
         times: &mut [f64],
     ) -> usize {
         loop {
-            let target = &view.graph.placements[index][place];
+            let target = &directed.graph.placements[index][place];
             times[index] = target.time;
-            let (spell, Some(source_index)) = view.source(index) else { return index };
+            let (spell, Some(source_index)) = directed.source(index) else { return index };
             let (on, dwell) =
-                (view.allowed.sequence.state(spell), view.allowed.lengths(spell).from);
-            let range = view.range(spell, target.time).unwrap_or(Span::ALWAYS);
+                (directed.allowed.sequence.state(spell), directed.allowed.lengths(spell).from);
+            let range = directed.spell_range(spell, target.time).unwrap_or(Span::ALWAYS);
             let mut least =
-                view.end_label(index, target).map_or(f64::INFINITY, |end| end.against(level));
+                directed.end_label(index, target).map_or(f64::INFINITY, |end| end.against(level));
             let mut choice = None;
-            for (place, source) in view.graph.placements[source_index].iter().enumerate() {
+            for (place, source) in directed.graph.placements[source_index].iter().enumerate() {
                 let hull = self.layers[source_index].hull(place);
                 if hull.is_empty()
-                    || !view.may_follow(source, target, dwell)
+                    || !directed.may_follow(source, target, dwell)
                     || range.distance(source.time) > 0.0
                 {
                     continue;
                 }
-                let seen = view
+                let seen = directed
                     .transition(source.point, target.point, on)
                     .reversed()
                     .apply(Label { level, cost: source.cost });

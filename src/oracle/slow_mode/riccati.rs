@@ -5,18 +5,23 @@ use faer::{Mat, Scale, Side};
 
 use crate::dynamics::ReducedModel;
 
-/// At most this many modes enter the Riccati equation, none faster than this multiple of μ.
+/// At most this many modes enter the Riccati equation.
 const RICCATI_MODES: usize = 10;
+/// No mode enters the Riccati equation whose rate exceeds this multiple of μ.
 const RICCATI_SPREAD: f64 = 300.0;
 
-/// `x` is `z_i / gain_i` passed through the causal filter `(s + λ)/(s + μ)`, whose gain is at most
-/// `max(1, λ/μ)`. So each mode's energy is at least this share of that of `gain_i · x`.
+/// A mode of the rate λ has at least this share of the energy of `gain_i · x`, where `x` is the
+/// state of the slow mode, of the rate μ.
+///
+/// **Proof.** `x` is `z_i / gain_i` passed through the causal filter `(s + λ)/(s + μ)`, whose gain
+/// is at most `max(1, λ/μ)`.
 pub(super) fn share(rate: f64, slow_rate: f64) -> f64 {
     (slow_rate / rate).min(1.0).powi(2)
 }
 
-/// The form `∫ ‖z‖² − θ Σ x_k²` on `[0, 1]`, in units in which the horizon and each switch's
-/// elementary weight are 1.
+/// The quadratic form `∫ ‖z‖² − θ Σ x_k²` of the control, in units in which the horizon and each
+/// switch's [elementary weight](super::choice) are 1. If it is positive, θ times the elementary
+/// weights leave the rest of the tracking term convex.
 ///
 /// For the slowest modes, `ξ = z − G x` obeys `ξ' = −Λ ξ + (μ − Λ) G x`, so `x` can serve as the
 /// control of a regular linear-quadratic problem. The other modes enter by their [`share`].
@@ -26,11 +31,12 @@ pub(super) struct Form {
     gains: Mat<f64>,
     /// The coefficient of `x xᵀ` at θ = 0.
     direct: Mat<f64>,
-    /// The same with every mode entering by its share.
+    /// That coefficient if every mode enters only by its [`share`].
     elementary: Mat<f64>,
 }
 
 impl Form {
+    /// `base` holds the elementary weight of each switch. Switches of weight zero are left out.
     pub fn new(model: &ReducedModel, slow_rate: f64, base: &[f64]) -> Self {
         let heated: Vec<usize> = (0..base.len()).filter(|&switch| base[switch] > 0.0).collect();
         let gain = |mode: usize, k: usize| model.gains[heated[k]][mode] / base[heated[k]].sqrt();
@@ -56,7 +62,7 @@ impl Form {
         }
     }
 
-    /// The θ that the shares alone prove.
+    /// The largest θ that is proven by the shares alone, without the Riccati equation.
     pub fn elementary_factor(&self) -> Option<f64> {
         least_eigenvalue(&self.elementary).map(|least| (least - 1e-12).max(0.0))
     }
@@ -66,14 +72,17 @@ impl Form {
         least_eigenvalue(&self.direct)
     }
 
-    /// `Some` if the form is positive, which is so exactly if its Riccati equation has no escape
-    /// on `[0, 1]`.
+    /// `Some` if the form is positive at θ = `factor`. That is so exactly if the solution of its
+    /// Riccati equation has no finite escape time on `[0, 1]`.
     ///
-    /// An interval of the problem maps a terminal cost `X` to `P + Φᵀ X (I + W X)⁻¹ Φ`, provided
-    /// that `I + W X` has positive eigenvalues. The exponential of the Hamiltonian gives `(Φ, W, P)`
-    /// for an interval too short for an escape; joining two equal intervals doubles it.
+    /// The test is the doubling algorithm. Over an interval of time, the Riccati equation maps a
+    /// terminal cost `X` to `P + Φᵀ X (I + W X)⁻¹ Φ`, provided that `I + W X` has positive
+    /// eigenvalues. The exponential of the Hamiltonian gives `(Φ, W, P)` for an interval that is
+    /// too short for an escape. Each step then joins two equal intervals, and checks that
+    /// condition.
     pub fn is_positive(&self, factor: f64) -> Option<()> {
-        // The test is made at a larger θ, by far more than its rounding can amount to.
+        // The test uses a slightly larger θ. The margin is far more than its rounding can amount
+        // to.
         let (order, switches) = (self.rates.len(), self.direct.nrows());
         let regular =
             &self.direct - Scale(1.001 * factor) * Mat::<f64>::identity(switches, switches);
@@ -84,15 +93,15 @@ impl Form {
         });
         let decay = Mat::from_fn(order, order, |i, j| if i == j { -self.rates[i] } else { 0.0 });
         let drift = decay - &input * &inverse * self.gains.transpose();
-        let cost = &identity - &self.gains * &inverse * self.gains.transpose();
-        let reach = &input * &inverse * input.transpose();
+        let state_term = &identity - &self.gains * &inverse * self.gains.transpose();
+        let input_term = &input * &inverse * input.transpose();
 
-        let balance = (reach.norm_l2().max(1.0) / cost.norm_l2().max(1.0)).sqrt();
+        let balance = (input_term.norm_l2().max(1.0) / state_term.norm_l2().max(1.0)).sqrt();
         let hamiltonian = Mat::from_fn(2 * order, 2 * order, |i, j| {
             match (i.checked_sub(order), j.checked_sub(order)) {
                 (None, None) => drift[(i, j)],
-                (None, Some(j)) => -reach[(i, j)] / balance,
-                (Some(i), None) => -cost[(i, j)] * balance,
+                (None, Some(j)) => -input_term[(i, j)] / balance,
+                (Some(i), None) => -state_term[(i, j)] * balance,
                 (Some(i), Some(j)) => -drift[(j, i)],
             }
         });
@@ -103,7 +112,8 @@ impl Form {
         let mut w = -(flow.submatrix(0, order, order, order) * &back);
         let mut phi = back.transpose().to_owned();
         for _ in 0..(doublings as usize).min(200) {
-            // A larger W only makes the test stricter, and this one has a Cholesky factor.
+            // `W` is enlarged a little, so that it has a Cholesky factor. That only makes the test
+            // stricter.
             let widened = &w + Scale(1e-13 * w.norm_l2() + 1e-300) * &identity;
             let root = widened.llt(Side::Lower).ok()?.L().to_owned();
             (&identity + root.transpose() * &p * &root).llt(Side::Lower).ok()?;

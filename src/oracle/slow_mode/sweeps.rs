@@ -1,39 +1,39 @@
 //! The dynamic programme over switchings and grid points.
 //!
-//! A *past* is a schedule up to one of its switchings, and a *future* is the rest. The forward sweep
-//! finds the labels of all pasts and the backward sweep those of all futures. They meet at the
-//! middle switching, so they can run side by side. Discarding carries both on to the other end.
+//! A *past* is a schedule up to one of its switchings, and a *future* is the rest. The forward
+//! sweep finds the labels of all pasts, and the backward sweep those of all futures. To minimise,
+//! each runs only as far as the middle switching, so they can run side by side. Discarding needs
+//! both kinds of label at every switching, so it carries both sweeps on to the other end.
 
 use super::SlowMode;
 use super::graph::Graph;
 use super::hull::{self, Label, Partners};
 use super::labels::{DirectedGraph, Layer, Layers, Pruner, Scratch};
-use crate::halt::Resources;
-use crate::numeric::dense::reset;
-
-use crate::halt::Run;
+use crate::halt::{Resources, Run};
 use crate::memory;
+use crate::numeric::dense::reset;
 use crate::switching::{
     Domain, LinearCost, Schedule, SequenceRules, Spans, SwitchRules, keep_unused,
 };
 
-/// The sweeps go to two threads from this many placements on.
+/// The two sweeps run on two threads if there are at least this many placements.
 const PARALLEL_FROM: usize = 400;
 
-/// The purpose that a shortage of memory names.
+/// What the message of a shortage of memory says that the memory was for.
 pub(super) const LABELS: &str = "the oracle's labels";
 
 /// One switch's oracle. It keeps its sweeps from `minimise` for the `discard` that follows.
 #[derive(Default)]
 pub(super) struct SlowModeMinimiser {
-    /// For a start that is off, and on.
+    /// The sweeps of the sequence that starts off, and of the one that starts on.
     sequences: [Sweeps; 2],
     spare_windows: Vec<Spans>,
 }
 
 impl SlowModeMinimiser {
     /// A lower bound on the cost of the domain's schedules, infinite if it has none. The best
-    /// schedule on the grid is written to `best`. The interpolation errors must include the slow mode's.
+    /// schedule on the grid is written to `best`. The interpolation errors in `linear_cost` must
+    /// include those of the slow mode.
     pub fn minimise(
         &mut self,
         domain: &Domain,
@@ -43,21 +43,22 @@ impl SlowModeMinimiser {
         resources: Resources,
         best: &mut Schedule,
     ) -> Run<f64> {
-        let (mut least, rules) = (f64::INFINITY, &relaxed(rules));
+        let (mut least, rules) = (f64::INFINITY, &dwell_only(rules));
         for allowed in domain.sequence_rules(rules, linear_cost.horizon()) {
             let sweeps = &mut self.sequences[usize::from(allowed.sequence.starts_on)];
             sweeps.graph.build(allowed, linear_cost, slow.rate, slow.weights[switch])?;
             sweeps.meet(allowed, resources)?;
-            least = sweeps.improve(allowed, least, best);
+            least = sweeps.trace_if_better(allowed, least, best);
         }
         Ok(least)
     }
 
-    /// Removes the cells in which a switching makes every schedule cost `threshold` or more, at
-    /// the linear cost of the last `minimise`. Returns a lower bound on the cost of all removed.
+    /// Removes the cells in which a switching makes every schedule cost `threshold` or more, at the
+    /// linear cost of the last `minimise`. Returns a lower bound on the cost of every schedule
+    /// removed.
     ///
-    /// A schedule with a switching in a cell is moved to one with that switching at an end of the
-    /// cell, so the lesser total of the two ends bounds it.
+    /// Rounding to the grid moves a switching to an end of its cell. So the lesser of the least
+    /// totals at the two ends bounds the cost of every schedule with that switching in the cell.
     pub fn discard(
         &mut self,
         domain: &mut Domain,
@@ -66,7 +67,7 @@ impl SlowModeMinimiser {
         resources: Resources,
         threshold: f64,
     ) -> Run<f64> {
-        let (mut removed, rules) = (f64::INFINITY, &relaxed(rules));
+        let (mut removed, rules) = (f64::INFINITY, &dwell_only(rules));
         for allowed in domain.sequence_rules(rules, horizon) {
             removed = removed.min(
                 self.sequences[usize::from(allowed.sequence.starts_on)]
@@ -93,8 +94,8 @@ impl SlowModeMinimiser {
     }
 }
 
-/// The rules on spells that this oracle keeps.
-fn relaxed(rules: &SwitchRules) -> SwitchRules {
+/// The rules on spell lengths that this oracle keeps: the dwell times, but no longest on-spell.
+fn dwell_only(rules: &SwitchRules) -> SwitchRules {
     SwitchRules { dwell: rules.dwell, ..SwitchRules::default() }
 }
 
@@ -103,7 +104,8 @@ fn relaxed(rules: &SwitchRules) -> SwitchRules {
 struct Sweep {
     labels: Layers,
     scratch: Scratch,
-    /// For each switching and placement beyond the middle, the least total, if it is below the threshold.
+    /// For each switching beyond the middle and each of its placements, the least cost of a whole
+    /// schedule through it; infinite unless that is below the threshold.
     totals: Vec<Vec<f64>>,
     /// The last two layers of the sweep beyond the middle.
     pruned: [Layer; 2],
@@ -115,14 +117,15 @@ struct Sweeps {
     graph: Graph,
     /// Forward, then backward.
     directions: [Sweep; 2],
-    /// The switching at which they meet.
+    /// The switching at which the sweeps meet.
     middle: usize,
-    /// Entry `m`: the least cost with exactly `m` switchings used. Up to the middle after `meet`,
-    /// and for all `m` after `complete`.
+    /// Entry `m` is the least cost with exactly `m` switchings used. `meet` fills the entries up to
+    /// the middle, and `complete` fills the rest.
     by_count: Vec<f64>,
 }
 
 impl Sweeps {
+    /// Runs both sweeps up to the middle switching, which is chosen to halve the placements.
     fn meet(&mut self, allowed: SequenceRules, resources: Resources) -> Run {
         let (graph, slots) = (&self.graph, self.graph.placements.len());
         let placements: usize = graph.placements.iter().map(Vec::len).sum();
@@ -146,7 +149,7 @@ impl Sweeps {
             )
         };
         let outcomes =
-            both(resources, placements, || sweep(forward, true), || sweep(backward, false))?;
+            run_both(resources, placements, || sweep(forward, true), || sweep(backward, false))?;
         outcomes.0.and(outcomes.1)?;
 
         reset(&mut self.by_count, slots + 1, f64::INFINITY);
@@ -156,52 +159,55 @@ impl Sweeps {
         }
         for index in 0..self.middle {
             self.by_count[index + 1] =
-                ending(allowed, graph, index, &forward.labels.layers[index]).0;
+                best_ending_at(allowed, graph, index, &forward.labels.layers[index]).0;
         }
         Ok(())
     }
 
     /// Writes this sequence's best schedule if it costs less than `least`, and returns the lesser.
-    fn improve(&self, allowed: SequenceRules, least: f64, best: &mut Schedule) -> f64 {
+    fn trace_if_better(&self, allowed: SequenceRules, least: f64, best: &mut Schedule) -> f64 {
         let (graph, [forward, backward]) = (&self.graph, &self.directions);
         let counts = self.by_count.iter().copied().enumerate();
-        let (mut used, short) =
+        let (mut used, fewer_used) =
             counts.fold((0, f64::INFINITY), |a, b| if b.1 < a.1 { b } else { a });
-        // The best pair of labels at the middle switching: total, placement, and both levels.
-        let mut through = (f64::INFINITY, 0, 0.0, 0.0);
+        // The best schedule that uses the middle switching: its cost, the placement of that
+        // switching, and the levels of its past and its future.
+        let mut via_middle = (f64::INFINITY, 0, 0.0, 0.0);
         for (place, placement) in
             graph.placements.get(self.middle).into_iter().flatten().enumerate()
         {
             let mut partners = Partners::new(backward.labels.layers[self.middle].hull(place));
             for &label in forward.labels.layers[self.middle].hull(place) {
                 let (total, level) = partners.total(label);
-                if total + placement.cost < through.0 {
-                    through = (total + placement.cost, place, label.level, level);
+                if total + placement.cost < via_middle.0 {
+                    via_middle = (total + placement.cost, place, label.level, level);
                 }
             }
         }
-        if short.min(through.0) >= least {
+        if fewer_used.min(via_middle.0) >= least {
             return least;
         }
         best.starts_on = allowed.sequence.starts_on;
         best.times.resize(graph.placements.len(), 0.0);
-        let view = |forward| DirectedGraph { allowed, graph, forward };
-        if through.0 < short {
-            let (_, place, past, future) = through;
-            forward.labels.trace(view(true), (self.middle, place), future, &mut best.times);
+        let directed = |forward| DirectedGraph { allowed, graph, forward };
+        if via_middle.0 < fewer_used {
+            let (_, place, past, future) = via_middle;
+            forward.labels.trace(directed(true), (self.middle, place), future, &mut best.times);
             used =
-                backward.labels.trace(view(false), (self.middle, place), past, &mut best.times) + 1;
+                backward.labels.trace(directed(false), (self.middle, place), past, &mut best.times)
+                    + 1;
         } else if let Some(index) = used.checked_sub(1) {
-            let (_, place, future) = ending(allowed, graph, index, &forward.labels.layers[index]);
-            forward.labels.trace(view(true), (index, place), future, &mut best.times);
+            let (_, place, future) =
+                best_ending_at(allowed, graph, index, &forward.labels.layers[index]);
+            forward.labels.trace(directed(true), (index, place), future, &mut best.times);
         }
         graph.unused.place(used, &mut best.times);
-        short.min(through.0)
+        fewer_used.min(via_middle.0)
     }
 
     /// Carries each sweep on past the middle. There the other sweep's labels are known, so a label
-    /// that stays below the threshold with none of them is pruned at once. Returns the least total
-    /// cost of all that was pruned.
+    /// is pruned at once if it reaches the threshold even with its best partner. Returns a lower
+    /// bound on the cost of every schedule that was pruned.
     fn complete(
         &mut self,
         allowed: SequenceRules,
@@ -243,7 +249,7 @@ impl Sweeps {
             for step in 0..if forward { slots - middle } else { middle + 1 } {
                 let index = if forward { middle + step } else { middle - step };
                 if step > 0 {
-                    Layers::cross(
+                    Layers::fill_layer(
                         DirectedGraph { allowed, graph, forward },
                         index,
                         Some(layer),
@@ -255,13 +261,13 @@ impl Sweeps {
                     std::mem::swap(layer, spare);
                 }
                 if forward {
-                    by_count[index + 1] = ending(allowed, graph, index, layer).0;
+                    by_count[index + 1] = best_ending_at(allowed, graph, index, layer).0;
                 }
             }
             Run::Ok(pruner.dropped)
         };
         let placements = graph.placements.iter().map(Vec::len).sum();
-        let dropped = both(
+        let dropped = run_both(
             resources,
             placements,
             || carry_on(true, &mut a.totals, &mut a.pruned, &mut a.scratch, &mut self.by_count),
@@ -270,6 +276,7 @@ impl Sweeps {
         Ok(dropped.0?.min(dropped.1?))
     }
 
+    /// After `complete`: the least cost of a whole schedule with switching `index` at a placement.
     fn total(&self, index: usize, place: usize) -> f64 {
         self.directions[usize::from(index < self.middle)].totals[index][place]
     }
@@ -277,7 +284,12 @@ impl Sweeps {
 
 /// The least cost of the schedules whose last used switching is `index`, with the placement that
 /// attains it and the level of the future there.
-fn ending(allowed: SequenceRules, graph: &Graph, index: usize, pasts: &Layer) -> (f64, usize, f64) {
+fn best_ending_at(
+    allowed: SequenceRules,
+    graph: &Graph,
+    index: usize,
+    pasts: &Layer,
+) -> (f64, usize, f64) {
     let mut best = (f64::INFINITY, 0, 0.0);
     for (place, placement) in graph.placements[index].iter().enumerate() {
         let hull = pasts.hull(place);
@@ -297,7 +309,7 @@ fn ending(allowed: SequenceRules, graph: &Graph, index: usize, pasts: &Layer) ->
 }
 
 /// Runs two jobs, side by side if there is a pool and they are large enough.
-fn both<T: Send>(
+fn run_both<T: Send>(
     resources: Resources,
     placements: usize,
     first: impl FnOnce() -> T + Send,

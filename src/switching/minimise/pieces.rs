@@ -1,11 +1,13 @@
 //! Piecewise linear functions of time that are infinite wherever they have no piece.
 //!
-//! Pieces are closed and sorted, and share at most their ends, where the lesser value counts.
+//! A function is a list of [`Piece`]s on closed spans, sorted by time. Two pieces share at most an
+//! end, and there the function has the lesser of their values.
 
 use std::collections::VecDeque;
 
 use crate::switching::Span;
 
+/// A linear function on a closed span of time.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Piece {
     pub span: Span,
@@ -24,6 +26,7 @@ impl Piece {
         self.value + self.slope * (time - self.span.from)
     }
 
+    /// The same line on another span.
     #[inline]
     pub fn on(&self, span: Span) -> Self {
         Self { span, value: self.at(span.from), slope: self.slope }
@@ -62,8 +65,9 @@ pub(super) fn mirror(pieces: &mut [Piece]) {
     }
 }
 
-/// Appends a piece, unless it is a single point that adds nothing. One that continues the last is
-/// joined to it: otherwise every envelope would multiply the number of pieces.
+/// Appends a piece, unless it is a single point that does not lower the function. A piece that
+/// continues the last one is joined to it, since otherwise every envelope would multiply the number
+/// of pieces.
 #[inline]
 pub(super) fn push(out: &mut Vec<Piece>, piece: Piece) {
     if let Some(last) = out.last_mut().filter(|last| last.span.to == piece.span.from) {
@@ -126,7 +130,8 @@ pub(super) struct Sliding {
 impl Sliding {
     /// Appends `t ↦ min { f(s) : t − s in lengths }` for `s` and `t` in `range`.
     ///
-    /// The minimum is taken at either end of the range, or at the least point of a piece.
+    /// For each `t`, the times `s` form an interval that slides with `t`. The minimum is taken at
+    /// one of that interval's ends, or at the least point of a piece within it.
     pub fn minimum(&mut self, f: &[Piece], range: Span, lengths: Span, out: &mut Vec<Piece>) {
         let [first, second, ends] = &mut self.buffers;
         for (buffer, shift) in [(&mut *first, lengths.from), (&mut *second, lengths.to)] {
@@ -135,7 +140,9 @@ impl Sliding {
         }
         lower_envelope(first, second, ends);
 
-        // The queue holds the least points still in range, by increasing value and expiry.
+        // A sliding-window minimum over the pieces' least points. The queue holds those that can
+        // still be the least, each as its value and the last `t` that reaches it. Both increase
+        // along the queue.
         first.clear();
         self.queue.clear();
         let mut now = f64::NEG_INFINITY;

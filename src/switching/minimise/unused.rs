@@ -4,18 +4,22 @@ use super::cost::LinearCost;
 use super::pieces::{self, Piece};
 use crate::switching::{Sequence, Span};
 
-/// The least index costs of a sequence's last switchings when these are unused. They stay in order and in
-/// their windows, but dwell times and spell ranges do not bind them.
+/// The least index costs of a sequence's last switchings, when those are unused. Unused switchings
+/// stay in order and in their windows, but dwell times and spell ranges do not bind them. Their
+/// times cost something only where rows or other side constraints have multipliers.
 #[derive(Default)]
 pub(crate) struct Unused {
-    /// Entry `m`: with switchings `m` and later unused; infinite if they cannot be.
+    /// Entry `m` is the least cost of switchings `m` and later, if all of them are unused. It is
+    /// infinite if they cannot be.
     costs: Vec<f64>,
-    /// Entry `m`: that cost as a function of minus the time of switching `m`.
+    /// Entry `m` is that cost as a function of `−t`, where `t` is the time of switching `m`. Time
+    /// is mirrored so that a running minimum can go from the last switching to the first.
     values: Vec<Vec<Piece>>,
     later: Vec<Piece>,
 }
 
 impl Unused {
+    /// Computes the costs for a sequence, backwards from its last switching.
     pub fn set_costs(&mut self, sequence: &Sequence, cost: &LinearCost) {
         let slots = sequence.windows.len();
         self.costs.clear();

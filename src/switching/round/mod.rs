@@ -123,22 +123,22 @@ impl StepFunction {
 struct Cells<'a> {
     times: &'a [f64],
     /// At each time, the integral of the relaxed control up to it.
-    wanted: Vec<f64>,
+    integrals: Vec<f64>,
 }
 
 impl<'a> Cells<'a> {
     fn new(times: &'a [f64], values: &[f64], switch: usize) -> Result<Self> {
-        let mut wanted = vec![0.0; times.len()];
+        let mut integrals = vec![0.0; times.len()];
         for (cell, &value) in values.iter().enumerate() {
             ensure!(
                 (-OVERSHOOT..=1.0 + OVERSHOOT).contains(&value),
                 "relaxed control: cell {cell} of switch {switch} is {value}, but must lie between \
                  0 and 1"
             );
-            wanted[cell + 1] =
-                wanted[cell] + value.clamp(0.0, 1.0) * (times[cell + 1] - times[cell]);
+            integrals[cell + 1] =
+                integrals[cell] + value.clamp(0.0, 1.0) * (times[cell + 1] - times[cell]);
         }
-        Ok(Self { times, wanted })
+        Ok(Self { times, integrals })
     }
 
     fn count(&self) -> usize {
@@ -150,8 +150,9 @@ impl<'a> Cells<'a> {
         self.times[to] - self.times[from]
     }
 
-    /// The cell after the fewest cells from `first` on, at least one, that last for `dwell`. A
-    /// dwell time that is a multiple of the cells is not lengthened by rounding.
+    /// The end of the shortest block of cells that starts at `first`, has at least one cell, and
+    /// lasts for `dwell` or to the last time. Rounding error does not lengthen a dwell time that is
+    /// a multiple of the cells.
     fn block_end(&self, first: usize, dwell: f64) -> usize {
         let end = self.times[first] + dwell - TIME_TOLERANCE / 2.0 * self.times[self.count()];
         first + 1 + self.times[first + 1..self.count()].partition_point(|&time| time < end)
@@ -167,17 +168,17 @@ impl<'a> Cells<'a> {
         })
     }
 
-    /// The largest accumulated deviation of a state for each cell.
+    /// The largest accumulated deviation of the control that has these states on the cells.
     fn deviation(&self, states: &[bool]) -> f64 {
         let (mut supplied, mut largest) = (0.0, 0.0_f64);
         for (cell, &on) in states.iter().enumerate() {
             supplied += f64::from(on) * self.length(cell, cell + 1);
-            largest = largest.max((self.wanted[cell + 1] - supplied).abs());
+            largest = largest.max((self.integrals[cell + 1] - supplied).abs());
         }
         largest
     }
 
-    /// The times at which a state for each cell toggles, from off.
+    /// The toggles of the control that has these states on the cells.
     fn toggles(&self, states: &[bool]) -> Vec<f64> {
         let before = std::iter::once(&false).chain(states);
         let changes = before.zip(states).zip(self.times).filter(|((before, on), _)| before != on);

@@ -2,7 +2,7 @@
 
 use super::Cells;
 
-/// The state of each cell.
+/// Returns the state of each cell.
 ///
 /// A state's *debt* is the time that the relaxed control has spent in it, less the time that the
 /// rounding has. A state is *forced* on the first block at whose end its debt would pass half the
@@ -18,7 +18,7 @@ pub(super) fn round(cells: &Cells, dwell: f64) -> Vec<bool> {
     let mut supplied = [0.0; 2];
     for (index, block) in edges.windows(2).enumerate() {
         let debt = |on: bool, edge: usize| {
-            let wanted = cells.wanted[edge];
+            let wanted = cells.integrals[edge];
             (if on { wanted } else { cells.length(0, edge) - wanted }) - supplied[usize::from(on)]
         };
         let forced_in = |on| edges[index + 1..].partition_point(|&edge| debt(on, edge) <= limit);

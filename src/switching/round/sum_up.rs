@@ -2,7 +2,7 @@
 
 use super::{Cells, Start};
 
-/// The state of each cell, under the dwell times for off and for on.
+/// Returns the state of each cell. `dwell` holds the dwell times for off and for on.
 pub(super) fn round(cells: &Cells, dwell: [f64; 2], start: Start) -> Vec<bool> {
     let mut states = Vec::with_capacity(cells.count());
     let mut supplied = 0.0;
@@ -11,7 +11,7 @@ pub(super) fn round(cells: &Cells, dwell: [f64; 2], start: Start) -> Vec<bool> {
         let cell = states.len();
         // Both states are judged over the block that a switching would commit to.
         let block = cells.block_end(cell, state.map_or(0.0, |on| dwell[usize::from(!on)]));
-        let on = cells.wanted[block] - supplied >= 0.5 * cells.length(cell, block);
+        let on = cells.integrals[block] - supplied >= 0.5 * cells.length(cell, block);
         let end = if state == Some(on) { cell + 1 } else { block };
         supplied += f64::from(on) * cells.length(cell, end);
         states.resize(end, on);

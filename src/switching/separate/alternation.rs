@@ -1,20 +1,23 @@
-//! The most violated inequality of a limit on the switchings, in linear time.
+//! Finding the most violated alternating inequality of a limit on the switchings, in linear time.
 //!
-//! Put the state before time 0, if it is known, and the fixings between the cell averages, in the
-//! order of time. With at most σ switchings, every subsequence `x_1, …, x_m` with `m − σ` even and
-//! signs `s_i` that alternate keeps
+//! **Claim.** List the cell averages and the fixings in the order of time, after the state before
+//! time 0 if that is known. With at most σ switchings, every subsequence `x_1, …, x_m` with `m − σ`
+//! even, and with signs `s_i` that alternate, satisfies
 //!
 //! ```text
 //! Σ_i s_i (x_i − ½) ≤ σ / 2.
 //! ```
 //!
-//! For a binary sequence the left side is `m / 2` less the entries that differ from the alternating
-//! pattern. The pattern changes `m − 1` times and each differing entry saves two changes at most,
-//! so at least `(m − σ) / 2` differ. Averaging over the times within the cells gives the rest.
+//! **Proof.** First let the sequence be binary. Then the left side is `m / 2` less the number of
+//! entries that differ from the alternating pattern. The pattern changes `m − 1` times, and each
+//! differing entry saves at most two changes, so at least `(m − σ) / 2` entries differ. A cell
+//! average is the mean of the binary values at the cell's times, so the inequality holds for the
+//! averages too.
 
 use super::{Hull, Inequality, SAME_POINT};
 
-/// Among equally violated inequalities, one through a fixing is the stronger.
+/// A bonus for each fixing in an inequality. Of two that are equally violated, the one with more
+/// fixings is the stronger.
 const FIXING_BONUS: f64 = 1e-12;
 /// A cell narrower than this share of the horizon is left out: its weight would be huge.
 const SLIVER: f64 = 1e-8;
@@ -22,7 +25,7 @@ const SLIVER: f64 = 1e-8;
 /// One entry of the extended sequence.
 struct Entry {
     value: f64,
-    /// `None` for a constant.
+    /// The cell whose average this is, or `None` for a fixing and for the state before time 0.
     cell: Option<usize>,
 }
 
@@ -30,7 +33,8 @@ impl Hull<'_> {
     /// The alternating inequality that the averages violate most, if they violate any.
     pub fn alternating(&self, averages: &[f64]) -> Option<Inequality> {
         let (entries, limit) = (self.extended(averages), self.domain.switchings(self.horizon()).1);
-        // A state is `2 · (last sign is +) + (length is odd)`; taking an entry flips both bits.
+        // A dynamic programme over the entries. Its state describes the subsequence so far, as
+        // `2 · (the last sign is +) + (the length is odd)`. Taking an entry flips both bits.
         let sign = |state: usize| if state >= 2 { 1.0 } else { -1.0 };
         let mut best = [0.0, f64::NEG_INFINITY, 0.0, f64::NEG_INFINITY];
         let mut taken = Vec::with_capacity(entries.len());
@@ -60,7 +64,8 @@ impl Hull<'_> {
         (found.excess(averages) > 0.0).then_some(found)
     }
 
-    /// The sequence `Ev` of the paper's section 4.1, led by the state before time 0.
+    /// The extended sequence: the state before time 0, if it is known, and then the cell averages
+    /// with the fixings between them. It is `Ev` in section 4.1 of the paper.
     fn extended(&self, averages: &[f64]) -> Vec<Entry> {
         let constant = |on: bool| Entry { value: f64::from(on), cell: None };
         let near = SAME_POINT * self.horizon();

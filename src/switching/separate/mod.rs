@@ -1,4 +1,5 @@
-//! Cutting a relaxed control off from the convex hull of one switch's schedules.
+//! Separation for outer approximation: cuts that separate a relaxed control from the convex hull of
+//! one switch's schedules.
 
 mod alternation;
 mod nearest;
@@ -11,22 +12,22 @@ use crate::tolerance::TIME_TOLERANCE;
 /// Times closer than this share of the horizon are one point of a grid.
 pub(crate) const SAME_POINT: f64 = 10.0 * TIME_TOLERANCE;
 
-/// The averages that one switch's schedules in a node can have on the cells of a grid.
+/// The convex hull of the cell averages that one switch's schedules in a node have on a grid.
 #[derive(Clone, Copy)]
 pub(crate) struct Hull<'a> {
-    /// Increasing, from 0 to the horizon.
+    /// The points of the grid, increasing from 0 to the horizon.
     pub grid: &'a [f64],
-    /// Propagated, and not empty.
+    /// The switch's schedules. The domain must be propagated, and not empty.
     pub domain: &'a Domain,
     pub rules: &'a SwitchRules,
-    /// What the domain implies, sorted by time.
+    /// The fixings that the domain implies, sorted by time.
     pub fixings: &'a [Fixing],
 }
 
 /// `Σ_l weights[l] · average_l ≤ upper`, which every point of a [`Hull`] keeps.
 #[derive(Debug, Clone)]
 pub(crate) struct Inequality {
-    /// The largest is ±1, unless all are zero.
+    /// One weight for each cell. The largest in magnitude is ±1, unless all are zero.
     pub weights: Vec<f64>,
     pub upper: f64,
 }
@@ -36,7 +37,7 @@ impl Inequality {
         self.weights.iter().zip(averages).map(|(a, v)| a * v).sum::<f64>() - self.upper
     }
 
-    /// The same in continuous time, where it survives any refinement of the grid.
+    /// This inequality as a local cut in continuous time, which stays valid on any finer grid.
     pub fn to_cut(&self, grid: &[f64], switch: usize, switches: usize) -> Cut {
         let (mut times, mut own) = (vec![grid[0]], Vec::new());
         for (cell, weight) in grid.windows(2).zip(&self.weights) {

@@ -1,12 +1,13 @@
 //! Separation from linear optimisation alone, by Wolfe's nearest-point method.
 //!
-//! A schedule becomes a point: its cell averages less the relaxed control's, in the L² metric, and
-//! the excess of each side of its rows. The relaxed control is a convex combination of schedules that keeps
-//! the rows exactly if the origin lies in the hull of these points plus the rays along which an
-//! excess grows. Otherwise the nearest point `x` of that set gives the deepest cut.
+//! Each schedule is mapped to a point. Its coordinates are the schedule's cell averages less those
+//! of the relaxed control, in the L² metric, followed by the excess of each side of each row. Take
+//! the convex hull of these points, and add the rays along which an excess grows. That set holds
+//! the origin exactly if the relaxed control is a convex combination of schedules that keeps the
+//! rows. Otherwise its point `x` nearest to the origin gives the deepest cut.
 //!
-//! The cut's limit comes from the oracle, as the least `x · point` over all schedules, so it is
-//! valid however far the method got.
+//! The cut's right-hand side comes from the linear oracle, as the least `x · point` over all
+//! schedules. So the cut is valid however inexact `x` is.
 
 use super::{Hull, Inequality};
 use crate::halt::{Deadline, Run};
@@ -16,7 +17,7 @@ use crate::switching::{IndexCost, LinearCost, LinearMinimiser, Schedule, TimeRow
 
 /// A cut is taken once its depth is proven to be this share of the distance to the hull.
 const DEPTH: f64 = 0.95;
-/// Oracle calls for one cut.
+/// The most oracle calls for one cut.
 const MOST_CALLS: usize = 200;
 
 impl Hull<'_> {
@@ -61,7 +62,7 @@ impl Hull<'_> {
 struct Space<'a> {
     hull: Hull<'a>,
     averages: &'a [f64],
-    /// For each cell, the root of its share of the horizon.
+    /// For each cell, the square root of its share of the horizon.
     roots: Vec<f64>,
     /// Each finite side of a row, as `factor · (value − limit) ≤ 0`: the row, factor and limit.
     sides: Vec<(&'a TimeRow, f64, f64)>,
@@ -80,7 +81,7 @@ impl<'a> Space<'a> {
         Self { hull, averages, roots: roots.collect(), sides }
     }
 
-    /// The point with the least product with `direction`.
+    /// The linear oracle: the schedule's point whose inner product with `direction` is least.
     fn lowest_along(&self, direction: &[f64], minimiser: &mut LinearMinimiser) -> Option<Vec<f64>> {
         let (Hull { grid, domain, rules, .. }, cells) = (self.hull, self.averages.len());
         let mut primitive = vec![0.0; cells + 1];
@@ -109,7 +110,8 @@ impl<'a> Space<'a> {
         })
     }
 
-    /// `direction · point ≥ least`, without the rows' terms, which are never positive.
+    /// The inequality `direction · point ≥ least` on the cell averages. The rows' terms are left
+    /// out, which is valid since they are not positive for a schedule that keeps the rows.
     fn inequality(&self, direction: &[f64], least: f64) -> Inequality {
         let mut weights: Vec<f64> =
             direction.iter().zip(&self.roots).map(|(entry, root)| -entry * root).collect();
@@ -119,7 +121,8 @@ impl<'a> Space<'a> {
     }
 }
 
-/// The points that take part in the nearest point, in Wolfe's word.
+/// The points of which the nearest point is a convex combination. Wolfe calls this active set a
+/// corral.
 ///
 /// The first `cells` coordinates of a point enter the squared distance as they are, and each excess
 /// only where it is positive. That is a [`SimplexQp`] whose rows have the penalty 1.
@@ -137,8 +140,8 @@ impl Corral {
         Self { cells, points: Vec::new(), qp }
     }
 
-    /// Takes in a point, and returns the nearest point. Its excesses are not negative, as the
-    /// multipliers of a valid cut must not be.
+    /// Adds a point, and returns the new nearest point. Its excesses serve as the rows' multipliers
+    /// in the cut, and are never negative.
     fn nearest_with(&mut self, mut point: Vec<f64>, tolerance: f64) -> Vec<f64> {
         let row_values = point.split_off(self.cells);
         let weight = f64::from(self.points.is_empty());

@@ -4,7 +4,7 @@
 mod layout;
 
 use super::axis::Axis;
-use super::chart::{Curve, FULL_WIDTH, Frame};
+use super::chart::{Curve, FULL_WIDTH, PlotArea};
 use super::markup::{counted, dot, figure, label, legend, note, number, polyline, short_name, svg};
 use crate::problem::Problem;
 use crate::search::{NodeStatus, Solution};
@@ -145,7 +145,7 @@ fn by_depth(depths: &[(u64, u64)]) -> String {
     };
     let curves = [histogram("nodes", "c0", |at| at.0), histogram("refinements", "c1", |at| at.1)];
     let across = Axis::up_to(depths.len() as f64 - 0.5).whole();
-    let frame = Frame { across, across_name: "depth", ..Frame::over_time(1.0, 150.0) };
+    let area = PlotArea { across, across_name: "depth", ..PlotArea::over_time(1.0, 150.0) };
     let counts = Axis::around(Curve::values(&curves).chain([0.0])).whole();
-    frame.plot("The whole tree by depth", &counts, &curves)
+    area.plot("The whole tree by depth", &counts, &curves)
 }
