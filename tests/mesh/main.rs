@@ -6,6 +6,8 @@ mod gmsh;
 mod gmsh_itself;
 mod loads;
 mod matrix_market;
+#[path = "../support/optional.rs"]
+mod optional;
 mod outside;
 mod support;
 mod vtk;

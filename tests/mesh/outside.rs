@@ -1,24 +1,13 @@
 //! Meshes from PETSc and scikit-fem, which are not part of this repository.
 
-use std::path::PathBuf;
-
 use switchbound::{Body, Mesh};
 
-use crate::support::{assert_close, assert_refused, in_crate, names, say_skipped};
-
-fn folder() -> Option<PathBuf> {
-    let given = std::env::var_os("SWITCHBOUND_OUTSIDE_DATA").map(PathBuf::from);
-    let folder = given.unwrap_or_else(|| in_crate("../shared/data/outside"));
-    if !folder.is_dir() {
-        say_skipped("set SWITCHBOUND_OUTSIDE_DATA to the folder with other projects' meshes");
-        return None;
-    }
-    Some(folder)
-}
+use crate::optional::outside_data;
+use crate::support::{assert_close, assert_refused, names};
 
 #[test]
 fn meshes_of_other_projects_have_their_known_sizes_and_groups() {
-    let Some(folder) = folder() else { return };
+    let Some(folder) = outside_data() else { return };
     let expected = [
         ("petsc-square", (2, 30, 42), 1.0, ""),
         ("petsc-square_bin", (2, 30, 42), 1.0, ""),
@@ -46,7 +35,7 @@ fn meshes_of_other_projects_have_their_known_sizes_and_groups() {
 
 #[test]
 fn prisms_and_quadrilaterals_are_refused_by_name() {
-    let Some(folder) = folder() else { return };
+    let Some(folder) = outside_data() else { return };
     assert_refused(Mesh::read_gmsh(folder.join("petsc-hybrid_3d_cube.msh")), "prisms");
     assert_refused(Mesh::read_gmsh(folder.join("skfem-mixedtriquad.msh")), "quadrilaterals");
 }

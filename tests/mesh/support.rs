@@ -2,21 +2,15 @@
 
 use std::env;
 use std::fmt::Debug;
-use std::io::{Write, stderr};
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use switchbound::{Group, Result};
 
+use crate::optional::say_skipped;
+
 pub fn in_crate(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
-}
-
-/// Writes past the test harness, which would hide the output of a test that passes.
-pub fn say_skipped(reason: &str) {
-    let thread = std::thread::current();
-    let line = format!("skipped {}: {reason}\n", thread.name().unwrap_or("a test"));
-    stderr().write_all(line.as_bytes()).unwrap();
 }
 
 /// What a script in tools/ prints, or `None` if there is no Python to run it.

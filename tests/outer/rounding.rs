@@ -1,9 +1,9 @@
 //! The roundings, against enumeration, their guarantees and a published example.
 
-use std::path::PathBuf;
-
 use fastrand::Rng;
 use switchbound::{Control, Rounding, Start, StepFunction};
+
+use crate::support::optional::outside_data;
 
 const STARTS: [Start; 3] = [Start::Off, Start::On, Start::Free];
 
@@ -34,13 +34,8 @@ fn widest_cell(relaxed: &StepFunction) -> f64 {
 
 #[test]
 fn the_pycombina_example_gives_its_published_deviations() {
-    let folder = std::env::var_os("SWITCHBOUND_OUTSIDE_DATA").map_or_else(
-        || PathBuf::from(env!("CARGO_MANIFEST_DIR")).join("../shared/data/outside"),
-        PathBuf::from,
-    );
-    let Ok(table) = std::fs::read_to_string(folder.join("pycombina-example-1.csv")) else {
-        return eprintln!("skipped: pycombina-example-1.csv is not in {}", folder.display());
-    };
+    let Some(folder) = outside_data() else { return };
+    let table = std::fs::read_to_string(folder.join("pycombina-example-1.csv")).unwrap();
     let numbers = table.split_whitespace().skip(2).map(|word| word.parse::<f64>().unwrap());
     let times: Vec<f64> = numbers.clone().step_by(2).collect();
     let values: Vec<f64> = numbers.skip(1).step_by(2).take(359).collect();

@@ -3,4 +3,5 @@
 
 #[allow(unused_imports)]
 pub mod independent;
+pub mod optional;
 pub mod reference;
