@@ -6,6 +6,32 @@
     test_solves(solve!(clear_custom_rules!(solver)), "free")
 end
 
+@testset "a cut from terms reaches the reference value, and a context knows the horizon" begin
+    horizons = Set{Float64}()
+    function separate(context)
+        horizon = context.horizon
+        push!(horizons, horizon)
+        # Out of order and overlapping, these add up to the weight 1 throughout.
+        terms = [(1, 0.5, horizon, 0.25), (1, 0, horizon, 0.75), (1, 0, 0.5, 0.25)]
+        on_time(context, 0, horizon) > 0.3 && add_cut!(context, terms, 0.3)
+    end
+    check(control) = on_time(control, 0, 1) <= 0.3 + 1e-9
+    solver = add_custom_rule!(Solver(FREE); check = check, separate = separate)
+    result = solve!(solver)
+    test_solves(result, "budget")
+    @test solve_statistics(result).cuts > 0
+    @test horizons == Set([1.0])
+
+    empty!(horizons)
+    update!(solver, set_horizon!(copy(FREE), 0.75))
+    @test solve!(solver).termination == :optimal
+    @test horizons == Set([0.75])
+
+    from_zero = context -> add_cut!(context, [(0, 0, 1, 1)], 0.3)
+    add_custom_rule!(clear_custom_rules!(solver); check = check, separate = from_zero)
+    @test_throws ArgumentError solve!(solver)
+end
+
 @testset "a rule that propagates and proposes agrees with the built-in one" begin
     proposals = 0
     solver = add_custom_rule!(
