@@ -3,5 +3,6 @@
 
 #[allow(unused_imports)]
 pub mod independent;
+pub mod optional;
 pub mod real;
 pub mod reference;
