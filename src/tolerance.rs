@@ -5,12 +5,12 @@
 //!
 //! | Set | Misses a rule by at most | Use |
 //! |---|---|---|
-//! | Answers | rounding, wherever the rules allow that | What a solve returns |
+//! | Returned | rounding, wherever the rules allow that | What a solve returns |
 //! | Admitted | [`TIME_TOLERANCE`] | What counts as keeping the rules |
 //! | Relaxed | [`SLACK`] | What propagation, the oracles and the multipliers work with |
 //!
-//! A bound holds on the relaxed set, and so for every admitted control. An answer leaves nearly all
-//! of the tolerance unused, so its remainder is still admitted when the horizon has shrunk.
+//! A bound holds on the relaxed set, and so for every admitted control. A returned control leaves
+//! nearly all of the tolerance unused, so its remainder is still admitted when the horizon has shrunk.
 
 /// A control is admitted if it misses no rule by more than this.
 pub(crate) const TIME_TOLERANCE: f64 = 1e-12;
@@ -22,7 +22,7 @@ pub(crate) const SLACK: f64 = 1.25 * TIME_TOLERANCE;
 /// A control that misses the rules by at most this, as an oracle's may, is taken to touch them.
 pub(crate) const TOUCHING: f64 = 2.0 * SLACK;
 
-/// An answer is moved onto the rules that it misses by more than this.
+/// A control that is to be returned is moved onto the rules that it misses by more than this.
 pub(crate) const ROUNDING: f64 = 2.0 * f64::EPSILON;
 
 /// A node's decisions on single times are not relaxed, since two children must share no more than

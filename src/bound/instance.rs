@@ -6,6 +6,7 @@
 use std::sync::Arc;
 
 use super::outer::Statement;
+use crate::limits::MAX_SWITCHINGS;
 use crate::memory::Fallible;
 use crate::objective::{Evaluator, Objective, Price, TermKind};
 use crate::oracle::{Catalogue, OracleKind, Oracles};
@@ -170,7 +171,7 @@ impl Instance {
     pub fn sensitivity(&self, value: f64, share: f64) -> f64 {
         let excess = (value - self.constants.least_value).max(0.0);
         let of_switch = |(switch, slots): (usize, usize)| {
-            let shift = slots as f64 * share * self.horizon();
+            let shift = slots.min(MAX_SWITCHINGS) as f64 * share * self.horizon();
             shift
                 * (self.objective.steepness(switch, excess)
                     + shift * self.constants.curvatures[switch])

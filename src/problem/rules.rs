@@ -6,6 +6,7 @@ use crate::error::{Error, Result, ensure};
 use crate::limits::{MAX_GRID_TIMES, MAX_ROWS, MAX_SWITCHINGS};
 use crate::memory;
 use crate::switching::{Fixing, Start, SwitchRules, TimeRow};
+use crate::tolerance::TIME_TOLERANCE;
 
 impl Problem {
     /// Allows a switch at most `limit` changes from its state before time 0.
@@ -25,6 +26,7 @@ impl Problem {
     /// the longest on-spell count from its true beginning. With `None`, the default, that spell
     /// may end at once, and its length counts from time 0.
     pub fn set_spell_age(&mut self, switch: usize, age: Option<f64>) -> Result<()> {
+        let age = age.map(|age| self.rounded_up_to_zero(age));
         age.map_or(Ok(()), |age| check::non_negative("spell age", age))?;
         self.rules_of(switch)?.age = age;
         Ok(())
@@ -49,6 +51,7 @@ impl Problem {
 
     /// Limits the total time for which a switch is on; infinity means no limit.
     pub fn set_max_on_time(&mut self, switch: usize, total: f64) -> Result<()> {
+        let total = self.rounded_up_to_zero(total);
         check_limit("total on-time", total)?;
         self.rules_of(switch)?.max_on_time = total;
         Ok(())
@@ -69,7 +72,8 @@ impl Problem {
         to: f64,
         on: bool,
     ) -> Result<()> {
-        let fixing = Fixing::interval(switch, (from, to), on, &self.rules)?;
+        let fixing =
+            Fixing::interval(switch, (self.rounded_up_to_zero(from), to), on, &self.rules)?;
         let forced = &mut self.rules_of(switch)?.forced;
         check::size("forced intervals", forced.len() + 1, MAX_ROWS)?;
         Ok(memory::push("the forced intervals", forced, fixing)?)
@@ -207,6 +211,11 @@ impl Problem {
     pub(crate) fn check_time_row_length(&self, switch: usize, length: usize) -> Result<()> {
         check::switch(switch, self.switches())?;
         check_row_length(switch, &self.rules.switches[switch], length)
+    }
+
+    /// A time that is negative by no more than the tolerance, as a remainder may be, is 0.
+    fn rounded_up_to_zero(&self, time: f64) -> f64 {
+        if (-TIME_TOLERANCE * self.horizon()..0.0).contains(&time) { 0.0 } else { time }
     }
 
     fn check_distinct(&self, what: &str, switches: &[usize]) -> Result<()> {

@@ -7,7 +7,7 @@ use super::visit::CONTRADICTION;
 use crate::bound::{Constants, Instance};
 use crate::halt::Deadline;
 use crate::switching::{Cut, Rules, Schedule, Scope};
-use crate::tolerance::TIME_TOLERANCE;
+use crate::tolerance::{SLACK, TIME_TOLERANCE};
 
 /// The share of the gap that the search keeps back, so that rounding cannot leave it just open.
 const MARGIN: f64 = 1e-3;
@@ -60,7 +60,7 @@ impl Task<'_> {
     pub fn tolerance(&self, value: f64) -> f64 {
         let (options, constants) = (&self.setup.options, &self.instance.constants);
         let automatic =
-            || 1e-11 * (constants.idle_value - constants.least_value) + 16.0 * self.rounding();
+            || 1e-11 * (constants.idle_value - constants.least_value) + 16.0 * self.noise(value);
         let relative = options.rel_gap * value.abs();
         relative.max(options.abs_gap.unwrap_or_else(automatic))
     }
@@ -76,7 +76,7 @@ impl Task<'_> {
             return by_host;
         }
         let least_gap = (0.5 * self.tolerance(best))
-            .max(4.0 * self.rounding() + 8.0 * f64::EPSILON * best.abs());
+            .max(4.0 * self.noise(best) + 8.0 * f64::EPSILON * best.abs());
         by_host.min(self.needed_for_gap(best)).min(best - least_gap)
     }
 
@@ -86,7 +86,7 @@ impl Task<'_> {
         if self.instance.constants.limit_error_share > 0.25 {
             return Some(4.0 * self.instance.constants.limit_error_share);
         }
-        let tolerance = self.tolerance(best).max(4.0 * self.rounding());
+        let tolerance = self.tolerance(best).max(4.0 * self.noise(best));
         let loss = self.needed_for_gap(best) - (best - self.tolerance(best));
         (best.is_finite() && loss > 0.25 * tolerance).then(|| loss / (0.25 * tolerance))
     }
@@ -107,8 +107,10 @@ impl Task<'_> {
         self.instance.value_needed(best - (1.0 - MARGIN) * self.tolerance(best))
     }
 
-    /// The rounding error at a control that tracks about as well as none at all.
-    fn rounding(&self) -> f64 {
-        self.instance.constants.typical_rounding
+    /// The part of a gap that nothing can close: rounding, and what relaxing the rules gains.
+    fn noise(&self, value: f64) -> f64 {
+        let relaxation =
+            if value.is_finite() { self.instance.sensitivity(value, SLACK) } else { 0.0 };
+        self.instance.constants.typical_rounding + relaxation
     }
 }

@@ -8,7 +8,9 @@ use super::{
     Conflict, Control, Cut, Fixing, Region, Rules, Schedule, Span, Spans, Start, StepFunction,
     SwitchRules, TimeRow,
 };
-use crate::tolerance::{SLACK, TOUCHING};
+use crate::halt::Deadline;
+use crate::numeric::qp::dual_active_set::{DualActiveSet, Inequalities};
+use crate::tolerance::{SLACK, TIME_TOLERANCE, TOUCHING};
 
 impl TimeRow {
     pub fn value(&self, times: &[f64]) -> f64 {
@@ -23,13 +25,12 @@ impl TimeRow {
 }
 
 impl Fixing {
-    /// What must be left of the interval when each end gives way by `tolerance`: its middle if it
-    /// is shorter than that, and nothing if it only grazes the times from 0 to the horizon. A
-    /// single time does not give way.
+    /// What is left of the interval within the horizon when each end gives way by `tolerance`, if
+    /// anything is. A single time does not give way.
     pub(super) fn core(&self, horizon: f64, tolerance: f64) -> Option<Span> {
-        let (give, middle) = (tolerance * horizon, 0.5 * (self.from + self.to));
-        let grazes = self.from < self.to && (self.to <= give || self.from + give >= horizon);
-        (!grazes).then(|| Span::new((self.from + give).min(middle), (self.to - give).max(middle)))
+        let give = if self.from < self.to { tolerance * horizon } else { 0.0 };
+        let core = Span::new(self.from + give, self.to - give);
+        (self.from == self.to || core.from < core.to.min(horizon)).then_some(core)
     }
 
     /// Whether a spell of the other state reaches into the [core](Self::core).
@@ -127,7 +128,47 @@ impl SwitchRules {
             used.max(self.slots(horizon)),
             times.last().map_or(horizon, |t| t.max(horizon)),
         );
+        self.place_unused(&mut times, used, horizon);
         Schedule { starts_on, times }
+    }
+
+    /// Moves the times after the first `used` as little as it takes to keep the rows, if that can be
+    /// done. A control does not say where they lie.
+    fn place_unused(&self, times: &mut [f64], used: usize, horizon: f64) {
+        let (order, mut rows) = (times.len() - used, Inequalities::default());
+        if self.rows.is_empty() || order == 0 {
+            return;
+        }
+        for row in &self.rows {
+            let (value, per_time) = (row.value(times), horizon / row.scale(horizon));
+            for (sign, slack) in [(1.0, row.upper - value), (-1.0, value - row.lower)] {
+                rows.push(
+                    row.coefficients.iter().skip(used).map(|a| sign * a * per_time).enumerate(),
+                    slack * per_time,
+                );
+            }
+        }
+        let unused = &mut times[used..];
+        rows.push([(0, -1.0)], unused[0] - horizon);
+        rows.push([(order - 1, 1.0)], self.latest(horizon) - unused[order - 1]);
+        (1..order).for_each(|j| rows.push([(j - 1, 1.0), (j, -1.0)], unused[j] - unused[j - 1]));
+        let identity: Vec<f64> =
+            (0..order * order).map(|entry| f64::from(entry.is_multiple_of(order + 1))).collect();
+        let mut qp = DualActiveSet::default();
+        if qp.solve(
+            &identity,
+            &vec![0.0; order],
+            &rows,
+            0.25 * TIME_TOLERANCE * horizon,
+            &Deadline::unlimited(),
+        ) == Ok(true)
+        {
+            let mut previous = horizon;
+            for (time, step) in unused.iter_mut().zip(&qp.step) {
+                previous = (*time + step).max(previous);
+                *time = previous;
+            }
+        }
     }
 }
 
@@ -156,7 +197,11 @@ impl Rules {
             }
             let simple = rules.schedule(&toggles, horizon);
             let fewer = simple.used(horizon) < schedule.used(horizon);
-            if fewer && rules.rows.is_empty() && domain.contains(&simple, horizon, TOUCHING) {
+            if fewer
+                && rules.rows.is_empty()
+                && domain.contains(&simple, horizon, TOUCHING)
+                && rules.broken_spell_rule(&simple, horizon, TOUCHING).is_none()
+            {
                 (*schedule, changed) = (simple, true);
             }
         }

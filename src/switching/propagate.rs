@@ -1,6 +1,9 @@
 //! What the rules imply within a region.
 
-use super::{Domain, Fixing, LinearMinimiser, Region, Rules, Sequence, Span, Spans, TimeRow};
+use super::{
+    Domain, Fixing, LinearCost, LinearMinimiser, Region, Rules, Schedule, Sequence, Span, Spans,
+    TimeRow,
+};
 use crate::tolerance::SLACK;
 
 /// Rows and exclusive groups can feed each other without end; later rounds gain little.
@@ -19,6 +22,18 @@ impl Region {
                 };
                 domain.sequences.retain_mut(by_rows);
                 minimiser.keep_reachable(domain, own, rules.horizon);
+                if own.max_on_time < rules.horizon {
+                    let (ends, on_time) = ([0.0, rules.horizon], [rules.horizon, 0.0]);
+                    let least = minimiser.minimise(
+                        domain,
+                        own,
+                        &LinearCost::plain(&ends, &on_time),
+                        &mut Schedule::default(),
+                    );
+                    if least > own.max_on_time + SLACK * rules.horizon {
+                        domain.sequences.clear();
+                    }
+                }
             }
             if self.is_empty() {
                 return false;

@@ -273,3 +273,46 @@ fn a_hosts_root_gets_the_bound_of_the_solvers_own() {
     let hosted = solver.root().unwrap().solve().unwrap();
     assert_eq!(hosted.solution().termination(), Termination::Optimal);
 }
+
+#[test]
+fn what_the_relaxed_rules_gain_does_not_hold_a_tiny_gap_open() {
+    let mut rules = Rulebook::limits(1.0, &[4]);
+    rules.switches[0].forced.push((0.3, 0.5, true));
+    let mut solver = solver_for(&room(&rules, 0.0, 0.05));
+    solver.set_option("rel_gap", 1e-13).unwrap();
+    assert_eq!(solver.solve().unwrap().termination(), Termination::Optimal);
+}
+
+#[test]
+fn a_budget_just_short_of_a_forced_interval_is_infeasible_at_the_root() {
+    let mut rules = Rulebook::limits(1.0, &[4]);
+    (rules.switches[0].forced, rules.switches[0].on_time) =
+        (vec![(0.2, 0.5, true)], Some(0.3 - 1e-11));
+    let solution = solver_for(&room(&rules, 0.0, 0.2)).solve().unwrap();
+    assert_eq!((solution.termination(), solution.statistics().nodes), (Termination::Infeasible, 1));
+}
+
+#[test]
+fn a_returned_control_is_a_starting_control_under_a_tiny_interval_and_under_rows() {
+    let [mut tiny, mut far] = [(); 2].map(|()| Rulebook::limits(1.0, &[4]));
+    tiny.switches[0].forced.push((0.3, 0.1 + 0.2, true));
+    far.switches[0].rows.push(Row {
+        coefficients: vec![0.0, 0.0, -1.0, 1.0],
+        lower: 2.0,
+        upper: 2.0,
+    });
+    for (rules, target) in [(tiny, 0.0), (far, 0.2)] {
+        let mut solver = solver_for(&room(&rules, 0.0, target));
+        let solution = solver.solve().unwrap();
+        assert_eq!(solver.set_starting_control(solution.control().unwrap()), Ok(()));
+    }
+}
+
+#[test]
+fn a_remainder_that_is_negative_by_rounding_counts_as_zero() {
+    let (mut problem, nothing) = (room(&Rulebook::limits(1.0, &[2]), 0.0, 0.2), 0.3 - (0.1 + 0.2));
+    problem.add_forced_interval(0, nothing, 0.5, false).unwrap();
+    problem.set_spell_age(0, Some(nothing)).unwrap();
+    problem.set_max_on_time(0, nothing).unwrap();
+    assert_eq!(solver_for(&problem).solve().unwrap().control().unwrap().times(0), []);
+}

@@ -35,7 +35,7 @@ pub(super) fn section(problem: &Problem, samples: &Samples) -> String {
         curve("largest", "faint", &|row| row.largest_error),
     ];
     let caveat = format!(
-        "Resources and root mean squares are weighted by the mass matrix, and are proven to lie within \
+        "Means and root mean squares are weighted by the mass matrix, and are proven to lie within \
          {} of those of the exact state for the given matrices. Unknowns count from 0.",
         // The factor makes up for rounding down to two digits.
         number(1.06 * samples.error_bound, 2)

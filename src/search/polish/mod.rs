@@ -99,7 +99,7 @@ impl Polisher {
             let used =
                 |schedules: &[Schedule]| schedules.iter().map(|s| s.used(horizon)).sum::<usize>();
             rules.simplify(schedules, &setting.scope.region);
-            if used(schedules) >= self.variables.jumps(schedules).count() {
+            if used(schedules) >= self.variables.used() {
                 return Ok(());
             }
         }

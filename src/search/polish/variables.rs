@@ -45,6 +45,11 @@ impl Variables {
         self.offsets[self.offsets.len() - 1]
     }
 
+    /// How many switchings were used when the variables were set.
+    pub fn used(&self) -> usize {
+        self.used.iter().sum()
+    }
+
     /// The number of variables of each switch.
     pub fn counts(&self) -> impl Iterator<Item = usize> + '_ {
         self.offsets.windows(2).map(|own| own[1] - own[0])
