@@ -50,7 +50,11 @@ impl Limits {
                 let bound = OutputBound::new(free, index, side, f64::INFINITY)?;
                 // A limit of zero takes its size from the output. One that is large only by the
                 // origin of its scale, such as 293 K, is kept more exactly than its size asks for.
-                let stated = Piecewise::of(side.1, problem.horizon())?.largest_magnitude();
+                // Values beyond the output's reach stand for an open side, and do not count.
+                let offsets = free.model.observed.outputs[index].offsets.iter().flatten();
+                let reach = bound.swing + offsets.fold(0.0, |most, own| own.abs().max(most));
+                let stated =
+                    Piecewise::of(side.1, problem.horizon())?.largest_magnitude().min(reach);
                 let size = if stated > 0.0 { stated } else { 0.01 * bound.swing };
                 let tolerance = TOLERANCE * size.min(bound.swing.max(1e-4 * size));
                 limits.sides.push(Limit { bound, tolerance, name: output.name.clone() });
