@@ -2,7 +2,7 @@
 
 use super::Profile;
 use crate::memory::{self, Fallible};
-use crate::switching::{StepFunction, cell_at};
+use crate::switching::{Span, StepFunction, cell_at, cells_meeting};
 
 const PURPOSE: &str = "the pieces of a profile";
 
@@ -60,9 +60,10 @@ impl Piecewise {
         piece - usize::from(!after && piece > 0 && time == self.knots[piece])
     }
 
-    /// The value on one piece.
+    /// The value on one piece. It is taken from the nearer end, since the other may be huge.
     pub fn value_on(&self, piece: usize, time: f64) -> f64 {
-        self.ends[piece][0] + self.slope(piece) * (time - self.knots[piece])
+        let end = usize::from(time - self.knots[piece] > self.knots[piece + 1] - time);
+        self.ends[piece][end] + self.slope(piece) * (time - self.knots[piece + end])
     }
 
     /// The value just after a time, or just before.
@@ -75,6 +76,16 @@ impl Piecewise {
         let piece = self.piece(time, true);
         let mean = 0.5 * (self.value_on(piece, time) + self.ends[piece][1]);
         self.tails[piece + 1] + mean * (self.knots[piece + 1] - time)
+    }
+
+    /// The integral between two times. Unlike a difference of tails, it keeps its digits when the
+    /// function is huge elsewhere.
+    pub fn integral(&self, from: f64, to: f64) -> f64 {
+        let part = |piece: usize| {
+            let (from, to) = (from.max(self.knots[piece]), to.min(self.knots[piece + 1]));
+            (to - from) * self.value_on(piece, 0.5 * (from + to))
+        };
+        cells_meeting(&self.knots, Span::new(from, to)).map(part).sum()
     }
 
     /// The integral of `max(0, sign · f)`.

@@ -87,7 +87,7 @@ impl OutputRows {
                     [read(&start) - line.value(from, true), read(&end) - line.value(to, false)];
                 let integral = dot(reader, &end.integrals)
                     - dot(reader, &start.integrals)
-                    - (line.tail(from) - line.tail(to));
+                    - line.integral(from, to);
                 let mean = integral / (to - from);
                 // At a jump of a limit, both of its values bind.
                 let idle = if weight.is_finite() {
