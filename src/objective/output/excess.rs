@@ -115,7 +115,10 @@ impl Excess<'_> {
             }
             if a.min(b) - below >= -negligible {
                 extend(from, to);
-            } else if a * b <= 0.0 && below + above <= 0.05 * (a - b).abs() {
+            } else if a * b < 0.0
+                && below + above <= (0.05 * (a - b).abs()).min(a.abs()).min(b.abs())
+            {
+                // Both ends are clear of zero, so no transient crosses it beside an end.
                 let root = self.root(bracket);
                 if a > b { extend(from, root) } else { extend(root, to) }
             } else if let Some([first, second]) = self.halves(bracket) {
