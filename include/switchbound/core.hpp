@@ -136,6 +136,13 @@ template <class T, class... Call> std::vector<T> list(Call... start) {
     return entries;
 }
 
+/// Makes a call whose last arguments are times, and a place for a value at each.
+template <class... Call> std::vector<double> at_times(Span<double> times, Call... start) {
+    std::vector<double> values(times.size());
+    call(start..., times.size(), times.data(), values.data());
+    return values;
+}
+
 /// By the bits, since -ffast-math lets a compiler take every number for finite.
 inline bool is_nan(double value) {
     std::uint64_t bits = 0;
@@ -169,6 +176,7 @@ inline void release(swb_profile *profile) { swb_profile_free(profile); }
 inline void release(swb_result *result) { swb_result_free(result); }
 inline void release(swb_solver *solver) { swb_solver_free(solver); }
 inline void release(swb_states *states) { swb_states_free(states); }
+inline void release(swb_terms *terms) { swb_terms_free(terms); }
 
 /// A C handle on its way into a class.
 template <class T> struct Made {

@@ -157,7 +157,7 @@ class Body : public detail::Unique<swb_body> {
         detail::call(swb_body_set_region_conductivity, handle(), detail::text(region),
                      conductivity);
     }
-    /// In J/(m^3 K). It also weights the objective.
+    /// In J/(m^3 K). It also weights the tracking term, unless a tracking weight is set.
     void set_heat_capacity(double capacity) {
         detail::call(swb_body_set_heat_capacity, handle(), capacity);
     }
@@ -169,26 +169,26 @@ class Body : public detail::Unique<swb_body> {
     void add_dirichlet(const std::string &boundary, Field temperature,
                        const std::optional<Profile> &profile = {}) {
         detail::call(temperature.after(swb_body_add_dirichlet, handle(), detail::text(boundary)),
-                     detail::or_one(profile));
+                     detail::or_null(profile));
     }
     /// Lets `flux * profile(t)` flow in, in W/m^2.
     void add_flux(const std::string &boundary, Field flux,
                   const std::optional<Profile> &profile = {}) {
         detail::call(flux.after(swb_body_add_flux, handle(), detail::text(boundary)),
-                     detail::or_one(profile));
+                     detail::or_null(profile));
     }
     /// Lets `transfer * (ambient * profile(t) - y)` flow in, with `transfer` in W/(m^2 K).
     void add_robin(const std::string &boundary, double transfer, Field ambient,
                    const std::optional<Profile> &profile = {}) {
         detail::call(ambient.after(swb_body_add_robin, handle(), detail::text(boundary), transfer),
-                     detail::or_one(profile));
+                     detail::or_null(profile));
     }
     /// Removes every condition that was added on a boundary part.
     void set_insulated(const std::string &boundary) {
         detail::call(swb_body_set_insulated, handle(), detail::text(boundary));
     }
 
-    /// Assembles a problem, which still needs its switches, their rules and a target.
+    /// Assembles a problem, which still needs its switches, their rules and an objective.
     Problem problem(double horizon) const {
         return Problem(detail::make<swb_problem>(swb_body_problem, handle(), horizon));
     }
@@ -218,6 +218,33 @@ class Body : public detail::Unique<swb_body> {
     /// The load of a power, in W, at any point of the body.
     std::vector<double> point_load(const Point &point, double power) const {
         return nodal(swb_body_point_load, handle(), point[0], point[1], point[2], power);
+    }
+
+    /// The coefficients of the temperature at any point of the body, for `Problem::add_output`.
+    std::vector<double> point_output(const Point &point) const {
+        return nodal(swb_body_point_output, handle(), point[0], point[1], point[2]);
+    }
+    /// The coefficients of the mean temperature of the whole body.
+    std::vector<double> mean_output() const { return nodal(swb_body_mean_output, handle()); }
+    /// The coefficients of the mean temperature of a region.
+    std::vector<double> region_output(const std::string &region) const {
+        return nodal(swb_body_region_output, handle(), detail::text(region));
+    }
+    /// The coefficients of the mean temperature of a boundary part.
+    std::vector<double> boundary_output(const std::string &boundary) const {
+        return nodal(swb_body_boundary_output, handle(), detail::text(boundary));
+    }
+    /// Sets a problem's tracking weight so that only these regions count, each with its factor.
+    void set_region_weight(Problem &problem,
+                           const std::vector<std::pair<std::string, double>> &regions) const {
+        std::vector<const char *> names;
+        std::vector<double> weights;
+        for (const auto &[name, weight] : regions) {
+            names.push_back(detail::text(name));
+            weights.push_back(weight);
+        }
+        detail::call(swb_body_set_region_weight, handle(), problem.handle(), names.size(),
+                     names.data(), weights.data());
     }
 
   private:

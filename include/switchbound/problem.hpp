@@ -1,4 +1,4 @@
-// What the user states: matrices, switches, a target and the rules.
+// What the user states: matrices, switches, the objective, outputs and the rules.
 #ifndef SWITCHBOUND_PROBLEM_HPP
 #define SWITCHBOUND_PROBLEM_HPP
 
@@ -18,7 +18,7 @@ enum class Interpolation : std::int32_t {
 /// The state of a switch before time 0. With `free`, the state at 0 costs no switching.
 enum class Start : std::int32_t { off = SWB_START_OFF, on = SWB_START_ON, free = SWB_START_FREE };
 
-/// A scalar function of time. Where one is optional, none stands for 1.
+/// A scalar function of time. Where an optional one scales something, none stands for 1.
 class Profile : public detail::Handle<swb_profile> {
   public:
     /// `times` increases from 0 to the horizon or beyond.
@@ -26,19 +26,22 @@ class Profile : public detail::Handle<swb_profile> {
         : Handle(detail::make<swb_profile>(swb_profile_new, detail::code(interpolation),
                                            times.size(), times.data(), values.size(),
                                            values.data())) {}
+    /// One value at all times, so that a number may stand wherever a profile does.
+    Profile(double value) : Handle(detail::make<swb_profile>(swb_profile_constant, value)) {}
 
     /// The value at a time; at a jump, the value after it.
     double value(double time) const { return detail::number(swb_profile_value(handle(), time)); }
 };
 
 namespace detail {
-inline const swb_profile *or_one(const std::optional<Profile> &profile) {
+inline const swb_profile *or_null(const std::optional<Profile> &profile) {
     return profile ? profile->handle() : nullptr;
 }
 }  // namespace detail
 
-/// A body, its heaters, a desired temperature and the rules of switching. It needs both matrices, a
-/// target, and a switch with a switching limit or a positive dwell time. Copies are cheap.
+/// A body, its heaters, what is asked of its temperature, and the rules of switching. It needs both
+/// matrices, a switch, and some term that depends on the control. Each switch needs a switching
+/// limit, a dwell time, a positive switching cost or a switching grid. Copies are cheap.
 class Problem : public detail::Value<swb_problem, swb_problem_copy> {
   public:
     using Value::Value;
@@ -78,7 +81,7 @@ class Problem : public detail::Value<swb_problem, swb_problem_copy> {
     }
     /// Adds the known source `profile(t) * load` to the right-hand side.
     void add_source(Span<double> load, const std::optional<Profile> &profile = {}) {
-        change(swb_problem_add_source, load.size(), load.data(), detail::or_one(profile));
+        change(swb_problem_add_source, load.size(), load.data(), detail::or_null(profile));
     }
     void clear_sources() { change(swb_problem_clear_sources); }
 
@@ -89,10 +92,55 @@ class Problem : public detail::Value<swb_problem, swb_problem_copy> {
     }
     /// Adds `profile(t) * state` to a separable target.
     void add_target_term(Span<double> state, const std::optional<Profile> &profile = {}) {
-        change(swb_problem_add_target_term, state.size(), state.data(), detail::or_one(profile));
+        change(swb_problem_add_target_term, state.size(), state.data(), detail::or_null(profile));
     }
     void clear_target() { change(swb_problem_clear_target); }
+
+    /// Sets the matrix W of the tracking term and the terminal cost, by default the mass matrix.
+    void set_tracking_weight(Span<std::int64_t> rows, Span<std::int64_t> columns,
+                             Span<double> values) {
+        set_matrix(swb_problem_set_tracking_weight, rows, columns, values);
+    }
+    void clear_tracking_weight() { change(swb_problem_clear_tracking_weight); }
+    /// Adds `factor/2 |y(T) - state|_W^2`, in place of any earlier terminal cost.
+    void set_terminal_cost(double factor, Span<double> state) {
+        change(swb_problem_set_terminal_cost, factor, state.size(), state.data());
+    }
+    void clear_terminal_cost() { change(swb_problem_clear_terminal_cost); }
+    /// Adds the integral of `price(t) * u(t)`, in place of any earlier price. None removes it.
+    void set_price(std::size_t index, const std::optional<Profile> &price) {
+        change(swb_problem_set_price, index, detail::or_null(price));
+    }
     void set_tikhonov(double alpha) { change(swb_problem_set_tikhonov, alpha); }
+
+    std::size_t outputs() const { return swb_problem_outputs(handle()); }
+    /// Adds the output `coefficients . y`, and returns its index.
+    std::size_t add_output(Span<double> coefficients) {
+        change(swb_problem_add_output, coefficients.size(), coefficients.data());
+        return outputs() - 1;
+    }
+    void set_output_name(std::size_t output, const std::string &name) {
+        change(swb_problem_set_output_name, output, detail::text(name));
+    }
+    /// Adds `weight/2` times the integral of the squared distance from `[lower, upper]`.
+    /// `std::nullopt` is no bound on that side, and equal sides are a set point.
+    void add_output_band(std::size_t output, const std::optional<Profile> &lower,
+                         const std::optional<Profile> &upper, double weight) {
+        change(swb_problem_add_output_band, output, detail::or_null(lower), detail::or_null(upper),
+               weight);
+    }
+    /// Keeps the output within `[lower, upper]` at all times. `std::nullopt` is no bound.
+    void add_output_limits(std::size_t output, const std::optional<Profile> &lower,
+                           const std::optional<Profile> &upper) {
+        change(swb_problem_add_output_limits, output, detail::or_null(lower),
+               detail::or_null(upper));
+    }
+    void clear_output_bands(std::size_t output) { change(swb_problem_clear_output_bands, output); }
+    void clear_output_limits(std::size_t output) {
+        change(swb_problem_clear_output_limits, output);
+    }
+    /// Removes every output, with its bands and limits.
+    void clear_outputs() { change(swb_problem_clear_outputs); }
 
     void set_max_switchings(std::size_t index, std::size_t limit) {
         change(swb_problem_set_max_switchings, index, limit);
@@ -131,7 +179,19 @@ class Problem : public detail::Value<swb_problem, swb_problem_copy> {
     void add_exclusive_group(Span<std::size_t> indices) {
         change(swb_problem_add_exclusive_group, indices.size(), indices.data());
     }
-    /// Removes every rule of every switch, switching limits included.
+    /// Lets a switch toggle only at these increasing times.
+    void set_switching_grid(std::size_t index, Span<double> times) {
+        change(swb_problem_set_switching_grid, index, times.size(), times.data());
+    }
+    void clear_switching_grid(std::size_t index) {
+        change(swb_problem_clear_switching_grid, index);
+    }
+    /// Lets each of these switches be on only while the one before it in the list is on.
+    void add_stages(Span<std::size_t> indices) {
+        change(swb_problem_add_stages, indices.size(), indices.data());
+    }
+    void clear_stages() { change(swb_problem_clear_stages); }
+    /// Removes every rule of every switch, switching limits, grids and stages included.
     void clear_rules() { change(swb_problem_clear_rules); }
 
   private:

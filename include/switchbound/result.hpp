@@ -1,4 +1,4 @@
-// What a solver returns: results and states.
+// What a solver returns: results, terms and states.
 #ifndef SWITCHBOUND_RESULT_HPP
 #define SWITCHBOUND_RESULT_HPP
 
@@ -23,6 +23,39 @@ enum class Termination : std::int32_t {
     open = SWB_OPEN,
 };
 
+/// What a term of the objective stands for. A later release may add kinds.
+enum class TermKind : std::int32_t {
+    tracking = SWB_TERM_TRACKING,
+    terminal = SWB_TERM_TERMINAL,
+    band = SWB_TERM_BAND,
+    price = SWB_TERM_PRICE,
+    switching_cost = SWB_TERM_SWITCHING_COST,
+    tikhonov = SWB_TERM_TIKHONOV,
+    /// The linear cost of a node.
+    linear_cost = SWB_TERM_LINEAR_COST,
+};
+
+/// One term's share of the objective.
+struct TermValue {
+    TermKind kind;
+    /// The output of a band, or the switch of a price or a switching cost.
+    std::size_t index;
+    double value;
+};
+
+namespace detail {
+/// Makes a call whose last argument receives terms, and copies them.
+template <class... Call> std::vector<TermValue> terms(Call... start) {
+    const Made<swb_terms> made = make<swb_terms>(start...);
+    const swb_terms *list = made.owner.get();
+    std::vector<TermValue> values;
+    for (std::size_t entry = 0; entry < swb_terms_count(list); entry++)
+        values.push_back({static_cast<TermKind>(swb_terms_kind(list, entry)),
+                          swb_terms_index(list, entry), swb_terms_value(list, entry)});
+    return values;
+}
+}  // namespace detail
+
 /// The best control found and a lower bound on every admissible one. It outlives its solver.
 class Result : public detail::Handle<swb_result> {
   public:
@@ -42,7 +75,7 @@ class Result : public detail::Handle<swb_result> {
     /// Whether the lower bound is proven. Outer approximation only estimates it.
     bool is_certified() const { return detail::flag(swb_result_is_certified(handle())); }
 
-    /// Whether an admissible control was found. Without one, the next three throw.
+    /// Whether an admissible control was found. Without one, the next four throw.
     bool has_control() const { return detail::flag(swb_result_has_control(handle())); }
     Control control() const {
         return Control(detail::make<swb_control>(swb_result_control, handle()));
@@ -55,6 +88,12 @@ class Result : public detail::Handle<swb_result> {
     std::vector<double> indexed_times(std::size_t index) const {
         return detail::list<double>(swb_result_indexed_times, handle(), index);
     }
+    /// An output under the control, at times from 0 to the horizon in any order.
+    std::vector<double> output(std::size_t index, Span<double> times) const {
+        return detail::at_times(times, swb_result_output, handle(), index);
+    }
+    /// The terms that add up to the objective. Without a control there are none.
+    std::vector<TermValue> terms() const { return detail::terms(swb_result_terms, handle()); }
 
     /// A count of work or a time, by a name from `statistics()`.
     double statistic(const std::string &name) const {

@@ -88,6 +88,14 @@ class Solver : public detail::Unique<swb_solver> {
     double evaluate(const Control &control) {
         return detail::read<double>(swb_solver_evaluate, pinned(), control.handle());
     }
+    /// The terms that add up to the objective of any control.
+    std::vector<TermValue> terms(const Control &control) {
+        return detail::terms(swb_solver_terms, pinned(), control.handle());
+    }
+    /// An output under any control, at times from 0 to the horizon in any order.
+    std::vector<double> output(const Control &control, std::size_t index, Span<double> times) {
+        return detail::at_times(times, swb_solver_output, pinned(), control.handle(), index);
+    }
     /// The derivative of the objective by each of `control.times(index)`.
     std::vector<double> gradient(const Control &control, std::size_t index) {
         return detail::list<double>(swb_solver_gradient, pinned(), control.handle(), index);

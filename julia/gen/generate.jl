@@ -17,7 +17,7 @@ const SCALARS = Dict(
 "The Julia type for a C type such as `const swb_node *`."
 function julia_type(declared::AbstractString)::String
     declared = strip(declared)
-    declared == "const char *" && return "Cstring"
+    declared in ("const char *", "const char *const") && return "Cstring"
     endswith(declared, '*') && return "Ptr{$(julia_type(chop(declared)))}"
     name = replace(declared, "const " => "")
     endswith(name, "_callback") && return "Ptr{Cvoid}"

@@ -69,6 +69,13 @@ function set_insulated!(body::Body, boundary::Name)::Body
     return change!(C.swb_body_set_insulated, body, boundary)
 end
 
+"The value for each node that `call(body, arguments..., length, values)` writes."
+function at_nodes(call::Function, body::Body, arguments...)::Vector{Float64}
+    values = zeros(body.node_count)
+    check(call(body, arguments..., counted(values)...))
+    return values
+end
+
 function nodal_vector(call::Function, body::Body, place::Tuple, field::Field)::Vector{Float64}
     values = zeros(body.node_count)
     with_field(field, body.dimension) do shape...
@@ -102,12 +109,30 @@ function boundary_load(body::Body, boundary::Name, flux::Field)::Vector{Float64}
     return nodal_vector(C.swb_body_boundary_load, body, (boundary,), flux)
 end
 
-"The load of a power, in W, that enters at a point: `x`, `(x, y)` or `(x, y, z)`."
-function point_load(body::Body, point::Union{Real,Tuple,Reals}, power::Real)::Vector{Float64}
+"A point: `x`, `(x, y)` or `(x, y, z)`."
+const Point = Union{Real,Tuple,Reals}
+
+function three_coordinates(body::Body, point::Point)::Tuple
     body.dimension <= length(point) <= 3 ||
         throw(DimensionMismatch("a point of this body has $(body.dimension) to 3 coordinates"))
-    x, y, z = (point..., 0, 0)
-    load = zeros(body.node_count)
-    check(C.swb_body_point_load(body, x, y, z, power, counted(load)...))
-    return load
+    return (point..., 0, 0)[1:3]
 end
+
+"The load of a power, in W, that enters at a point: `x`, `(x, y)` or `(x, y, z)`."
+function point_load(body::Body, point::Point, power::Real)::Vector{Float64}
+    return at_nodes(C.swb_body_point_load, body, three_coordinates(body, point)..., power)
+end
+
+"The coefficients of the temperature at a point, for [`add_output!`](@ref)."
+function point_output(body::Body, point::Point)::Vector{Float64}
+    return at_nodes(C.swb_body_point_output, body, three_coordinates(body, point)...)
+end
+
+"The coefficients of the mean temperature of the whole body, or of a `region`."
+function mean_output(body::Body; region::Region = nothing)::Vector{Float64}
+    region === nothing && return at_nodes(C.swb_body_mean_output, body)
+    return at_nodes(C.swb_body_region_output, body, region)
+end
+
+"The coefficients of the mean temperature of a boundary part."
+boundary_output(body::Body, boundary::Name) = at_nodes(C.swb_body_boundary_output, body, boundary)

@@ -28,7 +28,7 @@ end
 "Throws unless a call has worked."
 check(status::Int32)::Nothing = status == C.SWB_OK ? nothing : throw(last_error(status))
 
-const NAMES_A_POSITION = r"\b(entry|switch|index|cell|facet|row|column) \(?\d|numbered from 0"
+const NAMES_A_POSITION = r"\b(entry|switch|output|index|cell|facet|row|column) \(?\d|numbered from 0"
 
 """
 A message of the library, with a note if it names a position. Renumbering it would be guesswork: a

@@ -3,11 +3,15 @@
     Problem(mass, stiffness, horizon)
     Problem(dofs, horizon)
 
-    minimise    1/2 ∫ ‖y − target‖²_M dt + α/2 Σₖ ‖uₖ − 1/2‖² + switching costs
-    subject to  M y' + K y = Σₖ uₖ(t) loadₖ + sources,  y(0) given,  uₖ(t) ∈ {0, 1}
+    minimise    1/2 ∫ ‖y − target‖²_W dt + κ/2 ‖y(T) − terminal state‖²_W
+                + Σ_bands w/2 ∫ dist(output, [lower, upper])² dt
+                + Σₖ ∫ priceₖ uₖ dt + switching costs + α/2 Σₖ ‖uₖ − 1/2‖²
+    subject to  M y' + K y = Σₖ uₖ(t) loadₖ + sources,  y(0) given,  uₖ(t) ∈ {0, 1},
+                the limits on the outputs, and the rules
 
-It needs both matrices, a target, and a switch with a switching limit or a positive dwell time. Its
-properties are `dofs`, `switches` and `horizon`. `copy` is cheap.
+It needs both matrices, a switch, and some term that depends on the control. Each switch needs a
+switching limit, a dwell time, a positive switching cost or a switching grid. Its properties are
+`dofs`, `switches`, `outputs` and `horizon`. `copy` is cheap.
 """
 mutable struct Problem <: Handle{C.swb_problem}
     pointer::Ptr{C.swb_problem}
@@ -29,6 +33,7 @@ Base.copy(problem::Problem)::Problem = Problem(C.swb_problem_copy, problem)
 const PROBLEM_PROPERTIES = (
     dofs = problem -> Int(C.swb_problem_dofs(problem)),
     switches = problem -> Int(C.swb_problem_switches(problem)),
+    outputs = problem -> Int(C.swb_problem_outputs(problem)),
     horizon = problem -> C.swb_problem_horizon(problem),
 )
 
@@ -42,11 +47,8 @@ function all_or_nothing!(edit!::Function, problem::Problem)::Problem
     return problem
 end
 
-"Changes the final time. A target or a source that ends before it must be replaced."
+"Changes the final time. A target or a profile that ends before it must be replaced."
 set_horizon!(problem::Problem, horizon::Real) = change!(C.swb_problem_set_horizon, problem, horizon)
-
-"Sets the weight α of the Tikhonov term, which is 0 by default."
-set_tikhonov!(problem::Problem, alpha::Real) = change!(C.swb_problem_set_tikhonov, problem, alpha)
 
 function triplets(problem::Problem, matrix::AbstractMatrix{<:Real})::Tuple
     dofs = problem.dofs
@@ -73,17 +75,19 @@ function set_stiffness!(problem::Problem, path::AbstractString)::Problem
 end
 
 """
-    add_switch!(problem, load; name, rules...)
+    add_switch!(problem, load; name, price = nothing, rules...)
 
 Adds a switch that puts `load` on the right-hand side while it is on, and returns its number. The
-other keywords are those of [`set_rules!`](@ref).
+price is that of [`set_price!`](@ref), and the other keywords are those of [`set_rules!`](@ref).
 """
 function add_switch!(
-    problem::Problem, load::Reals; name::Name = "switch $(problem.switches + 1)", rules...,
+    problem::Problem, load::Reals;
+    name::Name = "switch $(problem.switches + 1)", price::Level = nothing, rules...,
 )::Int
     all_or_nothing!(problem) do draft
         change!(C.swb_problem_add_switch, draft, counted(load)...)
         set_switch_name!(draft, draft.switches, name)
+        set_price!(draft, draft.switches, price)
         set_rules!(draft, draft.switches; rules...)
     end
     return problem.switches
@@ -141,5 +145,5 @@ function add_target_term!(problem::Problem, state::Reals; profile::Scaling = not
     return change!(C.swb_problem_add_target_term, problem, counted(state)..., or_null(profile))
 end
 
-"Removes the target, so that a new one can be added term by term."
+"Removes the target, and with it the tracking term. A new one can then be added term by term."
 clear_target!(problem::Problem)::Problem = change!(C.swb_problem_clear_target, problem)

@@ -1,9 +1,11 @@
 """
     TimeProfile(times, values; interpolation = :linear)
     TimeProfile(times, f; interpolation = :linear)
+    TimeProfile(value)
 
-A scalar function of time that scales a source, a target term or boundary data. The times run from
-0 to the horizon or beyond. There is a value for each time, or with `:constant` for each interval.
+A scalar function of time that scales a source, a target term or boundary data, or is a price or a
+bound on an output. The times run from 0 to the horizon or beyond. There is a value for each time,
+or with `:constant` for each interval.
 A function `f(t)` is sampled there. `profile(t)` is the value at a time.
 """
 mutable struct TimeProfile <: Handle{C.swb_profile}
@@ -14,6 +16,8 @@ mutable struct TimeProfile <: Handle{C.swb_profile}
         arguments = (kind, counted(times)..., counted(values)...)
         return owned(new(created(C.swb_profile, C.swb_profile_new, arguments...)))
     end
+
+    TimeProfile(value::Real) = owned(new(created(C.swb_profile, C.swb_profile_constant, value)))
 end
 
 function TimeProfile(times::Reals, f::Function; interpolation::Symbol = :linear)
@@ -31,3 +35,8 @@ end
 const Scaling = Union{TimeProfile,Nothing}
 
 or_null(handle::Union{Handle,Nothing}) = something(handle, C_NULL)
+
+"A price or a bound: a profile, a number that holds at all times, or `nothing` for none."
+const Level = Union{TimeProfile,Real,Nothing}
+
+profile_or_null(level::Level) = level isa Real ? TimeProfile(level) : or_null(level)

@@ -7,7 +7,8 @@ The best control found and a lower bound on every admissible one, however the so
 - `lower_bound`, and `gap`, which is relative to the objective.
 - `certified`: whether the bound is proven. Outer approximation only estimates it.
 
-See also [`switching_times`](@ref), [`Control`](@ref) and [`solve_statistics`](@ref).
+See also [`switching_times`](@ref), [`Control`](@ref), [`objective_terms`](@ref),
+[`output_values`](@ref) and [`solve_statistics`](@ref).
 """
 mutable struct Result <: Handle{C.swb_result}
     pointer::Ptr{C.swb_result}

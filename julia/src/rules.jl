@@ -10,6 +10,7 @@ Sets the rules that are given, and leaves the others as they are.
 - `max_on_spell`: the longest on-spell. It needs a positive off dwell time.
 - `max_on_time`: the most time on in total.
 - `switching_cost`: what each switching adds to the objective.
+- `switching_grid`: the increasing times at which alone it may toggle; `nothing` for any time.
 """
 function set_rules!(problem::Problem, switch::Integer = 1; rules...)::Problem
     index = switch_index(problem, switch)
@@ -36,6 +37,9 @@ const RULE_SETTERS = (
     max_on_spell = C.swb_problem_set_max_on_spell,
     max_on_time = C.swb_problem_set_max_on_time,
     switching_cost = C.swb_problem_set_switching_cost,
+    switching_grid = (problem, index, times) ->
+        times === nothing ? C.swb_problem_clear_switching_grid(problem, index) :
+        C.swb_problem_set_switching_grid(problem, index, counted(times)...),
 )
 
 "Forces a switch to be on (`true`) or off from one time to a later one."
@@ -57,11 +61,23 @@ function add_time_row!(
     return change!(C.swb_problem_add_time_row, problem, switch_index(problem, switch), row...)
 end
 
-"Allows at most one of these switches to be on at a time."
-function add_exclusive_group!(problem::Problem, switches::AbstractVector{<:Integer})::Problem
-    indices = Csize_t.(zero_based("switch", switches, problem.switches))
-    return change!(C.swb_problem_add_exclusive_group, problem, length(indices), indices)
+"Switches as the two arguments `count, indices`."
+function switch_list(problem::Problem, switches::AbstractVector{<:Integer})::Tuple
+    return (length(switches), Csize_t.(zero_based("switch", switches, problem.switches)))
 end
 
-"Removes every rule of every switch, switching limits included."
+"Allows at most one of these switches to be on at a time."
+function add_exclusive_group!(problem::Problem, switches::AbstractVector{<:Integer})::Problem
+    return change!(C.swb_problem_add_exclusive_group, problem, switch_list(problem, switches)...)
+end
+
+"Lets each of these switches be on only while the one before it in the list is on."
+function add_stages!(problem::Problem, switches::AbstractVector{<:Integer})::Problem
+    return change!(C.swb_problem_add_stages, problem, switch_list(problem, switches)...)
+end
+
+"Removes every list of stages."
+clear_stages!(problem::Problem)::Problem = change!(C.swb_problem_clear_stages, problem)
+
+"Removes every rule of every switch, switching limits, grids and stages included."
 clear_rules!(problem::Problem)::Problem = change!(C.swb_problem_clear_rules, problem)

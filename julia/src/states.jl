@@ -10,6 +10,28 @@ function time_derivatives(solver::Solver, control::Control, switch::Integer = 1)
 end
 
 """
+    output_values(result, output, times)
+    output_values(solver, control, output, times)
+
+An output at times from 0 to the horizon, under a result's control or under any control.
+"""
+function output_values(result::Result, output::Integer, times::Reals)::Vector{Float64}
+    return at_times(times, C.swb_result_output, result, zero_based("output", output))
+end
+
+function output_values(solver::Solver, control::Control, output::Integer, times::Reals)
+    index = zero_based("output", output)
+    return at_times(times, guarded(C.swb_solver_output), solver, control, index)
+end
+
+"The values that `call(arguments..., count, times, values)` writes."
+function at_times(times::Reals, call::Function, arguments...)::Vector{Float64}
+    values = zeros(length(times))
+    check(call(arguments..., counted(times)..., values))
+    return values
+end
+
+"""
     States(solver, control, times)
 
 The state under any control at times from 0 to the horizon. `states[i]` is the state at

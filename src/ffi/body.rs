@@ -71,8 +71,8 @@ pub unsafe extern "C" fn swb_body_set_region_conductivity(
     }
 }
 
-/// Sets the heat capacity per volume of the whole body, in J/(m^3 K). It also weights the
-/// objective, which measures in the norm of the mass matrix.
+/// Sets the heat capacity per volume of the whole body, in J/(m^3 K). Unless a tracking weight is
+/// set, it also weights the tracking term, which then measures in the norm of the mass matrix.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn swb_body_set_heat_capacity(
     body: *mut swb_body,
@@ -165,7 +165,7 @@ pub unsafe extern "C" fn swb_body_set_insulated(
 }
 
 /// Assembles a problem with one unknown for each node of the mesh, on the times from 0 to
-/// `horizon`. It still needs its switches, their rules and a target.
+/// `horizon`. It still needs its switches, their rules and an objective.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn swb_body_problem(
     body: *const swb_body,

@@ -1,10 +1,10 @@
-//! The objective, its derivatives and the state under a given control.
+//! The objective, its derivatives, the outputs and the state under a given control.
 
 use std::sync::RwLock;
 
 use super::control::swb_control;
 use super::handle::{create, free, get, handle, read, write};
-use super::pointer::{answer, answer_list, array, copied, listed};
+use super::pointer::{answer, answer_at_times, answer_list, array, copied, listed};
 use super::solver::swb_solver;
 use super::status::swb_status;
 use crate::check;
@@ -40,6 +40,24 @@ pub unsafe extern "C" fn swb_solver_gradient(
             let (mut solver, control) = (write(solver)?, read(control)?);
             check::switch(index, control.switches())?;
             Ok(solver.gradient(&control)?.swap_remove(index))
+        })
+    }
+}
+
+/// Writes the value of an output under any control at each of `time_count` times from 0 to the
+/// horizon, in any order.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn swb_solver_output(
+    solver: *mut swb_solver,
+    control: *const swb_control,
+    output: usize,
+    time_count: usize,
+    times: *const f64,
+    values: *mut f64,
+) -> swb_status {
+    unsafe {
+        answer_at_times((time_count, times), values, |times| {
+            Ok(write(solver)?.output(&*read(control)?, output, times)?)
         })
     }
 }

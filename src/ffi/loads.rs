@@ -11,7 +11,7 @@ use crate::error::Result;
 use crate::mesh::Body;
 
 /// Runs a call that answers with one value for each node.
-unsafe fn write_nodal(
+pub(super) unsafe fn write_nodal(
     body: *const swb_body,
     (name, length, out): (&str, usize, *mut f64),
     compute: impl FnOnce(&Body) -> Result<Vec<f64>>,

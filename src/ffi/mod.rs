@@ -20,6 +20,9 @@ mod status;
 
 mod problem;
 mod profile;
+
+mod objective;
+mod output;
 mod rules;
 
 mod solver;
@@ -31,6 +34,7 @@ mod result;
 mod control;
 mod evaluate;
 mod round;
+mod terms;
 
 mod context;
 mod custom;
@@ -44,6 +48,7 @@ mod groups;
 
 mod body;
 mod loads;
+mod sensors;
 
 mod report;
 mod vtk;

@@ -9,7 +9,7 @@ use std::ptr::NonNull;
 use super::status::{Outcome, call, swb_status};
 use crate::check;
 use crate::error::{Error, Result, ensure};
-use crate::limits::MAX_TIMES;
+use crate::limits::{MAX_ENTRIES, MAX_TIMES};
 use crate::memory;
 use crate::switching::StepFunction;
 
@@ -48,6 +48,21 @@ pub(super) unsafe fn vector<'a>(
     unsafe { array(name, (length, pointer), dofs) }
 }
 
+/// The rows, columns and values of a sparse matrix.
+pub(super) unsafe fn triplets<'a>(
+    name: &str,
+    count: usize,
+    (rows, columns, values): (*const i64, *const i64, *const f64),
+) -> Result<(&'a [i64], &'a [i64], &'a [f64])> {
+    unsafe {
+        Ok((
+            array(&format!("{name}: rows"), (count, rows), MAX_ENTRIES)?,
+            array(&format!("{name}: columns"), (count, columns), MAX_ENTRIES)?,
+            array(&format!("{name}: values"), (count, values), MAX_ENTRIES)?,
+        ))
+    }
+}
+
 /// At least two times in increasing order.
 pub(super) unsafe fn time_grid<'a>(what: &str, times: (usize, *const f64)) -> Result<&'a [f64]> {
     let times = unsafe { array(&format!("{what}: times"), times, MAX_TIMES)? };
@@ -64,7 +79,7 @@ pub(super) unsafe fn grid_values<'a>(
 ) -> Result<&'a [f64]> {
     let needed = blocks.saturating_mul(width);
     ensure!(length == needed, "{what}: values has length {length}, but {meaning} need {needed}");
-    unsafe { array(&format!("{what}: values"), (length, pointer), crate::limits::MAX_ENTRIES) }
+    unsafe { array(&format!("{what}: values"), (length, pointer), MAX_ENTRIES) }
 }
 
 /// A value for each switch on each cell of a time grid.
@@ -160,6 +175,21 @@ pub(super) unsafe fn answer_list<T: Copy>(
             );
             copy_out(&list, required(name, buffer)?);
         }
+        Ok(())
+    })
+}
+
+/// Runs a call that answers with one value for each of the caller's times. The two arrays may be
+/// the same.
+pub(super) unsafe fn answer_at_times(
+    (count, times): (usize, *const f64),
+    values: *mut f64,
+    compute: impl FnOnce(&[f64]) -> Outcome<Vec<f64>>,
+) -> swb_status {
+    call(|| unsafe {
+        let times = array("times", (count, times), MAX_TIMES)?;
+        let out = if count == 0 { NonNull::dangling() } else { required("values", values)? };
+        copy_out(&compute(times)?, out);
         Ok(())
     })
 }

@@ -4,37 +4,25 @@ use std::ffi::c_char;
 use std::sync::RwLock;
 
 use super::handle::{apply, change, create, free, get, handle, read, write};
-use super::pointer::{array, file_path, grid_values, text, time_grid, vector};
+use super::pointer::{file_path, grid_values, text, time_grid, triplets, vector};
 use super::profile::{interpolation_of, profile_or_one, swb_profile, value_count};
 use super::status::{call, swb_status};
-use crate::error::Result;
-use crate::limits::MAX_ENTRIES;
 use crate::problem::Problem;
 
-/// A body, its heaters, a desired temperature and the rules of switching:
+/// A body, its heaters, what is asked of its temperature, and the rules of switching:
 ///
 /// ```text
-/// minimise    1/2 integral |y - target|_M^2 dt + alpha/2 sum_k |u_k - 1/2|^2 + switching costs
-/// subject to  M y' + K y = sum_k u_k(t) load_k + sources,  y(0) given,  u_k(t) 0 or 1
+/// minimise    1/2 integral |y - target|_W^2 dt + factor/2 |y(T) - terminal state|_W^2
+///             + sum over bands of weight/2 integral dist(output, [lower, upper])^2 dt
+///             + sum_k integral price_k u_k dt + switching costs + alpha/2 sum_k |u_k - 1/2|^2
+/// subject to  M y' + K y = sum_k u_k(t) load_k + sources,  y(0) given,  u_k(t) 0 or 1,
+///             the limits on the outputs, and the rules
 /// ```
 ///
-/// It needs both matrices, a target, and a switch with a switching limit or a positive dwell time.
+/// It needs both matrices, a switch, and some term that depends on the control. Each switch needs a
+/// switching limit, a dwell time, a positive switching cost or a switching grid.
 pub struct swb_problem(RwLock<Problem>);
 handle!(swb_problem, Problem, "problem");
-
-unsafe fn triplets<'a>(
-    name: &str,
-    count: usize,
-    (rows, columns, values): (*const i64, *const i64, *const f64),
-) -> Result<(&'a [i64], &'a [i64], &'a [f64])> {
-    unsafe {
-        Ok((
-            array(&format!("{name}: rows"), (count, rows), MAX_ENTRIES)?,
-            array(&format!("{name}: columns"), (count, columns), MAX_ENTRIES)?,
-            array(&format!("{name}: values"), (count, values), MAX_ENTRIES)?,
-        ))
-    }
-}
 
 /// Makes an empty problem with `dofs` unknowns on the times from 0 to `horizon`.
 #[unsafe(no_mangle)]
@@ -79,7 +67,7 @@ pub unsafe extern "C" fn swb_problem_horizon(problem: *const swb_problem) -> f64
     unsafe { get(problem, f64::NAN, Problem::horizon) }
 }
 
-/// Changes the final time. Data beyond it are ignored; a target or a source that ends before it
+/// Changes the final time. Data beyond it are ignored; a target or a profile that ends before it
 /// must be replaced before the problem is solved.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn swb_problem_set_horizon(
@@ -243,18 +231,8 @@ pub unsafe extern "C" fn swb_problem_add_target_term(
     })
 }
 
-/// Removes the target, so that a new one can be added term by term.
+/// Removes the target, and with it the tracking term. A new one can then be added term by term.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn swb_problem_clear_target(problem: *mut swb_problem) -> swb_status {
     unsafe { apply(problem, Problem::clear_target) }
-}
-
-/// Sets the weight of the Tikhonov term (default 0). On binary controls the term is the constant
-/// `alpha * horizon / 8` for each switch.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn swb_problem_set_tikhonov(
-    problem: *mut swb_problem,
-    alpha: f64,
-) -> swb_status {
-    unsafe { change(problem, |problem| problem.set_tikhonov(alpha)) }
 }

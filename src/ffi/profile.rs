@@ -5,7 +5,9 @@ use std::sync::RwLock;
 use super::handle::{create, free, get, handle, read};
 use super::pointer::{choice, grid_values, time_grid};
 use super::status::{Outcome, swb_status};
+use crate::check;
 use crate::error::Result;
+use crate::limits::MAX_MAGNITUDE;
 use crate::problem::{Interpolation, Profile};
 
 /// Interpolation: one value for each interval between two times.
@@ -13,7 +15,8 @@ pub const SWB_PIECEWISE_CONSTANT: i32 = 0;
 /// Interpolation: one value for each time, joined by straight lines.
 pub const SWB_PIECEWISE_LINEAR: i32 = 1;
 
-/// A scalar function of time, which scales a source, a target term or boundary data. Immutable.
+/// A scalar function of time, which scales a source, a target term or boundary data, or is a
+/// price or a bound on an output. Immutable.
 pub struct swb_profile(RwLock<Profile>);
 handle!(swb_profile, Profile, "profile");
 
@@ -30,8 +33,12 @@ pub(super) fn value_count(interpolation: Interpolation, times: &[f64]) -> usize 
     times.len() - usize::from(interpolation == Interpolation::PiecewiseConstant)
 }
 
+pub(super) unsafe fn optional_profile(profile: *const swb_profile) -> Outcome<Option<Profile>> {
+    Ok(if profile.is_null() { None } else { Some(unsafe { read(profile)? }.clone()) })
+}
+
 pub(super) unsafe fn profile_or_one(profile: *const swb_profile) -> Outcome<Profile> {
-    Ok(if profile.is_null() { Profile::one() } else { unsafe { read(profile)? }.clone() })
+    Ok(unsafe { optional_profile(profile)? }.unwrap_or_else(Profile::one))
 }
 
 /// Makes a profile from times that increase from 0 to the horizon or beyond, and `time_count - 1`
@@ -53,6 +60,20 @@ pub unsafe extern "C" fn swb_profile_new(
             let meaning = format!("these {time_count} times");
             let values = grid_values("profile", (length, values), shape, &meaning)?;
             Ok(Profile::new(interpolation, times, values)?)
+        })
+    }
+}
+
+/// Makes a profile that has one value at all times, whatever the horizon.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn swb_profile_constant(
+    value: f64,
+    out: *mut *mut swb_profile,
+) -> swb_status {
+    unsafe {
+        create(out, || {
+            check::number("profile: the value", value)?;
+            Ok(Profile::new(Interpolation::PiecewiseConstant, &[0.0, MAX_MAGNITUDE], &[value])?)
         })
     }
 }

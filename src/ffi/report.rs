@@ -8,8 +8,8 @@ use super::result::swb_result;
 use super::solver::swb_solver;
 use super::status::{call, swb_status};
 
-/// Writes a result as one self-contained HTML page: a summary, the controls over time, the state
-/// against the target, the two bounds closing, and the tree.
+/// Writes a result as one self-contained HTML page: a summary, the outputs, prices and controls
+/// over time, each term's share, the state, the two bounds closing, and the tree.
 ///
 /// The result must be one of the solver's present problem, so write its report before
 /// `swb_solver_update`. A control that does not fit the problem, or has another objective in it, is

@@ -5,7 +5,7 @@ use std::sync::{LazyLock, RwLock};
 
 use super::control::swb_control;
 use super::handle::{create, free, get, handle, read};
-use super::pointer::{answer, answer_list, copied, listed, text};
+use super::pointer::{answer, answer_at_times, answer_list, copied, listed, text};
 use super::status::{NO_TEXT, c_text, query, swb_status};
 use crate::check;
 use crate::error::{Error, Result};
@@ -15,7 +15,7 @@ use crate::switching::Control;
 
 /// Termination: the control is optimal within the gap.
 pub const SWB_OPTIMAL: i32 = 0;
-/// Termination: no control keeps the rules.
+/// Termination: no control keeps the rules and the limits on the outputs.
 pub const SWB_INFEASIBLE: i32 = 1;
 /// Termination: the time limit was reached.
 pub const SWB_TIME_LIMIT: i32 = 2;
@@ -201,6 +201,23 @@ pub unsafe extern "C" fn swb_result_control(
     out: *mut *mut swb_control,
 ) -> swb_status {
     unsafe { create(out, || Ok(read(result)?.control()?.clone())) }
+}
+
+/// Writes the value of an output under the control at each of `time_count` times from 0 to the
+/// horizon, in any order. It is an error if no control was found.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn swb_result_output(
+    result: *const swb_result,
+    output: usize,
+    time_count: usize,
+    times: *const f64,
+    values: *mut f64,
+) -> swb_status {
+    unsafe {
+        answer_at_times((time_count, times), values, |times| {
+            Ok(read(result)?.solution().output(output, times)?)
+        })
+    }
 }
 
 /// Reads a count of work or a time by its name. `swb_statistic_name` lists the names.

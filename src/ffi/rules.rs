@@ -5,7 +5,7 @@ use super::pointer::{array, choice, flag};
 use super::problem::swb_problem;
 use super::status::swb_status;
 use crate::error::Result;
-use crate::limits::{MAX_SWITCHES, MAX_SWITCHINGS};
+use crate::limits::{MAX_GRID_TIMES, MAX_SWITCHES, MAX_SWITCHINGS};
 use crate::problem::Problem;
 use crate::switching::Start;
 
@@ -26,7 +26,7 @@ pub(super) fn start_of(start: i32) -> Result<Start> {
 }
 
 /// Allows switch `index` at most `limit` changes from its state before time 0. There is no default
-/// limit: each switch needs one, or a positive dwell time.
+/// limit: each switch needs one, or a dwell time, a positive switching cost or a switching grid.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn swb_problem_set_max_switchings(
     problem: *mut swb_problem,
@@ -160,7 +160,55 @@ pub unsafe extern "C" fn swb_problem_add_exclusive_group(
     }
 }
 
-/// Removes every rule of every switch, switching limits included.
+/// Lets a switch toggle only at these increasing times, in place of any earlier grid. A switching
+/// at time 0 needs 0 among them; a free start does not. Times past the horizon are ignored.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn swb_problem_set_switching_grid(
+    problem: *mut swb_problem,
+    index: usize,
+    count: usize,
+    times: *const f64,
+) -> swb_status {
+    unsafe {
+        change(problem, |problem| {
+            let times = array("switching grid: times", (count, times), MAX_GRID_TIMES)?;
+            problem.set_switching_grid(index, times)
+        })
+    }
+}
+
+/// Lets a switch toggle at any time again.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn swb_problem_clear_switching_grid(
+    problem: *mut swb_problem,
+    index: usize,
+) -> swb_status {
+    unsafe { change(problem, |problem| problem.clear_switching_grid(index)) }
+}
+
+/// Makes the `count` switches in `indices` the stages of one heater: each is on only while the one
+/// before it in the list is on. Stages may toggle at the same moment.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn swb_problem_add_stages(
+    problem: *mut swb_problem,
+    count: usize,
+    indices: *const usize,
+) -> swb_status {
+    unsafe {
+        change(problem, |problem| {
+            problem.add_stages(array("stages: indices", (count, indices), MAX_SWITCHES)?)
+        })
+    }
+}
+
+/// Removes every list of stages.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn swb_problem_clear_stages(problem: *mut swb_problem) -> swb_status {
+    unsafe { apply(problem, Problem::clear_stages) }
+}
+
+/// Removes every rule of every switch, switching limits, grids and stages included. The limits on
+/// outputs stay.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn swb_problem_clear_rules(problem: *mut swb_problem) -> swb_status {
     unsafe { apply(problem, Problem::clear_rules) }

@@ -19,10 +19,16 @@ impl Axis {
     /// Between the ticks that enclose every finite value.
     pub fn around(values: impl Iterator<Item = f64>) -> Self {
         let [least, most] = extremes(values);
-        // A range that is all but empty would need labels of fifteen digits.
-        let magnitude = least.abs().max(most.abs());
-        let span = if magnitude < 1e-290 { 1.0 } else { (most - least).max(1e-5 * magnitude) };
+        let span = span([least, most]);
         Self::enclosing([least, least + span], round_step(span / 5.0))
+    }
+
+    /// Around every finite value with a little room, so that no curve runs along an edge.
+    pub fn with_margin(values: impl Iterator<Item = f64>) -> Self {
+        let [least, most] = extremes(values);
+        let span = span([least, most]);
+        let ends = [least - 0.08 * span, most + 0.08 * span];
+        Self { ends, step: round_step(span / 5.0), logarithmic: false }
     }
 
     /// Between the powers of ten that enclose every finite, positive value.
@@ -70,6 +76,12 @@ impl Axis {
 fn extremes(values: impl Iterator<Item = f64>) -> [f64; 2] {
     let ranges = values.filter(|value| value.is_finite()).map(|value| [value; 2]);
     ranges.reduce(|a, b| [a[0].min(b[0]), a[1].max(b[1])]).unwrap_or_default()
+}
+
+/// The width of a range, but no less than labels of a few digits can resolve.
+fn span([least, most]: [f64; 2]) -> f64 {
+    let magnitude = least.abs().max(most.abs());
+    if magnitude < 1e-290 { 1.0 } else { (most - least).max(1e-5 * magnitude) }
 }
 
 /// The first of 1, 2, 5, 10, 20 and so on, or of their tenths, that is at least `least`.

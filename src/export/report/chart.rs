@@ -8,11 +8,14 @@ pub(super) const FULL_WIDTH: f64 = 900.0;
 
 /// The room above a plot, and that below it for the labels of its axis.
 pub(super) const TOP: f64 = 8.0;
-const BOTTOM: f64 = 40.0;
+const BOTTOM: f64 = 24.0;
+/// The room that the name of the horizontal axis adds below.
+const NAME_HEIGHT: f64 = 16.0;
 
 /// A plot's place in its picture, and its horizontal axis.
 pub(super) struct PlotArea<'a> {
     pub across: Axis,
+    /// Empty in a plot that stands above another with the same axis.
     pub across_name: &'a str,
     pub width: f64,
     /// The room for labels on the left.
@@ -24,7 +27,8 @@ pub(super) struct PlotArea<'a> {
 pub(super) struct Curve {
     /// Its entry in the legend, if not empty.
     pub name: String,
-    /// Its style: a colour from `c0` to `c3`, and perhaps `dashed`.
+    /// Its style: a colour from `c0` to `c3`, and perhaps `dashed`, or `area` for an outline that is
+    /// filled.
     pub class: String,
     pub points: Vec<[f64; 2]>,
 }
@@ -47,6 +51,11 @@ impl PlotArea<'_> {
         Self { across, across_name: "time", width: FULL_WIDTH, left: 110.0, height }
     }
 
+    /// A plot over the horizon that leaves it to one below to name the axis.
+    pub fn stacked(horizon: f64, height: f64) -> Self {
+        Self { across_name: "", ..Self::over_time(horizon, height) }
+    }
+
     pub fn x(&self, value: f64) -> f64 {
         self.left + self.across.share(value) * (self.right() - self.left)
     }
@@ -61,9 +70,13 @@ impl PlotArea<'_> {
             axis += &label([x, floor + 14.0], "middle", &text);
         }
         axis += &polyline([[self.left, floor], [self.right(), floor]], "axis");
-        let centre = (self.left + self.right()) / 2.0;
-        axis += &label([centre, floor + 30.0], "middle", self.across_name);
-        svg([self.width, floor + BOTTOM], description, &(axis + content))
+        let mut height = floor + BOTTOM;
+        if !self.across_name.is_empty() {
+            let centre = (self.left + self.right()) / 2.0;
+            axis += &label([centre, floor + 30.0], "middle", self.across_name);
+            height += NAME_HEIGHT;
+        }
+        svg([self.width, height], description, &(axis + content))
     }
 
     /// Curves with a title and a legend. One that has no extent is drawn as a dot.
@@ -86,8 +99,14 @@ impl PlotArea<'_> {
                 Some(_) => polyline(points, &class),
             };
         }
-        let named = curves.iter().filter(|curve| !curve.name.is_empty());
-        let legend = legend(named.map(|curve| (&*curve.class, &*curve.name)));
+        let mut entries = Vec::new();
+        for curve in curves.iter().filter(|curve| !curve.name.is_empty()) {
+            let entry = (&*curve.class, &*curve.name);
+            if !entries.contains(&entry) {
+                entries.push(entry);
+            }
+        }
+        let legend = legend(entries.into_iter());
         figure(title, &legend, &self.picture(title, &content))
     }
 

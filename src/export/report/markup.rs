@@ -32,13 +32,15 @@ pub(super) fn counted(count: u64, [one, many]: [&str; 2]) -> String {
 
 /// A switch's name, cut to at most `length` characters.
 pub(super) fn short_name(problem: &Problem, switch: usize, length: usize) -> String {
-    match problem.names.get(switch) {
-        Some(name) if name.chars().count() > length => {
-            name.chars().take(length - 1).chain(['…']).collect()
-        }
-        Some(name) => name.clone(),
-        None => format!("switch {switch}"),
+    problem.names.get(switch).map_or(format!("switch {switch}"), |name| shortened(name, length))
+}
+
+/// Text, cut to at most `length` characters.
+pub(super) fn shortened(text: &str, length: usize) -> String {
+    if text.chars().count() <= length {
+        return text.to_owned();
     }
+    text.chars().take(length - 1).chain(['…']).collect()
 }
 
 pub(super) fn note(text: &str) -> String {

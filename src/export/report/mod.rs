@@ -6,9 +6,13 @@ mod chart;
 mod controls;
 mod markup;
 mod origin;
+mod outline;
+mod outputs;
+mod prices;
 mod samples;
+mod state;
 mod summary;
-mod tracking;
+mod terms;
 mod tree;
 
 use std::io::Write;
@@ -17,9 +21,11 @@ use std::path::Path;
 use super::file::{escaped, write_file};
 use crate::error::{Error, Result};
 use crate::memory;
+use crate::problem::Problem;
 use crate::search::{Solution, Solver};
 use crate::switching::Control;
 use markup::note;
+use outputs::Course;
 use samples::Samples;
 
 const HEAD: &str = r#"<meta charset="utf-8"/>
@@ -31,8 +37,8 @@ const HEAD: &str = r#"<meta charset="utf-8"/>
 const ITEM_BYTES: usize = 512;
 
 impl Solver {
-    /// Writes a solution as one self-contained HTML page: a summary, the controls over time, the
-    /// state against the target, the two bounds closing, and the tree.
+    /// Writes a solution as one self-contained HTML page: a summary, the outputs, prices and
+    /// controls over time, each term's share, the state, the two bounds closing, and the tree.
     ///
     /// The solution must be one of the solver's present problem, so write its report before an
     /// [`update`](Self::update). A control that does not fit the problem, or has another objective
@@ -44,12 +50,13 @@ impl Solver {
         title: &str,
     ) -> Result<()> {
         origin::check_shape(self.problem(), solution)?;
-        let tracking = self.tracking_section(solution)?;
+        let (courses, state) = self.simulate(solution)?;
         let problem = self.problem();
         memory::require("the report", text_bytes(solution))?;
         let sections = [
-            ("Controls", controls::section(problem, solution.control())),
-            ("State against target", tracking),
+            schedule(problem, solution.control(), &courses)?,
+            ("Objective", terms::section(problem, solution.terms())),
+            (state::heading(problem), state),
             ("Bounds", bounds::section(solution)),
             ("Tree", tree::section(problem, solution)),
             ("Statistics", summary::statistics(solution.statistics())),
@@ -66,21 +73,44 @@ impl Solver {
         })
     }
 
-    fn tracking_section(&mut self, solution: &Solution) -> Result<String> {
+    /// The outputs under the solution's control, and the section on its state.
+    fn simulate(&mut self, solution: &Solution) -> Result<(Vec<Course>, String)> {
         let Some(control) = solution.control() else {
-            return Ok(note("Without a control there is no state to show."));
+            return Ok((Vec::new(), note("Without a control there is no state to show.")));
         };
-        let samples = origin::check_objective(self, solution, control)
-            .and_then(|()| Samples::take(self, control));
-        match samples {
-            Ok(samples) => Ok(tracking::section(self.problem(), &samples)),
+        let mut courses = Vec::new();
+        let samples = origin::check_objective(self, solution, control).and_then(|()| {
+            courses = outputs::courses(self, control)?;
+            Samples::take(self, control)
+        });
+        let state = match samples {
+            Ok(samples) => state::section(self.problem(), &samples),
             // The limit that ended a solve in its reduction ends this one too.
             Err(Error::Stopped(why) | Error::OutOfMemory(why)) => {
-                Ok(note(&format!("The state was not computed: {why}.")))
+                note(&format!("The state was not computed: {why}."))
             }
-            Err(error) => Err(error),
-        }
+            Err(error) => return Err(error),
+        };
+        Ok((courses, state))
     }
+}
+
+/// The heading and the content of the section that has outputs, prices and controls on one time axis.
+fn schedule(
+    problem: &Problem,
+    control: Option<&Control>,
+    courses: &[Course],
+) -> Result<(&'static str, String)> {
+    let (outputs, prices) = (outputs::plots(problem, courses)?, prices::plots(problem)?);
+    let heading = match (outputs.is_empty(), prices.is_empty()) {
+        (true, true) => "Controls",
+        (true, false) => "Prices and controls",
+        (false, true) => "Outputs and controls",
+        (false, false) => "Outputs, prices and controls",
+    };
+    let parts =
+        [outputs, prices, controls::section(problem, control), outputs::ranges(problem, courses)];
+    Ok((heading, parts.concat()))
 }
 
 /// The size of those parts of the page that grow with the solution.

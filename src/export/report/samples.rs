@@ -21,7 +21,7 @@ pub(super) struct Probe {
     pub unknown: usize,
 }
 
-/// One time. Pairs hold the state's value, then the target's.
+/// One time. Pairs hold the state's value, then the target's, which is 0 without a target.
 pub(super) struct Sample {
     pub time: f64,
     /// `1ᵀ M y / 1ᵀ M 1`.
@@ -31,6 +31,8 @@ pub(super) struct Sample {
     pub rms_error: f64,
     /// The largest `|e|` at an unknown that has mass.
     pub largest_error: f64,
+    /// `√(eᵀ W e)`, or 0 without a tracking weight.
+    pub weighted_error: f64,
 }
 
 pub(super) struct Samples {
@@ -44,7 +46,7 @@ pub(super) struct Samples {
 impl Samples {
     pub fn take(solver: &mut Solver, control: &Control) -> Result<Self> {
         let problem = solver.problem().try_clone()?;
-        let (Some(mass), Some(target)) = (&problem.mass, &problem.target) else {
+        let Some(mass) = &problem.mass else {
             return Err(Error::Invalid("report: the problem is incomplete".into()));
         };
         let (scales, probes) = (Scales::new(mass)?, probes(&problem));
@@ -52,30 +54,37 @@ impl Samples {
         let mut desired = memory::zeros(SAMPLES, problem.dofs())?;
         // Half of what the memory limit leaves is kept for the work of computing the states.
         let values = VALUES_AT_ONCE.min((0.5 * solver.spare_bytes()) as usize / size_of::<f64>());
-        for times in times(&problem, control).chunks((values / problem.dofs()).max(1)) {
+        // A large mesh gets fewer steps.
+        let steps = (100_000_000 / problem.dofs()).clamp(100, 400);
+        let times = sample_times(problem.horizon(), control, steps);
+        for times in times.chunks((values / problem.dofs()).max(1)) {
             let states = solver.states(control, times)?;
             error_bound = states.error_bound() / scales.total.sqrt();
             for (index, &time) in times.iter().enumerate() {
                 let state = states.state(index);
-                target.write_state(time, &mut desired);
+                match &problem.target {
+                    Some(target) => target.write_state(time, &mut desired),
+                    None => desired.fill(0.0),
+                }
                 let pair = [state, &desired];
                 let mean = pair.map(|values| scales.mean(values));
                 let probes = probes.iter().map(|at| pair.map(|side| side[at.unknown])).collect();
                 desired.iter_mut().zip(state).for_each(|(error, value)| *error -= value);
                 let (rms_error, largest_error) = (scales.rms(&desired), scales.largest(&desired));
-                rows.push(Sample { time, mean, probes, rms_error, largest_error });
+                let weighted_error =
+                    problem.weight.as_ref().map_or(0.0, |weight| norm(weight, &desired));
+                rows.push(Sample { time, mean, probes, rms_error, largest_error, weighted_error });
             }
         }
         Ok(Self { probes, rows, error_bound })
     }
 }
 
-/// Even steps, fewer on a large mesh, and as many of the switching times, where the state has kinks.
-fn times(problem: &Problem, control: &Control) -> Vec<f64> {
-    let steps = (100_000_000 / problem.dofs()).clamp(100, 400);
+/// Even steps, and at most as many of the switching times, where the state has kinks.
+pub(super) fn sample_times(horizon: f64, control: &Control, steps: usize) -> Vec<f64> {
     let toggles: Vec<_> = (0..control.switches()).flat_map(|k| control.times(k)).collect();
     let stride = toggles.len().div_ceil(steps).max(1);
-    let even = (0..=steps).map(|step| problem.horizon() * (step as f64 / steps as f64));
+    let even = (0..=steps).map(|step| horizon * (step as f64 / steps as f64));
     let mut times: Vec<_> = even.chain(toggles.into_iter().step_by(stride).copied()).collect();
     times.sort_by(f64::total_cmp);
     times.dedup();
@@ -91,6 +100,13 @@ fn probes(problem: &Problem) -> Vec<Probe> {
         Some(Probe { switch, unknown })
     };
     (0..problem.switches().min(PROBES)).filter_map(probe).collect()
+}
+
+/// `√(vᵀ A v)` for a positive semidefinite matrix `A`.
+fn norm(matrix: &CsMat<f64>, values: &[f64]) -> f64 {
+    let rows = matrix.outer_iterator().zip(values);
+    let terms = rows.map(|(row, y)| y * row.iter().map(|(j, a)| a * values[j]).sum::<f64>());
+    terms.sum::<f64>().max(0.0).sqrt()
 }
 
 /// Sizes of a vector under the mass matrix `M`.
@@ -118,9 +134,7 @@ impl<'a> Scales<'a> {
     }
 
     fn rms(&self, values: &[f64]) -> f64 {
-        let rows = self.mass.outer_iterator().zip(values);
-        let terms = rows.map(|(row, y)| y * row.iter().map(|(j, m)| m * values[j]).sum::<f64>());
-        (terms.sum::<f64>().max(0.0) / self.total).sqrt()
+        norm(self.mass, values) / self.total.sqrt()
     }
 
     fn largest(&self, values: &[f64]) -> f64 {

@@ -1,0 +1,121 @@
+//! Each output over time, with its bands and limits.
+
+use super::axis::Axis;
+use super::chart::{Curve, PlotArea};
+use super::markup::{folded, note, number, shortened, table};
+use super::outline::{POINT_BYTES, outline, text_bytes};
+use super::samples::sample_times;
+use crate::error::Result;
+use crate::memory::{self, Fallible};
+use crate::problem::{Bounds, Output, Problem, Profile};
+use crate::search::Solver;
+use crate::switching::Control;
+
+/// This many outputs are plotted in the open, so that the controls stay near them.
+const SHOWN: usize = 4;
+/// This many outputs are plotted at all. The table lists every one.
+const PLOTTED: usize = 40;
+/// The even steps at which outputs are computed.
+const STEPS: usize = 800;
+
+/// One output under a control.
+pub(super) struct Course {
+    /// Times with values. They are kept only for an output that is plotted.
+    points: Vec<[f64; 2]>,
+    range: [f64; 2],
+    /// The least distance from a limit, which is negative outside it, and infinite without one.
+    margin: f64,
+}
+
+/// The course of each output.
+pub(super) fn courses(solver: &mut Solver, control: &Control) -> Result<Vec<Course>> {
+    let problem = solver.problem().try_clone()?;
+    let (times, plotted) = (sample_times(problem.horizon(), control, STEPS), plotted(&problem));
+    let course = |(index, output): (usize, &Output)| {
+        let values = solver.output(control, index, &times)?;
+        let points = times.iter().zip(&values).map(|(&time, &value)| [time, value]);
+        let distances = points.clone().flat_map(|[time, value]| {
+            let sides = output.limits.iter().flat_map(Bounds::sides);
+            sides.map(move |(sign, limit)| sign * (limit.value(time) - value))
+        });
+        Ok(Course {
+            range: [f64::min, f64::max].map(|pick| values.iter().copied().fold(f64::NAN, pick)),
+            margin: distances.fold(f64::INFINITY, f64::min),
+            points: if plotted.contains(&index) { points.collect() } else { Vec::new() },
+        })
+    };
+    problem.outputs.iter().enumerate().map(course).collect()
+}
+
+/// A plot for each output. Without courses, the plots show the bands and limits alone.
+pub(super) fn plots(problem: &Problem, courses: &[Course]) -> Fallible<String> {
+    let mut plots = Vec::new();
+    for index in plotted(problem) {
+        let (output, course) = (&problem.outputs[index], courses.get(index));
+        if course.is_some() || output.bounds().next().is_some() {
+            plots.push(plot(output, course, problem.horizon())?);
+        }
+    }
+    let (shown, more) = plots.split_at(plots.len().min(SHOWN));
+    if more.is_empty() {
+        return Ok(shown.concat());
+    }
+    let summary = format!("{} more of the {} outputs", more.len(), problem.outputs());
+    Ok(shown.concat() + &folded(&summary, &more.concat()))
+}
+
+/// The range of every output, and how near it comes to its limits.
+pub(super) fn ranges(problem: &Problem, courses: &[Course]) -> String {
+    if courses.is_empty() {
+        return String::new();
+    }
+    let rows = problem.outputs.iter().zip(courses).map(|(output, course)| {
+        let [least, greatest] = course.range.map(|value| number(value, 6));
+        let margin =
+            if course.margin.is_finite() { number(course.margin, 3) } else { "no limit".into() };
+        [output.name.clone(), least, greatest, margin]
+    });
+    let table = table(["Output", "Least", "Greatest", "Distance from the limits"], rows)
+        + &note("Curves and ranges come from samples. The solver checks limits at every time.");
+    if courses.len() <= SHOWN { table } else { folded("Ranges of the outputs", &table) }
+}
+
+/// The outputs to plot: first those with limits, then those with bands, then the others.
+fn plotted(problem: &Problem) -> Vec<usize> {
+    let mut indices: Vec<_> = (0..problem.outputs()).collect();
+    if indices.len() > SHOWN {
+        let rank = |output: &Output| (output.limits.is_empty(), output.bands.is_empty());
+        indices.sort_by_key(|&index| rank(&problem.outputs[index]));
+    }
+    indices.truncate(PLOTTED);
+    indices
+}
+
+fn plot(output: &Output, course: Option<&Course>, horizon: f64) -> Fallible<String> {
+    let sides = output.bounds().flat_map(Bounds::sides).map(|(_, side)| text_bytes(side));
+    memory::require("the report", 2 * STEPS * POINT_BYTES + sides.sum::<usize>())?;
+
+    let mut curves = Vec::new();
+    for (band, _) in &output.bands {
+        curves.push(match band.set_point() {
+            Some(level) => Curve::new("set point", "c2 dashed", outline(level, horizon)?),
+            None => Curve::new("band", "c2 area", perimeter(band, horizon)?),
+        });
+    }
+    for (_, limit) in output.limits.iter().flat_map(Bounds::sides) {
+        curves.push(Curve::new("limit", "c1", outline(limit, horizon)?));
+    }
+    curves.extend(course.map(|course| Curve::new("output", "ink", course.points.clone())));
+    let up = Axis::with_margin(Curve::values(&curves));
+    Ok(PlotArea::stacked(horizon, 130.0).plot(&shortened(&output.name, 80), &up, &curves))
+}
+
+/// The way around a band. An open side lies at infinity, which a plot draws at its edge.
+fn perimeter(band: &Bounds, horizon: f64) -> Fallible<Vec<[f64; 2]>> {
+    let side = |profile: &Option<Profile>, open: f64| match profile {
+        Some(profile) => outline(profile, horizon),
+        None => Ok(vec![[0.0, open], [horizon, open]]),
+    };
+    let (lower, upper) = (side(&band.lower, f64::NEG_INFINITY)?, side(&band.upper, f64::INFINITY)?);
+    Ok(lower.into_iter().chain(upper.into_iter().rev()).collect())
+}
