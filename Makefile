@@ -1,6 +1,7 @@
 # Builds, tests and installs SwitchBound. Each target sets up what it needs, apart from Rust itself.
 #
 #   make run [EXAMPLE=duty_cycle] [ARGS=...]   build and run a program of c_examples/
+#   make house                                 a day of heating a house, with build/house.html
 #   make plate                                 solve examples/plate.rs, with pictures in build/plate
 #   make test | lint | bench | tables | header | docs | package
 #   make test-julia | julia-bindings | run-scip | test-scip | bench-scip [ARGS=...]
@@ -34,7 +35,7 @@ FILL := sed -e 's|@VERSION@|$(VERSION)|g' -e 's|@ABI@|$(ABI)|g' \
 	-e 's|@LIBDIR@|$(call absolute,$(LIBDIR))|g' -e 's|@INCLUDEDIR@|$(call absolute,$(INCLUDEDIR))|g'
 
 .PHONY: library toolchain run test lint bench tables header docs package install uninstall consumers clean
-.PHONY: plate test-library test-julia julia-bindings run-scip test-scip bench-scip
+.PHONY: house plate test-library test-julia julia-bindings run-scip test-scip bench-scip
 
 library: toolchain
 	$(CARGO) build --lib --profile $(PROFILE)
@@ -52,6 +53,9 @@ else
 	$(CXX) -std=c++17 $(CXXFLAGS) c_examples/$(EXAMPLE).cpp $(EXAMPLE_FLAGS)
 endif
 	build/$(EXAMPLE) $(ARGS)
+
+house:
+	@$(MAKE) --no-print-directory run EXAMPLE=house ARGS=build/house.html
 
 plate: toolchain
 	$(CARGO) run --profile $(PROFILE) --example plate -- build/plate

@@ -1,28 +1,14 @@
-/* What the examples share: the rod of Buchheim, Grütering and Meyer
- * (doi:10.1007/s10589-025-00654-3), and a way to give up on an error. */
+/* The rod of Buchheim, Grütering and Meyer (doi:10.1007/s10589-025-00654-3). */
 #ifndef ROD_H
 #define ROD_H
 
-#include <math.h>
-#include <stdio.h>
-#include <stdlib.h>
+#include "example.h"
 
-#include <switchbound.h>
-
-#define TRY(call) exit_on_error((call), __FILE__, __LINE__)
-
-enum { ELEMENTS = 100, NODES = ELEMENTS + 1, STEPS = 320, MOST_TOGGLES = 64 };
+enum { ELEMENTS = 100, NODES = ELEMENTS + 1, STEPS = 320 };
 
 /* Drives: the steps at which the heater toggled, from off, to make a target. */
 #define TUNING "27 79 128 135 145 180 255 316"
 #define PULSES "20 50 75 140 160 185 250 290"
-
-static inline void exit_on_error(swb_status status, const char *file, int line) {
-    if (status != SWB_OK) {
-        fprintf(stderr, "%s:%d: %s\n", file, line, swb_last_error());
-        exit(EXIT_FAILURE);
-    }
-}
 
 static inline int32_t broad_heater(const double *point, double *density, void *user_data) {
     (void)user_data;
@@ -80,16 +66,6 @@ static inline swb_problem *rod_problem(const char *drive, size_t max_switchings)
     swb_body_free(rod);
     swb_mesh_free(mesh);
     return problem;
-}
-
-static inline void print_result(const swb_result *result) {
-    double times[MOST_TOGGLES];
-    size_t count;
-    TRY(swb_result_switching_times(result, 0, MOST_TOGGLES, times, &count));
-    printf("status: %s\nswitching times:", swb_result_message(result));
-    for (size_t toggle = 0; toggle < count; toggle++) printf(" %.6f", times[toggle]);
-    printf("\nobjective: %.9e\n", swb_result_objective(result));
-    printf("lower bound: %.9e\n", swb_result_lower_bound(result));
 }
 
 #endif

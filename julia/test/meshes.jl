@@ -43,6 +43,20 @@ end
     @test thrown(() -> volume_load(body, (x, y, z) -> STOP)).kind == :stopped
 end
 
+@testset "outputs and weights measure their part of the body" begin
+    body = Body(add_region!(box_mesh((0, 0), (2, 1), (4, 2)), :half, (x, y) -> x < 1))
+    outputs = [
+        point_output(body, (1.7, 0.4)), mean_output(body), mean_output(body; region = :half),
+        boundary_output(body, "right"),
+    ]
+    @test dot.(outputs, Ref(nodal_values(body, (x, y) -> x))) ≈ [1.7, 1, 0.5, 2]
+    @test_throws DimensionMismatch point_output(body, 1)
+    problem = set_target!(Problem(body, 1), nodal_values(body, 1))
+    add_switch!(problem, volume_load(body, 1); max_switchings = 1)
+    @test evaluate(Solver(set_region_weight!(problem, body, :half => 10)), Control([])) ≈ 5
+    @test_throws SwitchBoundError set_region_weight!(problem, body, "whole" => 1)
+end
+
 @testset "a rod of two materials settles at the steady state, which VTK gets" begin
     mesh = add_region!(interval_mesh(0, 1, 10), "far", x -> x > 0.5)
     rod = Body(mesh; conductivity = 2, heat_capacity = 0.1)

@@ -3,8 +3,10 @@ using SwitchBound, Test
 
 include("support.jl")
 
-const TOPICS =
-    ["bindings", "problems", "meshes", "solving", "callbacks", "nodes", "manual", "processes"]
+const TOPICS = [
+    "bindings", "problems", "objective", "meshes", "solving", "callbacks", "nodes", "manual",
+    "examples", "processes",
+]
 
 @testset "SwitchBound" begin
     @testset "$topic" for topic in (isempty(ARGS) ? TOPICS : ARGS)

@@ -102,6 +102,43 @@ CLAIM(refused_data_and_rules_leave_the_problem_as_it_was) {
     CHECK_OPTIMUM(result_of(solver_of(problem)), 1.0 / 48);
 }
 
+CLAIM(refused_terms_outputs_grids_and_stages_leave_the_problem_as_it_was) {
+    swb_problem *problem = tank_problem();
+    swb_profile *low, *high, *brief;
+    REFUSED(swb_profile_constant(INFINITY, &low), "the value is inf");
+    TRY(swb_profile_constant(1.0, &low));
+    TRY(swb_profile_new(SWB_PIECEWISE_LINEAR, 2, DOUBLES(0, 1), 2, DOUBLES(2, 0), &high));
+    TRY(swb_profile_new(SWB_PIECEWISE_CONSTANT, 2, DOUBLES(0, 0.5), 1, DOUBLES(1), &brief));
+    REFUSED(swb_problem_set_tracking_weight(problem, 1, ROWS, ROWS, DOUBLES(-1)), "semidefinite");
+    REFUSED(swb_problem_set_tracking_weight(problem, 1, ROWS, ROWS, NULL), "values is NULL");
+    REFUSED(swb_problem_set_terminal_cost(problem, -1.0, 1, DEFINITE), "factor is -1");
+    REFUSED(swb_problem_set_terminal_cost(problem, 1.0, 2, DEFINITE), "the length is 2");
+    REFUSED(swb_problem_set_price(problem, 1, low), "switch index 1");
+    REFUSED(swb_problem_set_price(problem, 0, brief), "must reach the horizon");
+
+    REFUSED(swb_problem_add_output(problem, 1, DOUBLES(NAN)), "coefficients: entry 0 is NaN");
+    REFUSED(swb_problem_add_output_band(problem, 0, low, low, 1.0), "there are 0 outputs");
+    TRY(swb_problem_add_output(problem, 1, DOUBLES(1)));
+    REFUSED(swb_problem_add_output_band(problem, 0, low, high, 1.0), "exceeds the upper bound");
+    REFUSED(swb_problem_add_output_band(problem, 0, low, NULL, -1.0), "weight is -1");
+    REFUSED(swb_problem_add_output_limits(problem, 0, low, high), "at time 1");
+    REFUSED(swb_problem_add_output_limits(problem, 0, brief, NULL), "must reach the horizon");
+    REFUSED(swb_problem_set_output_name(problem, 0, "\xff"), "UTF-8");
+    REFUSED(swb_problem_clear_output_bands(problem, 1), "output index 1");
+    REFUSED(swb_problem_clear_output_limits(problem, 1), "output index 1");
+
+    REFUSED(swb_problem_set_switching_grid(problem, 0, 3, DOUBLES(0, 0.7, 0.3)), "entry 2 is 0.3");
+    REFUSED(swb_problem_set_switching_grid(problem, 0, 1, DOUBLES(-1)), "negative");
+    REFUSED(swb_problem_clear_switching_grid(problem, 1), "switch index 1");
+    REFUSED(swb_problem_add_stages(problem, 1, (const size_t[]){0}), "at least 2");
+    REFUSED(swb_problem_add_stages(problem, 2, (const size_t[]){0, 0}), "listed twice");
+    CHECK(swb_problem_outputs(problem) == 1);
+    CHECK_OPTIMUM(result_of(solver_of(problem)), 1.0 / 48);
+    swb_profile_free(low);
+    swb_profile_free(high);
+    swb_profile_free(brief);
+}
+
 /* The arrays are on the heap, where valgrind sees a read past their end. */
 CLAIM(absurd_lengths_are_refused_before_anything_is_read) {
     swb_problem *problem = tank_problem();
@@ -117,6 +154,11 @@ CLAIM(absurd_lengths_are_refused_before_anything_is_read) {
         TOO_LARGE(swb_problem_set_target(problem, 0, length, reals, 1, reals));
         TOO_LARGE(swb_problem_set_max_switchings(problem, 0, length));
         TOO_LARGE(swb_problem_add_exclusive_group(problem, length, lengths));
+        TOO_LARGE(swb_problem_set_tracking_weight(problem, length, indices, indices, reals));
+        TOO_LARGE(swb_problem_set_switching_grid(problem, 0, length, reals));
+        TOO_LARGE(swb_problem_add_stages(problem, length, lengths));
+        REFUSED(swb_problem_add_output(problem, length, reals), "length");
+        REFUSED(swb_problem_set_terminal_cost(problem, 1.0, length, reals), "length");
         TOO_LARGE(swb_mesh_new(1, 1, length, reals, 2, indices, &mesh));
         TOO_LARGE(swb_mesh_new(1, 1, 2, reals, length, indices, &mesh));
         TOO_LARGE(swb_mesh_interval(0.0, 1.0, length, &mesh));

@@ -36,10 +36,10 @@ static int was_freed(void (*free_it)(void *), void *handle) {
         memset(kind##_pool, 0, sizeof kind##_pool);                                                \
     }                                                                                              \
     static swb_##kind *any_swb_##kind(const char *name) {                                          \
-        size_t slot = below(SLOTS);                                                                \
+        size_t slot = ((void)name, below(SLOTS));                                                  \
         for (int tries = 0; tries < SLOTS && !kind##_pool[slot]; tries++)                          \
             slot = (slot + 1) % SLOTS;                                                             \
-        return one_in(is(name, "profile") ? 2 : 50) ? NULL : kind##_pool[slot];                    \
+        return one_in(is(#kind, "profile") ? 2 : 50) ? NULL : kind##_pool[slot];                   \
     }
 
 static swb_context *current_context;
@@ -119,6 +119,12 @@ static void check_result(const swb_result *result) {
     CHECK(swb_result_has_control(result) == !!isfinite(objective));
     if (swb_result_termination(result) == SWB_OPTIMAL)
         CHECK(isfinite(objective) && isfinite(swb_result_lower_bound(result)));
+    swb_terms *terms;
+    TRY(swb_result_terms(result, &terms));
+    CHECK(swb_result_has_control(result) || swb_terms_count(terms) == 0);
+    for (size_t entry = 0; entry < swb_terms_count(terms); entry++)
+        CHECK(isfinite(swb_terms_value(terms, entry)));
+    swb_terms_free(terms);
 }
 
 /* Whatever options were set, a solve that outlasts these limits has hung. */
@@ -164,6 +170,7 @@ static void fill_pools(void) {
     swb_mesh *mesh;
     swb_body *body;
     swb_problem *problem;
+    swb_profile *profile;
     TRY(swb_mesh_interval(0.0, 1.0, DOFS - 1, &mesh));
     TRY(swb_mesh_add_region(mesh, "part", 2, INTEGERS(0, 1)));
     TRY(swb_body_new(mesh, &body));
@@ -174,7 +181,9 @@ static void fill_pools(void) {
         TRY(swb_problem_set_max_switchings(problem, index, 2 + below(2)));
     }
     TRY(swb_problem_add_target_term(problem, DOFS, DOUBLES(0.1, 0.2, 0.3, 0.2, 0.1), NULL));
-    keep_mesh(mesh), keep_body(body), keep_problem(problem);
+    if (one_in(2)) TRY(swb_problem_add_output(problem, DOFS, DOUBLES(0, 0.5, 0.5, 0, 0)));
+    TRY(swb_profile_constant(0.3 * tame_real(), &profile));
+    keep_profile(profile), keep_mesh(mesh), keep_body(body), keep_problem(problem);
     keep_control(control_of(2, DOUBLES(0.25, 0.5)));
 }
 

@@ -18,6 +18,7 @@ static union {
     double reals[ROOM];
     int64_t integers[ROOM];
     size_t sizes[ROOM];
+    const char *texts[ROOM];
 } arrays[2][ARRAYS], *next_array;
 
 /* A linear congruential generator with Knuth's constants. */
@@ -66,7 +67,7 @@ static size_t any_size_t(const char *name) {
     static const size_t WILD[] = {0, 1, 2, 3, 7, 64, 65, 1000, 1001, SIZE_MAX / 8 + 1, SIZE_MAX};
     static const size_t COUNTS[] = {1, 2, 2, 3, TRIPLETS, TRIPLETS};
     size_t value = below(4);
-    if (is(name, "index")) value = one_in(4);
+    if (is(name, "index") || is(name, "output")) value = one_in(4);
     if (is(name, "dofs")) value = DOFS;
     if (is(name, "capacity")) value = ROOM;
     if (is(name, "count")) value = PICK(COUNTS);
@@ -154,4 +155,11 @@ static const char *any_char_array(const char *name) {
     TRACE(" %s=\"%s\"", name, text);
     last_text = text;
     return one_in(50) ? NULL : text;
+}
+
+static const char *const *any_text_array(const char *name) {
+    const char **texts = (next_array++)->texts;
+    for (size_t entry = 0; entry < ROOM; entry++) texts[entry] = "part";
+    if (one_in(2)) texts[below(2)] = any_char_array(name);
+    return one_in(50) ? NULL : texts;
 }

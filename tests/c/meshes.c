@@ -102,6 +102,56 @@ CLAIM(each_load_adds_up_to_its_power) {
     swb_body_free(body);
 }
 
+/* What an output reads when the temperature is x + 10 y. */
+static double reading(const double *coefficients) {
+    double total = 0;
+    for (int node = 0; node < PLATE_NODES; node++)
+        total += coefficients[node] * (0.5 * (node % 5) + 15.0 * (node / 5));
+    return total;
+}
+
+CLAIM(each_output_reads_a_linear_temperature_exactly) {
+    swb_body *body = body_of(plate());
+    double coefficients[PLATE_NODES];
+    TRY(swb_body_point_output(body, 0.7, 2.0, 0.0, PLATE_NODES, coefficients));
+    CHECK_NEAR(reading(coefficients), 20.7, 1e-13);
+    TRY(swb_body_mean_output(body, PLATE_NODES, coefficients));
+    CHECK_NEAR(reading(coefficients), 16.0, 1e-13);
+    TRY(swb_body_region_output(body, "half", PLATE_NODES, coefficients));
+    CHECK_NEAR(reading(coefficients), 15.5, 1e-13);
+    TRY(swb_body_boundary_output(body, "top", PLATE_NODES, coefficients));
+    REFUSED(swb_body_point_output(body, 9.0, 0.0, 0.0, PLATE_NODES, coefficients), "outside");
+    REFUSED(swb_body_region_output(body, "top", PLATE_NODES, coefficients), "half");
+    REFUSED(swb_body_mean_output(body, 3, coefficients), "length is 3");
+    CHECK_NEAR(reading(coefficients), 31.0, 1e-13);
+    swb_body_free(body);
+}
+
+CLAIM(only_a_weighted_region_counts_in_the_tracking_term) {
+    swb_body *body = body_of(plate());
+    swb_problem *problem, *other = tank_problem();
+    swb_control *off = control_of(0, NULL);
+    const char *const regions[] = {"half", NULL};
+    double ones[PLATE_NODES], objective;
+    TRY(swb_body_problem(body, 1.0, &problem));
+    TRY(swb_body_interpolate(body, 1.0, NULL, NULL, PLATE_NODES, ones));
+    TRY(swb_problem_add_switch(problem, PLATE_NODES, ones));
+    TRY(swb_problem_set_max_switchings(problem, 0, 1));
+    TRY(swb_problem_add_target_term(problem, PLATE_NODES, ones, NULL));
+    TRY(swb_body_set_region_weight(body, problem, 1, regions, DOUBLES(10)));
+    REFUSED(swb_body_set_region_weight(body, problem, 2, regions, ones), "entry 1 is NULL");
+    REFUSED(swb_body_set_region_weight(body, problem, 1, regions, DOUBLES(-1)), "negative");
+    REFUSED(swb_body_set_region_weight(body, other, 1, regions, ones), "unknowns");
+    TOO_LARGE(swb_body_set_region_weight(body, problem, SIZE_MAX, regions, ones));
+    swb_solver *solver = solver_of(problem);
+    TRY(swb_solver_evaluate(solver, off, &objective));
+    CHECK_NEAR(objective, 10 * 3 / 2.0, 1e-9);
+    swb_solver_free(solver);
+    swb_control_free(off);
+    swb_problem_free(other);
+    swb_body_free(body);
+}
+
 CLAIM(a_failing_function_is_not_called_again_and_changes_nothing) {
     swb_mesh *mesh = plate();
     double load[PLATE_NODES] = {0};

@@ -89,6 +89,34 @@ fn closed_loop_holds_the_set_point_and_keeps_the_dwell_time_across_plans() {
     assert!(times.len() > 4 && times.windows(2).all(|pair| pair[1] - pair[0] > 89.98), "{output}");
 }
 
+/// What an example prints, and the report that it writes.
+fn output_and_report(example: &str) -> (String, String) {
+    let folder = tempfile::tempdir().unwrap();
+    let report = folder.path().join("report.html");
+    (output_of(example, report.to_str()), std::fs::read_to_string(report).unwrap())
+}
+
+#[test]
+fn house_switches_on_its_grid_and_its_terms_add_up() {
+    let (output, report) = output_and_report("house");
+    let [objective, bound] = bounds(&output);
+    let listed = optimum(include_str!("../data/real.csv"), "house-band");
+    assert!(bound <= listed && objective <= 1.021 * listed, "{output}");
+    let terms = ["energy:", "discomfort:"].map(|label| numbers_after(&output, label)[0]);
+    assert!((terms[0] + terms[1] - objective).abs() < 1e-8, "{output}");
+    let slots = numbers_after(&output, "switching times:").into_iter().map(|time| 6.0 * time);
+    assert!(slots.map(|slot| slot - slot.round()).all(|miss| miss.abs() < 1e-5), "{output}");
+    assert!(report.contains("Outputs, prices and controls") && report.contains("Room temperature"));
+}
+
+#[test]
+fn sensor_plate_reaches_its_set_point_under_a_limit_that_binds() {
+    let (output, report) = output_and_report("sensor_plate");
+    let [sensor, pad] = ["sensor:", "pad:"].map(|label| numbers_after(&output, label)[0]);
+    assert!(sensor > 57.0 && (84.0..85.00001).contains(&pad), "{output}");
+    assert!(report.contains("Mean of the pad"));
+}
+
 #[test]
 fn the_readme_solves_its_example() {
     let (_, rest) = include_str!("../../README.md").split_once("```c\n").unwrap();

@@ -29,6 +29,8 @@ impl<'a> Declaration<'a> {
         let (base, name) = (self.base(), self.name);
         if self.made().is_some() {
             "one_in(50) ? NULL : &made".into()
+        } else if self.kind == "const char *const *" {
+            format!("any_text_array(\"{name}\")")
         } else if !self.kind.ends_with('*') || base.starts_with("swb_") || base == "void" {
             format!("any_{base}(\"{name}\")")
         } else if self.kind.starts_with("const") && !self.kind.ends_with("**") {

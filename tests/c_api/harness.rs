@@ -49,6 +49,11 @@ fn rules_options_and_results_mean_what_the_header_says() {
 }
 
 #[test]
+fn terms_outputs_grids_and_stages_mean_what_the_header_says() {
+    holds("objective.c", &[]);
+}
+
+#[test]
 fn callbacks_steer_a_solve_and_cannot_harm_it() {
     holds("callbacks.c", &[]);
 }

@@ -47,6 +47,24 @@ CLAIM(loads_hold_their_total_power) {
     REFUSED("length", body.nodal_load({1.0}));
 }
 
+CLAIM(outputs_and_weights_measure_their_part_of_the_body) {
+    Mesh mesh = Mesh::rectangle({0, 0}, {2, 1}, {4, 2});
+    mesh.add_region_where("half", [](Point point) { return point[0] < 1; });
+    const Body body(mesh);
+    const auto reads = [x = body.interpolate(along_x)](const auto &coefficients, double value) {
+        return is_near(std::inner_product(x.begin(), x.end(), coefficients.begin(), 0.0), value);
+    };
+    CHECK(reads(body.point_output({1.7, 0.4}), 1.7) && reads(body.mean_output(), 1));
+    CHECK(reads(body.region_output("half"), 0.5) && reads(body.boundary_output("right"), 2));
+
+    Problem problem = body.problem(1);
+    problem.set_max_switchings(problem.add_switch(body.function_load(1)), 1);
+    problem.add_target_term(body.interpolate(1));
+    body.set_region_weight(problem, {{"half", 10}});
+    REFUSED("half", body.set_region_weight(problem, {{"whole", 1}}));
+    CHECK(is_near(Solver(problem).evaluate(Control::off(1)), 5));
+}
+
 CLAIM(materials_and_boundaries_give_the_analytic_state) {
     Mesh mesh = Mesh::interval(0, 2, 2);
     mesh.add_region("far", {1});
