@@ -38,7 +38,7 @@ enum class TermKind : std::int32_t {
 /// One term's share of the objective.
 struct TermValue {
     TermKind kind;
-    /// The output of a band, or the switch of a price or a switching cost.
+    /// The output of a band, or the switch of a price or a cost. It is 0 for the other kinds.
     std::size_t index;
     double value;
 };

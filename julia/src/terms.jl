@@ -1,7 +1,7 @@
 """
 One term's share of the objective. Its `kind` is `:tracking`, `:terminal`, `:band`, `:price`,
 `:switching_cost`, `:tikhonov` or `:linear_cost`. `index` is the output of a band, or the switch of
-a price or a switching cost.
+a price or a cost; for the other kinds it is 1.
 """
 struct TermValue
     kind::Symbol

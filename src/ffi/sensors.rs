@@ -29,7 +29,8 @@ pub unsafe extern "C" fn swb_body_point_output(
     }
 }
 
-/// Writes the coefficients of the mean temperature of the whole body.
+/// Writes the coefficients of the mean temperature of the whole body. Means are by volume or
+/// area, whatever the heat capacities are.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn swb_body_mean_output(
     body: *const swb_body,
@@ -70,7 +71,8 @@ pub unsafe extern "C" fn swb_body_boundary_output(
 }
 
 /// Sets the tracking weight W of a problem that was made from this body, so that only the `count`
-/// named regions count, each with its factor in `weights`.
+/// named regions count, each with its factor in `weights`. W is the sum of the regions' mass
+/// matrices, heat capacities included, each times its factor.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn swb_body_set_region_weight(
     body: *const swb_body,

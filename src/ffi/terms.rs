@@ -8,13 +8,13 @@ use super::pointer::listed;
 use super::result::swb_result;
 use super::solver::swb_solver;
 use super::status::{query, swb_status};
-use crate::{TermKind, TermValue};
+use crate::objective::{TermKind, TermValue};
 
 /// Term: the distance from the target over time.
 pub const SWB_TERM_TRACKING: i32 = 0;
 /// Term: the terminal cost.
 pub const SWB_TERM_TERMINAL: i32 = 1;
-/// Term: a band or a set point. Its index is that of the output.
+/// Term: the bands and set points on one output. Its index is that of the output.
 pub const SWB_TERM_BAND: i32 = 2;
 /// Term: what a switch pays at its price. Its index is that of the switch.
 pub const SWB_TERM_PRICE: i32 = 3;
@@ -22,10 +22,11 @@ pub const SWB_TERM_PRICE: i32 = 3;
 pub const SWB_TERM_SWITCHING_COST: i32 = 4;
 /// Term: the Tikhonov term.
 pub const SWB_TERM_TIKHONOV: i32 = 5;
-/// Term: the linear cost of a node.
+/// Term: a node's linear cost on one switch. Its index is that of the switch.
 pub const SWB_TERM_LINEAR_COST: i32 = 6;
 
-/// The terms of the objective under one control, whose values add up to it. Immutable.
+/// The stated terms of the objective under one control, ordered by kind and then by index. Their
+/// values add up to the objective. Immutable.
 pub struct swb_terms(RwLock<Vec<TermValue>>);
 handle!(swb_terms, Vec<TermValue>, "terms");
 

@@ -1,6 +1,7 @@
 //! Whether a solution belongs to a problem, as far as its control shows it.
 
 use crate::error::{Result, ensure};
+use crate::objective::{TermKind, TermValue};
 use crate::problem::Problem;
 use crate::search::{Solution, Solver};
 use crate::switching::Control;
@@ -17,19 +18,28 @@ pub(super) fn check_shape(problem: &Problem, solution: &Solution) -> Result<()> 
 }
 
 /// Requires the control to have the solution's objective, within what two reductions of one problem
-/// can differ by: a state error `ε` moves `√(2 J)` by at most `ε`.
+/// can differ by. A state error `ε` moves `√(2 J)` by at most `ε` for a tracking term `J` in the norm
+/// of the mass matrix. For the other terms that depend on the state, the allowance is an estimate.
 pub(super) fn check_objective(
     solver: &mut Solver,
     solution: &Solution,
     control: &Control,
 ) -> Result<()> {
     let (stated, found) = (solution.objective(), solver.evaluate(control)?);
-    let all_off = solver.evaluate(&Control::new(vec![Vec::new(); control.switches()])?)?;
+    let terms = solver.terms(control)?;
+    let all_off = solver.terms(&Control::new(vec![Vec::new(); control.switches()])?)?;
     let pointwise = solver.states(control, &[0.0])?.error_bound();
     let problem = solver.problem();
-    let error = solution.statistics().state_error + pointwise * problem.horizon().sqrt();
-    let reduction = error * ((2.0 * found.abs()).sqrt() + error);
-    let rounding = 1e-9 * (found.abs() + all_off.abs());
+
+    let (in_mass_norm, others): (&[_], &[_]) = match problem.weight {
+        None => (&[TermKind::Tracking], &[TermKind::Terminal, TermKind::Band]),
+        Some(_) => (&[], &[TermKind::Tracking, TermKind::Terminal, TermKind::Band]),
+    };
+    let state_error = solution.statistics().state_error + pointwise * problem.horizon().sqrt();
+    let other_error = 1e-3 * root(&terms, others) + 1e-6 * root(&all_off, others);
+    let moved = |error: f64, kinds| error * (root(&terms, kinds) + error);
+    let reduction = moved(state_error, in_mass_norm) + moved(other_error, others);
+    let rounding = 1e-9 * terms.iter().chain(&all_off).map(|term| term.value.abs()).sum::<f64>();
     // Switchings that coincide may have been paid for, though the control no longer shows them.
     let hidden_costs = problem.rules.switches.iter().enumerate().map(|(switch, rules)| {
         let pairs = solution.indexed_times(switch).unwrap_or_default().windows(2);
@@ -42,4 +52,10 @@ pub(super) fn check_objective(
          problem updated, or had a node an extra cost?)"
     );
     Ok(())
+}
+
+/// `√(2 J)` for the sum `J` of the terms of these kinds.
+fn root(terms: &[TermValue], kinds: &[TermKind]) -> f64 {
+    let chosen = terms.iter().filter(|term| kinds.contains(&term.kind));
+    (2.0 * chosen.map(|term| term.value.abs()).sum::<f64>()).sqrt()
 }

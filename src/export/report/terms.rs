@@ -1,8 +1,8 @@
 //! Each term's share of the objective.
 
 use super::markup::{folded, note, number, short_name, shortened, table};
+use crate::objective::{TermKind, TermValue};
 use crate::problem::Problem;
-use crate::{TermKind, TermValue};
 
 /// Past this many terms, those of a kind are added up and the full list is folded.
 const FEW_TERMS: usize = 12;
@@ -44,7 +44,9 @@ fn sums(terms: &[TermValue]) -> Vec<(TermKind, f64)> {
 fn name(problem: &Problem, term: &TermValue) -> String {
     let owner = match term.kind {
         TermKind::Band => problem.outputs.get(term.index).map(|output| shortened(&output.name, 60)),
-        TermKind::Price | TermKind::SwitchingCost => Some(short_name(problem, term.index, 60)),
+        TermKind::Price | TermKind::SwitchingCost | TermKind::LinearCost => {
+            Some(short_name(problem, term.index, 60))
+        }
         _ => None,
     };
     let kind = kind_name(term.kind);
