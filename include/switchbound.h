@@ -12,7 +12,8 @@
  * - A call that "lists" takes a capacity, a buffer and `count`. It always writes *count: the length
  *   of the list, or 0 if there is none. The buffer may be NULL to ask for the count alone; one
  *   that is too small is an error, and stays untouched.
- * - `index` is the number of a switch. Everything is numbered from 0. A flag is 0 or 1.
+ * - `index` is the number of a switch, and `output` that of an output. Everything is numbered from
+ *   0. A flag is 0 or 1.
  * - Every handle that a call makes is freed by its own swb_*_free, on any thread and in any order.
  *   Freeing NULL does nothing.
  * - Any number of threads may use a handle through const pointers at once. While a call has it
@@ -175,7 +176,7 @@
 #define SWB_OPTIMAL 0
 
 /**
- * Termination: no control keeps the rules.
+ * Termination: no control keeps the rules and the limits on the outputs.
  */
 #define SWB_INFEASIBLE 1
 
@@ -214,6 +215,41 @@
  * Termination: a node was bounded and its gap is open, so it needs branching.
  */
 #define SWB_OPEN 8
+
+/**
+ * Term: the distance from the target over time.
+ */
+#define SWB_TERM_TRACKING 0
+
+/**
+ * Term: the terminal cost.
+ */
+#define SWB_TERM_TERMINAL 1
+
+/**
+ * Term: the bands and set points on one output. Its index is that of the output.
+ */
+#define SWB_TERM_BAND 2
+
+/**
+ * Term: what a switch pays at its price. Its index is that of the switch.
+ */
+#define SWB_TERM_PRICE 3
+
+/**
+ * Term: the cost of a switch's switchings. Its index is that of the switch.
+ */
+#define SWB_TERM_SWITCHING_COST 4
+
+/**
+ * Term: the Tikhonov term.
+ */
+#define SWB_TERM_TIKHONOV 5
+
+/**
+ * Term: a node's linear cost on one switch. Its index is that of the switch.
+ */
+#define SWB_TERM_LINEAR_COST 6
 
 /**
  * Scope of a cut: every control that the rule accepts satisfies it.
@@ -299,19 +335,24 @@ typedef struct swb_mesh swb_mesh;
 typedef struct swb_node swb_node;
 
 /**
- * A body, its heaters, a desired temperature and the rules of switching:
+ * A body, its heaters, what is asked of its temperature, and the rules of switching:
  *
  * ```text
- * minimise    1/2 integral |y - target|_M^2 dt + alpha/2 sum_k |u_k - 1/2|^2 + switching costs
- * subject to  M y' + K y = sum_k u_k(t) load_k + sources,  y(0) given,  u_k(t) 0 or 1
+ * minimise    1/2 integral |y - target|_W^2 dt + factor/2 |y(T) - terminal state|_W^2
+ *             + sum over bands of weight/2 integral dist(output, [lower, upper])^2 dt
+ *             + sum_k integral price_k u_k dt + switching costs + alpha/2 sum_k |u_k - 1/2|^2
+ * subject to  M y' + K y = sum_k u_k(t) load_k + sources,  y(0) given,  u_k(t) 0 or 1,
+ *             the limits on the outputs, and the rules
  * ```
  *
- * It needs both matrices, a target, and a switch with a switching limit or a positive dwell time.
+ * It needs both matrices, a switch, and some term that depends on the control. Each switch needs a
+ * switching limit, a dwell time, a positive switching cost or a switching grid.
  */
 typedef struct swb_problem swb_problem;
 
 /**
- * A scalar function of time, which scales a source, a target term or boundary data. Immutable.
+ * A scalar function of time, which scales a source, a target term or boundary data, or is a
+ * price or a bound on an output. Immutable.
  */
 typedef struct swb_profile swb_profile;
 
@@ -335,6 +376,12 @@ typedef struct swb_solver swb_solver;
  * The state at several times, for one control. Immutable.
  */
 typedef struct swb_states swb_states;
+
+/**
+ * The stated terms of the objective under one control, ordered by kind and then by index. Their
+ * values add up to the objective. Immutable.
+ */
+typedef struct swb_terms swb_terms;
 
 /**
  * Whether a call worked: `SWB_OK`, or an `SWB_ERROR_*` that `swb_last_error` explains.
@@ -422,7 +469,7 @@ size_t swb_problem_switches(const swb_problem *problem);
 double swb_problem_horizon(const swb_problem *problem);
 
 /**
- * Changes the final time. Data beyond it are ignored; a target or a source that ends before it
+ * Changes the final time. Data beyond it are ignored; a target or a profile that ends before it
  * must be replaced before the problem is solved.
  */
 swb_status swb_problem_set_horizon(swb_problem *problem, double horizon);
@@ -508,15 +555,9 @@ swb_status swb_problem_add_target_term(swb_problem *problem,
                                        const swb_profile *profile);
 
 /**
- * Removes the target, so that a new one can be added term by term.
+ * Removes the target, and with it the tracking term. A new one can then be added term by term.
  */
 swb_status swb_problem_clear_target(swb_problem *problem);
-
-/**
- * Sets the weight of the Tikhonov term (default 0). On binary controls the term is the constant
- * `alpha * horizon / 8` for each switch.
- */
-swb_status swb_problem_set_tikhonov(swb_problem *problem, double alpha);
 
 /**
  * Makes a profile from times that increase from 0 to the horizon or beyond, and `time_count - 1`
@@ -530,6 +571,11 @@ swb_status swb_profile_new(int32_t interpolation,
                            swb_profile **out);
 
 /**
+ * Makes a profile that has one value at all times, whatever the horizon.
+ */
+swb_status swb_profile_constant(double value, swb_profile **out);
+
+/**
  * Frees a profile.
  */
 void swb_profile_free(swb_profile *profile);
@@ -540,8 +586,101 @@ void swb_profile_free(swb_profile *profile);
 double swb_profile_value(const swb_profile *profile, double time);
 
 /**
+ * Sets the positive semidefinite matrix W, in the form of `swb_problem_set_mass`. It weighs the
+ * tracking term and the terminal cost, and is the mass matrix by default.
+ */
+swb_status swb_problem_set_tracking_weight(swb_problem *problem,
+                                           size_t count,
+                                           const int64_t *rows,
+                                           const int64_t *columns,
+                                           const double *values);
+
+/**
+ * Makes W the mass matrix again.
+ */
+swb_status swb_problem_clear_tracking_weight(swb_problem *problem);
+
+/**
+ * Adds `factor/2 |y(T) - state|_W^2` to the objective, in place of any earlier terminal cost.
+ */
+swb_status swb_problem_set_terminal_cost(swb_problem *problem,
+                                         double factor,
+                                         size_t length,
+                                         const double *state);
+
+/**
+ * Removes the terminal cost.
+ */
+swb_status swb_problem_clear_terminal_cost(swb_problem *problem);
+
+/**
+ * Adds the integral of `price(t) * u(t)` for one switch to the objective, in place of any earlier
+ * price. The price may be negative, and NULL removes it.
+ */
+swb_status swb_problem_set_price(swb_problem *problem, size_t index, const swb_profile *price);
+
+/**
+ * Sets the weight of the Tikhonov term (default 0). On binary controls the term is the constant
+ * `alpha * horizon / 8` for each switch.
+ */
+swb_status swb_problem_set_tikhonov(swb_problem *problem, double alpha);
+
+/**
+ * The number of outputs.
+ */
+size_t swb_problem_outputs(const swb_problem *problem);
+
+/**
+ * Adds the output `coefficients . y`, with one coefficient for each unknown. Outputs are numbered
+ * from 0 in the order they are added.
+ */
+swb_status swb_problem_add_output(swb_problem *problem, size_t length, const double *coefficients);
+
+/**
+ * Names an output for reports and messages.
+ */
+swb_status swb_problem_set_output_name(swb_problem *problem, size_t output, const char *name);
+
+/**
+ * Adds `weight/2` times the integral of the output's squared distance from `[lower, upper]` to the
+ * objective. NULL is no bound on that side, and the same profile twice is a set point.
+ */
+swb_status swb_problem_add_output_band(swb_problem *problem,
+                                       size_t output,
+                                       const swb_profile *lower,
+                                       const swb_profile *upper,
+                                       double weight);
+
+/**
+ * Keeps the output within `[lower, upper]` at all times from 0 to the horizon. NULL is no bound on
+ * that side. Where a bound jumps, its values on both sides of the jump bind.
+ *
+ * A returned control keeps each limit to within 1e-7 of its size. If no control keeps the limits,
+ * the solve ends with `SWB_INFEASIBLE`.
+ */
+swb_status swb_problem_add_output_limits(swb_problem *problem,
+                                         size_t output,
+                                         const swb_profile *lower,
+                                         const swb_profile *upper);
+
+/**
+ * Removes an output's bands and set points.
+ */
+swb_status swb_problem_clear_output_bands(swb_problem *problem, size_t output);
+
+/**
+ * Removes an output's limits.
+ */
+swb_status swb_problem_clear_output_limits(swb_problem *problem, size_t output);
+
+/**
+ * Removes every output, with its bands and limits.
+ */
+swb_status swb_problem_clear_outputs(swb_problem *problem);
+
+/**
  * Allows switch `index` at most `limit` changes from its state before time 0. There is no default
- * limit: each switch needs one, or a positive dwell time.
+ * limit: each switch needs one, or a dwell time, a positive switching cost or a switching grid.
  */
 swb_status swb_problem_set_max_switchings(swb_problem *problem, size_t index, size_t limit);
 
@@ -613,7 +752,33 @@ swb_status swb_problem_add_exclusive_group(swb_problem *problem,
                                            const size_t *indices);
 
 /**
- * Removes every rule of every switch, switching limits included.
+ * Lets a switch toggle only at these increasing times, in place of any earlier grid. A switching
+ * at time 0 needs 0 among them; a free start does not. Times past the horizon are ignored.
+ */
+swb_status swb_problem_set_switching_grid(swb_problem *problem,
+                                          size_t index,
+                                          size_t count,
+                                          const double *times);
+
+/**
+ * Lets a switch toggle at any time again.
+ */
+swb_status swb_problem_clear_switching_grid(swb_problem *problem, size_t index);
+
+/**
+ * Makes the `count` switches in `indices` the stages of one heater: each is on only while the one
+ * before it in the list is on. Stages may toggle at the same moment.
+ */
+swb_status swb_problem_add_stages(swb_problem *problem, size_t count, const size_t *indices);
+
+/**
+ * Removes every list of stages.
+ */
+swb_status swb_problem_clear_stages(swb_problem *problem);
+
+/**
+ * Removes every rule of every switch, switching limits, grids and stages included. The limits on
+ * outputs stay.
  */
 swb_status swb_problem_clear_rules(swb_problem *problem);
 
@@ -880,6 +1045,16 @@ swb_status swb_result_indexed_times(const swb_result *result,
 swb_status swb_result_control(const swb_result *result, swb_control **out);
 
 /**
+ * Writes the value of an output under the control at each of `time_count` times from 0 to the
+ * horizon, in any order. It is an error if no control was found.
+ */
+swb_status swb_result_output(const swb_result *result,
+                             size_t output,
+                             size_t time_count,
+                             const double *times,
+                             double *values);
+
+/**
  * Reads a count of work or a time by its name. `swb_statistic_name` lists the names.
  */
 swb_status swb_result_statistic(const swb_result *result, const char *name, double *value);
@@ -962,6 +1137,17 @@ swb_status swb_solver_gradient(swb_solver *solver,
                                size_t capacity,
                                double *derivatives,
                                size_t *count);
+
+/**
+ * Writes the value of an output under any control at each of `time_count` times from 0 to the
+ * horizon, in any order.
+ */
+swb_status swb_solver_output(swb_solver *solver,
+                             const swb_control *control,
+                             size_t output,
+                             size_t time_count,
+                             const double *times,
+                             double *values);
 
 /**
  * Computes the state under any control at times from 0 to the horizon, in any order.
@@ -1063,6 +1249,41 @@ swb_status swb_control_deviation(const swb_control *control,
                                  double *deviation);
 
 /**
+ * Makes a copy of the terms of the result's objective. Without a control there are none.
+ */
+swb_status swb_result_terms(const swb_result *result, swb_terms **out);
+
+/**
+ * Computes the terms of the objective of any control, admissible or not.
+ */
+swb_status swb_solver_terms(swb_solver *solver, const swb_control *control, swb_terms **out);
+
+/**
+ * Frees terms.
+ */
+void swb_terms_free(swb_terms *terms);
+
+/**
+ * The number of terms. The calls below take an `entry` below it.
+ */
+size_t swb_terms_count(const swb_terms *terms);
+
+/**
+ * The kind of a term: one of `SWB_TERM_*`. A later release may add kinds.
+ */
+int32_t swb_terms_kind(const swb_terms *terms, size_t entry);
+
+/**
+ * The output or the switch that a term belongs to, or 0 if it belongs to neither.
+ */
+size_t swb_terms_index(const swb_terms *terms, size_t entry);
+
+/**
+ * What a term adds to the objective.
+ */
+double swb_terms_value(const swb_terms *terms, size_t entry);
+
+/**
  * The horizon of the problem that is being solved.
  */
 double swb_context_horizon(const swb_context *context);
@@ -1132,7 +1353,7 @@ swb_status swb_context_add_cut(swb_context *context,
 
 /**
  * In `separate`: adds a cut as `swb_context_add_cut` does, but from `count` terms that each have
- * their own switch and times. Term i is `weights[i]` times the on-time of switch `indices[i]` from
+ * their own switch and times. SeparableTerm i is `weights[i]` times the on-time of switch `indices[i]` from
  * `from[i]` to `to[i]`, and the cut says that the sum of the terms is at most `upper`.
  *
  * The terms lie within the horizon, in any order, and may overlap. At least one must have a
@@ -1589,8 +1810,8 @@ swb_status swb_body_set_region_conductivity(swb_body *body,
                                             double conductivity);
 
 /**
- * Sets the heat capacity per volume of the whole body, in J/(m^3 K). It also weights the
- * objective, which measures in the norm of the mass matrix.
+ * Sets the heat capacity per volume of the whole body, in J/(m^3 K). Unless a tracking weight is
+ * set, it also weights the tracking term, which then measures in the norm of the mass matrix.
  */
 swb_status swb_body_set_heat_capacity(swb_body *body, double heat_capacity);
 
@@ -1643,7 +1864,7 @@ swb_status swb_body_set_insulated(swb_body *body, const char *boundary);
 
 /**
  * Assembles a problem with one unknown for each node of the mesh, on the times from 0 to
- * `horizon`. It still needs its switches, their rules and a target.
+ * `horizon`. It still needs its switches, their rules and an objective.
  */
 swb_status swb_body_problem(const swb_body *body, double horizon, swb_problem **out);
 
@@ -1715,8 +1936,52 @@ swb_status swb_body_point_load(const swb_body *body,
                                double *load);
 
 /**
- * Writes a result as one self-contained HTML page: a summary, the controls over time, the state
- * against the target, the two bounds closing, and the tree.
+ * Writes the coefficients of the temperature at one point of the body, which need not be a node,
+ * for `swb_problem_add_output`. Here and in the means below, `length` is the number of nodes.
+ */
+swb_status swb_body_point_output(const swb_body *body,
+                                 double x,
+                                 double y,
+                                 double z,
+                                 size_t length,
+                                 double *coefficients);
+
+/**
+ * Writes the coefficients of the mean temperature of the whole body. Means are by volume or
+ * area, whatever the heat capacities are.
+ */
+swb_status swb_body_mean_output(const swb_body *body, size_t length, double *coefficients);
+
+/**
+ * Writes the coefficients of the mean temperature of a region.
+ */
+swb_status swb_body_region_output(const swb_body *body,
+                                  const char *region,
+                                  size_t length,
+                                  double *coefficients);
+
+/**
+ * Writes the coefficients of the mean temperature of a boundary part.
+ */
+swb_status swb_body_boundary_output(const swb_body *body,
+                                    const char *boundary,
+                                    size_t length,
+                                    double *coefficients);
+
+/**
+ * Sets the tracking weight W of a problem that was made from this body, so that only the `count`
+ * named regions count, each with its factor in `weights`. W is the sum of the regions' mass
+ * matrices, heat capacities included, each times its factor.
+ */
+swb_status swb_body_set_region_weight(const swb_body *body,
+                                      swb_problem *problem,
+                                      size_t count,
+                                      const char *const *regions,
+                                      const double *weights);
+
+/**
+ * Writes a result as one self-contained HTML page: a summary, the outputs, prices and controls
+ * over time, each term's share, the state, the two bounds closing, and the tree.
  *
  * The result must be one of the solver's present problem, so write its report before
  * `swb_solver_update`. A control that does not fit the problem, or has another objective in it, is
