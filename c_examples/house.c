@@ -1,9 +1,8 @@
 /* A day of heating a house at least cost, with the room in a comfort band.
  *
- * The house is after the model of Bacher and Madsen, "Identifying suitable models for the heat
- * dynamics of buildings" (2011); the weather, the tariff and the band are made up. Its four
- * temperatures are those of the sensor, the interior, the heater and the envelope. The units are
- * hours, kW and degrees Celsius. The argument is the path of the report. */
+ * The problem is adapted from Bacher and Madsen's model of a house. Its four temperatures are those
+ * of the sensor, the interior, the heater and the envelope. The units are hours, kW and degrees
+ * Celsius. The argument is the path of the report. */
 #include "example.h"
 
 enum { SENSOR, INTERIOR, HEATER, ENVELOPE, STATES };
@@ -11,11 +10,8 @@ enum { HOURS = 24, SLOTS = 6 * HOURS };
 
 static const double HEATER_KW = 5.1, ENVELOPE_TO_AIR = 4.38; /* kW, K/kW */
 
-/* The controller acts every ten minutes, and the weather is known at the same times. */
-static double slot_time(int slot) { return slot / 6.0; }
-
 static double air_temperature(double hour) { return 12 + 5 * cos((hour - 12) * acos(-1.0) / 12); }
-static double sunshine(double hour) { return fmax(0, 0.7 * cos((hour - 9) * acos(-1.0) / 12) - 0.5); }
+static double sun(double hour) { return fmax(0, 0.7 * cos((hour - 9) * acos(-1.0) / 12) - 0.5); }
 
 static void set_matrices(swb_problem *house) {
     const int64_t states[] = {SENSOR, INTERIOR, HEATER, ENVELOPE};
@@ -58,13 +54,14 @@ static swb_profile *two_levels(double peak, double off_peak) {
 
 static swb_problem *house_problem(void) {
     swb_problem *house;
+    /* The controller acts every ten minutes, and the weather is known at the same times. */
     double times[SLOTS + 1];
-    for (int slot = 0; slot <= SLOTS; slot++) times[slot] = slot_time(slot);
+    for (int slot = 0; slot <= SLOTS; slot++) times[slot] = slot / 6.0;
     TRY(swb_problem_new(STATES, HOURS, &house));
     set_matrices(house);
     TRY(swb_problem_set_initial_state(house, STATES, (double[STATES]){20, 20, 20, 20}));
     add_weather(house, times, air_temperature, (double[STATES]){[ENVELOPE] = 1 / ENVELOPE_TO_AIR});
-    add_weather(house, times, sunshine, (double[STATES]){[INTERIOR] = 5.75, [ENVELOPE] = 3.87});
+    add_weather(house, times, sun, (double[STATES]){[INTERIOR] = 5.75, [ENVELOPE] = 3.87});
 
     swb_profile *price = two_levels(HEATER_KW * 0.15, HEATER_KW * 0.11);
     TRY(swb_problem_add_switch(house, STATES, (double[STATES]){[HEATER] = HEATER_KW}));

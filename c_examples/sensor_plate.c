@@ -39,7 +39,8 @@ static swb_problem *plate_problem(void) {
     swb_body *plate;
     swb_problem *problem;
     double pad_area, values[NODES];
-    TRY(swb_mesh_rectangle((double[]){0, 0}, (double[]){0.2, 0.1}, (size_t[]){COLUMNS, ROWS}, &mesh));
+    const size_t cells[] = {COLUMNS, ROWS};
+    TRY(swb_mesh_rectangle((double[]){0, 0}, (double[]){0.2, 0.1}, cells, &mesh));
     TRY(swb_mesh_add_region_where(mesh, "pad", is_on_pad, NULL));
     TRY(swb_mesh_group_measure(mesh, SWB_REGION, "pad", &pad_area));
     TRY(swb_body_new(mesh, &plate));
@@ -63,9 +64,9 @@ static swb_problem *plate_problem(void) {
 
 static double hottest(const swb_result *result, size_t output) {
     double times[SAMPLES], values[SAMPLES], most = -INFINITY;
-    for (int sample = 0; sample < SAMPLES; sample++) times[sample] = HORIZON * sample / (SAMPLES - 1);
+    for (int step = 0; step < SAMPLES; step++) times[step] = HORIZON * step / (SAMPLES - 1);
     TRY(swb_result_output(result, output, SAMPLES, times, values));
-    for (int sample = 0; sample < SAMPLES; sample++) most = fmax(most, values[sample]);
+    for (int step = 0; step < SAMPLES; step++) most = fmax(most, values[step]);
     return most;
 }
 
@@ -75,8 +76,7 @@ int main(int count, char **arguments) {
     swb_solver *solver;
     swb_result *result;
     TRY(swb_solver_new(problem, &solver));
-    TRY(swb_solver_set_real(solver, "rel_gap", 0.01));
-    TRY(swb_solver_set_real(solver, "time_limit", 10.0));
+    TRY(swb_solver_set_real(solver, "rel_gap", 0.05));
     TRY(swb_solve(solver, &result));
     print_result(result);
     printf("hottest at the sensor: %.6f\n", hottest(result, SENSOR));

@@ -1,9 +1,8 @@
 # A day of heating a house at least cost, with the room in a comfort band.
 #
-# The house is after the model of Bacher and Madsen, "Identifying suitable models for the heat
-# dynamics of buildings" (2011); the weather, the tariff and the band are made up. Its four
-# temperatures are those of the sensor, the interior, the heater and the envelope. The units are
-# hours, kW and degrees Celsius. The report is written to the working directory.
+# The problem is adapted from Bacher and Madsen's model of a house. Its four temperatures are those
+# of the sensor, the interior, the heater and the envelope. The units are hours, kW and degrees
+# Celsius. The report is written to the working directory.
 using LinearAlgebra, SwitchBound
 
 sensor, interior, heater, envelope = eachcol(Matrix(1.0I, 4, 4))

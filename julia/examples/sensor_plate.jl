@@ -17,7 +17,7 @@ add_output_band!(problem, sensor; lower = 60, upper = 60)
 pad = add_output!(problem, mean_output(plate; region = "pad"); name = "Mean of the pad, °C")
 add_output_limits!(problem, pad; upper = 85)
 
-solver = Solver(problem; rel_gap = 0.01, time_limit = 10)
+solver = Solver(problem; rel_gap = 0.05)
 result = solve!(solver)
 println(result, " toggles at ", switching_times(result))
 println("hottest on the pad: ", maximum(output_values(result, pad, 0:600)))

@@ -101,9 +101,13 @@ fn a_thousand_outputs_are_all_listed_and_those_with_limits_are_plotted_first() {
     let page = Page::of(&mut solver, &solution, "many outputs");
     assert_eq!(page.cells("Greatest").len(), 4 * 1000);
     assert_eq!(page.tags().find(|tag| tag.0 == "b").unwrap().1, "output 999");
-    for text in
-        ["36 more of the 1000 outputs", "More prices", "switch 4 and switch 5", "Every term"]
-    {
+    for text in [
+        "36 more of the 1000 outputs",
+        "limit (at the edge",
+        "More prices",
+        "switch 4 and switch 5",
+        "Every term",
+    ] {
         page.assert_says(text);
     }
     assert!(page.0.len() < 800_000, "{}", page.0.len());

@@ -17,6 +17,10 @@ const SHOWN: usize = 4;
 const PLOTTED: usize = 40;
 /// The even steps at which outputs are computed.
 const STEPS: usize = 800;
+/// An output touches a limit if it is this near to it, as a share of its magnitude.
+const TOUCHING: f64 = 1e-7;
+/// A bound of more than this many times an output's magnitude would flatten its curve.
+const OFF_SCALE: f64 = 100.0;
 
 /// One output under a control.
 pub(super) struct Course {
@@ -25,6 +29,12 @@ pub(super) struct Course {
     range: [f64; 2],
     /// The least distance from a limit, which is negative outside it, and infinite without one.
     margin: f64,
+}
+
+impl Course {
+    fn magnitude(&self) -> f64 {
+        self.range[0].abs().max(self.range[1].abs())
+    }
 }
 
 /// The course of each output.
@@ -71,12 +81,22 @@ pub(super) fn ranges(problem: &Problem, courses: &[Course]) -> String {
     }
     let rows = problem.outputs.iter().zip(courses).map(|(output, course)| {
         let [least, greatest] = course.range.map(|value| number(value, 6));
-        let margin =
-            if course.margin.is_finite() { number(course.margin, 3) } else { "no limit".into() };
+        let margin = match course.margin {
+            f64::INFINITY => "no limit".into(),
+            margin if margin.abs() <= TOUCHING * course.magnitude() => "0".into(),
+            margin => number(margin, 3),
+        };
         [output.name.clone(), least, greatest, margin]
     });
-    let table = table(["Output", "Least", "Greatest", "Distance from the limits"], rows)
-        + &note("Curves and ranges come from samples. The solver checks limits at every time.");
+    let table = if courses.iter().any(|course| course.margin.is_finite()) {
+        table(["Output", "Least", "Greatest", "Distance from the limits"], rows)
+            + &note("Curves and ranges come from samples. The solver checks limits at every time.")
+    } else {
+        table(
+            ["Output", "Least", "Greatest"],
+            rows.map(|[name, least, most, _]| [name, least, most]),
+        )
+    };
     if courses.len() <= SHOWN { table } else { folded("Ranges of the outputs", &table) }
 }
 
@@ -106,7 +126,16 @@ fn plot(output: &Output, course: Option<&Course>, horizon: f64) -> Fallible<Stri
         curves.push(Curve::new("limit", "c1", outline(limit, horizon)?));
     }
     curves.extend(course.map(|course| Curve::new("output", "ink", course.points.clone())));
-    let up = Axis::with_margin(Curve::values(&curves));
+
+    let magnitude = course.map(Course::magnitude).filter(|&magnitude| magnitude > 0.0);
+    let is_far = |value: f64| {
+        value.is_finite() && magnitude.is_some_and(|size| value.abs() > OFF_SCALE * size)
+    };
+    for curve in curves.iter_mut().filter(|curve| curve.points.iter().any(|point| is_far(point[1])))
+    {
+        curve.name += " (at the edge where it is off the scale)";
+    }
+    let up = Axis::with_margin(Curve::values(&curves).filter(|&value| !is_far(value)));
     Ok(PlotArea::stacked(horizon, 130.0).plot(&shortened(&output.name, 80), &up, &curves))
 }
 
