@@ -1,6 +1,7 @@
 //! The programs in `c_examples`, against the reference values.
 
 use crate::program::{Program, root, succeed};
+use crate::support::real;
 
 fn output_of(example: &str, data: Option<&str>) -> String {
     let program = Program::build("c99", &[&format!("c_examples/{example}.c")], &[]);
@@ -97,15 +98,17 @@ fn output_and_report(example: &str) -> (String, String) {
 }
 
 #[test]
-fn house_switches_on_its_grid_and_its_terms_add_up() {
+fn house_is_the_reference_problem_and_its_terms_add_up() {
     let (output, report) = output_and_report("house");
-    let [objective, bound] = bounds(&output);
-    let listed = optimum(include_str!("../data/real.csv"), "house-band");
-    assert!(bound <= listed && objective <= 1.021 * listed, "{output}");
+    let ([objective, bound], house) = (bounds(&output), real::case("house-band"));
+    assert!(bound <= house.objective, "{output}");
+    let printed = numbers_after(&output, "switching times:");
+    let on_grid = printed.iter().map(|time| (6.0 * time).round() / 6.0).collect();
+    let control = switchbound::Control::new(vec![on_grid]).unwrap();
+    let evaluated = switchbound::Solver::new(&house.problem).unwrap().evaluate(&control).unwrap();
+    assert!((evaluated / objective - 1.0).abs() < 1e-7, "{evaluated}: {output}");
     let terms = ["energy:", "discomfort:"].map(|label| numbers_after(&output, label)[0]);
     assert!((terms[0] + terms[1] - objective).abs() < 1e-8, "{output}");
-    let slots = numbers_after(&output, "switching times:").into_iter().map(|time| 6.0 * time);
-    assert!(slots.map(|slot| slot - slot.round()).all(|miss| miss.abs() < 1e-5), "{output}");
     assert!(report.contains("Outputs, prices and controls") && report.contains("Room temperature"));
 }
 

@@ -6,3 +6,5 @@ mod fuzz;
 mod harness;
 mod header;
 mod program;
+#[path = "../support/mod.rs"]
+mod support;
