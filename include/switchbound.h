@@ -1353,7 +1353,7 @@ swb_status swb_context_add_cut(swb_context *context,
 
 /**
  * In `separate`: adds a cut as `swb_context_add_cut` does, but from `count` terms that each have
- * their own switch and times. SeparableTerm i is `weights[i]` times the on-time of switch `indices[i]` from
+ * their own switch and times. Term i is `weights[i]` times the on-time of switch `indices[i]` from
  * `from[i]` to `to[i]`, and the cut says that the sum of the terms is at most `upper`.
  *
  * The terms lie within the horizon, in any order, and may overlap. At least one must have a

@@ -18,8 +18,8 @@ pub(super) fn check_shape(problem: &Problem, solution: &Solution) -> Result<()> 
 }
 
 /// Requires the control to have the solution's objective, within what two reductions of one problem
-/// can differ by. A state error `ε` moves `√(2 J)` by at most `ε` for a tracking term `J` in the norm
-/// of the mass matrix. For the other terms that depend on the state, the allowance is an estimate.
+/// can differ by. A state error `ε` moves `√(2 J)` by at most `ε` for a tracking term `J` in the
+/// mass matrix's norm. For the other terms that depend on the state, the allowance is an estimate.
 pub(super) fn check_objective(
     solver: &mut Solver,
     solution: &Solution,

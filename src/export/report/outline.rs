@@ -19,21 +19,21 @@ pub(super) fn text_bytes(profile: &Profile) -> usize {
 pub(super) fn outline(profile: &Profile, horizon: f64) -> Fallible<Vec<[f64; 2]>> {
     let pieces = Piecewise::of(profile, horizon)?;
     let spans = pieces.knots().windows(2).zip(pieces.ends());
-    let mut corners =
-        spans.flat_map(|(span, ends)| [0, 1].map(|end| [span[end], ends[end]])).peekable();
-    let column = |point: &[f64; 2]| (point[0] / horizon * COLUMNS) as usize;
+    let corners = spans.flat_map(|(span, ends)| [0, 1].map(|end| [span[end], ends[end]]));
+    let mut corners = corners.enumerate().peekable();
+    let column = |point: [f64; 2]| (point[0] / horizon * COLUMNS) as usize;
     let mut points = Vec::new();
     // The first, least, greatest and last corner of a column cover the same pixels as all of them.
     while let Some(first) = corners.next() {
         let [mut least, mut greatest, mut last] = [first; 3];
-        while let Some(next) = corners.next_if(|next| column(next) == column(&first)) {
-            least = if next[1] < least[1] { next } else { least };
-            greatest = if next[1] > greatest[1] { next } else { greatest };
+        while let Some(next) = corners.next_if(|next| column(next.1) == column(first.1)) {
+            least = if next.1[1] < least.1[1] { next } else { least };
+            greatest = if next.1[1] > greatest.1[1] { next } else { greatest };
             last = next;
         }
-        let [earlier, later] =
-            if least[0] <= greatest[0] { [least, greatest] } else { [greatest, least] };
-        points.extend([first, earlier, later, last]);
+        let mut kept = [first, least, greatest, last];
+        kept.sort_by_key(|&(place, _)| place);
+        points.extend(kept.map(|(_, point)| point));
     }
     points.dedup();
     Ok(points)
