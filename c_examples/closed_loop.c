@@ -4,17 +4,10 @@
  * of its plan. The real bar loses a fifth more heat than the controller's model does. */
 #include "rod.h"
 
-enum { PERIODS = 30 };
+enum { PERIODS = 30, SWITCHINGS = 4 };
 
 static const double HORIZON = 1200, PERIOD = 120, DWELL = 90; /* s */
 static const double AMBIENT = 293.15, SET_POINT = 333.15;     /* K */
-
-/* What the next plan must know of the past. */
-typedef struct {
-    double state[NODES];
-    int on;
-    double age; /* of the running spell */
-} Plant;
 
 /* A bar of 10 cm that is heated throughout, and cooled through its ends. */
 static swb_problem *bar_problem(double transfer) {
@@ -31,8 +24,10 @@ static swb_problem *bar_problem(double transfer) {
     TRY(swb_body_problem(bar, HORIZON, &problem));
     TRY(swb_body_function_load(bar, 2e5, NULL, NULL, NODES, values));
     TRY(swb_problem_add_switch(problem, NODES, values));
-    TRY(swb_problem_set_max_switchings(problem, 0, 4));
+    TRY(swb_problem_set_max_switchings(problem, 0, SWITCHINGS));
     TRY(swb_problem_set_min_dwell(problem, 0, DWELL, DWELL));
+    TRY(swb_body_interpolate(bar, AMBIENT, NULL, NULL, NODES, values));
+    TRY(swb_problem_set_initial_state(problem, NODES, values));
     TRY(swb_body_interpolate(bar, SET_POINT, NULL, NULL, NODES, values));
     TRY(swb_problem_add_target_term(problem, NODES, values, NULL));
     swb_body_free(bar);
@@ -40,36 +35,35 @@ static swb_problem *bar_problem(double transfer) {
     return problem;
 }
 
-/* Starts a solver's problem from where the plant is now. The reduced model is kept. */
-static void restart(swb_solver *solver, const Plant *plant) {
-    swb_problem *problem;
-    TRY(swb_solver_problem(solver, &problem));
-    TRY(swb_problem_set_initial_state(problem, NODES, plant->state));
-    TRY(swb_problem_set_start(problem, 0, plant->on ? SWB_START_ON : SWB_START_OFF));
-    TRY(swb_problem_set_spell_age(problem, 0, plant->age));
-    TRY(swb_solver_update(solver, problem, PERIOD));
-    swb_problem_free(problem);
+/* Stands for the sensors: the state of the real bar after one period under a control. */
+static void measure(swb_solver *plant, const swb_control *control, double *state) {
+    swb_states *states;
+    size_t count;
+    TRY(swb_solver_states(plant, control, 1, &PERIOD, &states));
+    TRY(swb_states_values(states, 0, NODES, state, &count));
+    swb_states_free(states);
 }
 
-/* Runs the plant for one period under a plan, and prints its switchings. */
-static void advance(Plant *plant, swb_solver *simulator, const swb_result *plan, double now) {
-    swb_control *control;
-    swb_states *states;
+/* Moves a solver on by one period, to a measured state. The switch's state and the age of its spell
+ * carry over, and so does the reduced model. */
+static void move_on(swb_solver *solver, const swb_control *control, const double *state) {
+    swb_problem *later;
+    TRY(swb_solver_problem_after(solver, control, PERIOD, HORIZON, &later));
+    TRY(swb_problem_set_initial_state(later, NODES, state));
+    /* The limit is meant for each plan, so switchings that have been made do not count. */
+    TRY(swb_problem_set_max_switchings(later, 0, SWITCHINGS));
+    TRY(swb_solver_update(solver, later, PERIOD));
+    swb_problem_free(later);
+}
+
+/* Prints the switchings of a plan's first period, and follows the switch's state. */
+static void print_switchings(const swb_result *plan, double now, int *on) {
     double times[MOST_TOGGLES];
     size_t count;
-    restart(simulator, plant);
-    TRY(swb_result_control(plan, &control));
-    TRY(swb_solver_states(simulator, control, 1, &PERIOD, &states));
-    TRY(swb_states_values(states, 0, NODES, plant->state, &count));
-    swb_states_free(states);
-    swb_control_free(control);
-
     TRY(swb_result_indexed_times(plan, 0, MOST_TOGGLES, times, &count));
-    plant->age += PERIOD;
     for (size_t next = 0; next < count && times[next] < PERIOD; next++) {
-        plant->on = !plant->on;
-        plant->age = PERIOD - times[next];
-        printf("%8.2f s  %s\n", now + times[next], plant->on ? "on" : "off");
+        *on = !*on;
+        printf("%8.2f s  %s\n", now + times[next], *on ? "on" : "off");
     }
 }
 
@@ -82,21 +76,26 @@ static swb_solver *bar_solver(double transfer) {
 }
 
 int main(void) {
-    swb_solver *controller = bar_solver(100.0), *simulator = bar_solver(120.0);
+    swb_solver *controller = bar_solver(100.0), *plant = bar_solver(120.0);
     TRY(swb_solver_set_real(controller, "rel_gap", 1e-2));
-    Plant plant = {{0}, 0, DWELL};
-    for (int node = 0; node < NODES; node++) plant.state[node] = AMBIENT;
+    int on = 0;
 
     for (int period = 0; period < PERIODS; period++) {
         swb_result *plan;
-        restart(controller, &plant);
+        swb_control *control;
+        double state[NODES];
         TRY(swb_solve(controller, &plan));
-        advance(&plant, simulator, plan, period * PERIOD);
-        printf("%8.2f s  centre %.2f K, plan %s\n", (period + 1) * PERIOD, plant.state[NODES / 2],
+        TRY(swb_result_control(plan, &control));
+        measure(plant, control, state);
+        move_on(plant, control, state);
+        move_on(controller, control, state);
+        print_switchings(plan, period * PERIOD, &on);
+        printf("%8.2f s  centre %.2f K, plan %s\n", (period + 1) * PERIOD, state[NODES / 2],
                swb_result_message(plan));
+        swb_control_free(control);
         swb_result_free(plan);
     }
-    swb_solver_free(simulator);
+    swb_solver_free(plant);
     swb_solver_free(controller);
     return EXIT_SUCCESS;
 }

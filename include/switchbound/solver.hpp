@@ -24,6 +24,12 @@ class Solver : public detail::Unique<swb_solver> {
     Problem problem() const {
         return Problem(detail::make<swb_problem>(swb_solver_problem, handle()));
     }
+    /// The problem that remains once `control` has been applied for the time `elapsed`, on a new
+    /// horizon from that moment: its state, profiles and rules are all moved on. Give it to `update`.
+    Problem problem_after(const Control &control, double elapsed, double horizon) {
+        return Problem(detail::make<swb_problem>(swb_solver_problem_after, pinned(),
+                                                 control.handle(), elapsed, horizon));
+    }
     /// Gives a control that keeps the built-in rules as the first incumbent.
     void set_starting_control(const Control &control) {
         detail::call(swb_solver_set_starting_control, handle(), control.handle());

@@ -23,7 +23,7 @@ export add_output!, set_output_name!, add_output_band!, add_output_limits!
 export clear_output_bands!, clear_output_limits!, clear_outputs!
 export set_rules!, add_forced_interval!, add_time_row!, add_exclusive_group!, clear_rules!
 export add_stages!, clear_stages!
-export Solver, solve, solve!, update!, set_starting_control!, set_options!, get_option
+export Solver, solve, solve!, update!, problem_after, set_starting_control!, set_options!, get_option
 export set_log!, set_progress!, set_poll!, interrupt!, clear_interrupt!
 export Result, switching_times, indexed_times, has_control, solve_statistics
 export Control, is_on, on_time, shifted, evaluate, time_derivatives

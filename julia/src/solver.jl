@@ -61,6 +61,17 @@ function update!(solver::Solver, problem::Problem; elapsed::Real = 0)::Solver
     return solver
 end
 
+"""
+    problem_after(solver, control, elapsed, horizon)
+
+The problem that remains once `control` has been applied for the time `elapsed`, on a new `horizon`
+from that moment. Its state, profiles and rules are all moved on. The solver keeps its own problem
+until [`update!`](@ref).
+"""
+function problem_after(solver::Solver, control::Control, elapsed::Real, horizon::Real)::Problem
+    return Problem(guarded(C.swb_solver_problem_after), solver, control, elapsed, horizon)
+end
+
 "Gives a control that keeps the built-in rules as the first incumbent."
 function set_starting_control!(solver::Solver, control::Control)::Solver
     return change!(C.swb_solver_set_starting_control, solver, control)

@@ -63,6 +63,19 @@ end
     @test switching_times(result, 2) == []
 end
 
+@testset "the rest of an optimal control is optimal for the problem that remains" begin
+    solver = Solver(FREE)
+    control = Control(solve!(solver))
+    later = problem_after(solver, control, 0.3, 0.7)
+    @test later.horizon == 0.7 && Problem(solver).horizon == 1
+    last_state = only(States(solver, control, [1.0]))
+    update!(solver, later; elapsed = 0.3)
+    rest = shifted(control, 0.3)
+    @test only(States(solver, rest, [0.7])) ≈ last_state rtol = 1e-6
+    @test solve!(solver).objective ≈ evaluate(solver, rest) rtol = 1e-3
+    @test_throws SwitchBoundError problem_after(solver, rest, 0.8, 0.7)
+end
+
 @testset "each rounding keeps its rule and its bound" begin
     relaxed = StepFunction(0:0.125:1, fill(0.25, 8))
     deviation(control) = accumulated_deviation(control, relaxed)

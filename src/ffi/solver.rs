@@ -76,6 +76,25 @@ pub unsafe extern "C" fn swb_solver_problem(
     unsafe { create(out, || Ok(read(solver)?.problem().try_clone()?)) }
 }
 
+/// Makes the problem that remains once `control` has been applied for the time `elapsed`. That moment
+/// is its time 0, and `horizon` is its horizon: the present one for a horizon that recedes, or that
+/// less `elapsed` for one that shrinks. The solver keeps its own problem until `swb_solver_update`.
+///
+/// The initial state is the model's prediction, which a controller may overwrite with a measured one.
+/// Every profile, forced interval and grid moves earlier. Starts and spell ages follow the control,
+/// and what it has used is taken off switching limits, total on-times and rows. A toggle at `elapsed`
+/// itself has not happened yet. Profiles are not extended: replace one that ends too early.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn swb_solver_problem_after(
+    solver: *mut swb_solver,
+    control: *const swb_control,
+    elapsed: f64,
+    horizon: f64,
+    out: *mut *mut swb_problem,
+) -> swb_status {
+    unsafe { create(out, || Ok(write(solver)?.problem_after(&*read(control)?, elapsed, horizon)?)) }
+}
+
 /// Gives a control that keeps the built-in rules as the first incumbent.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn swb_solver_set_starting_control(

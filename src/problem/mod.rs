@@ -7,6 +7,7 @@ mod objective;
 mod output;
 mod piecewise;
 mod profile;
+mod receding;
 mod rules;
 mod semidefinite;
 mod target;
@@ -79,6 +80,8 @@ pub struct Problem {
     pub(crate) outputs: Vec<Output>,
     pub(crate) tikhonov: f64,
     pub(crate) rules: Rules,
+    /// The [`lag`](crate::switching::Shift::lag) of the last shift of the data.
+    lag: f64,
 }
 
 impl Problem {
@@ -104,6 +107,7 @@ impl Problem {
             outputs: Vec::new(),
             tikhonov: 0.0,
             rules: Rules::new(horizon, Vec::new()),
+            lag: 0.0,
         };
         problem.set_horizon(horizon)?;
         Ok(problem)

@@ -19,7 +19,7 @@ use crate::objective::{Evaluator, Objective, TermValue, trivial_bound};
 use crate::options::{Method, OptionValue};
 use crate::problem::Problem;
 use crate::statistics::Statistics;
-use crate::switching::{Control, CustomRule, Scope};
+use crate::switching::{Control, CustomRule, Schedule, Scope};
 use crate::tolerance::TIME_TOLERANCE;
 
 /// No reduction is asked for less than this relative error.
@@ -37,7 +37,8 @@ type RuleFactory = Box<dyn Fn(&Problem) -> Arc<dyn CustomRule> + Send + Sync>;
 /// Finds the best control of a [`Problem`] and proves it.
 ///
 /// The life cycle is: [`new`](Self::new), set options, [`solve`](Self::solve); then, for
-/// model-predictive control, [`update`](Self::update) and solve again.
+/// model-predictive control, [`update`](Self::update) with the [`problem_after`](Self::problem_after)
+/// a step, and solve again.
 pub struct Solver {
     problem: Problem,
     setup: Setup,
@@ -47,8 +48,8 @@ pub struct Solver {
     /// The reduced form of `problem`, and the tolerance that it was built for.
     reduced: Option<(Instance, f64)>,
     start: Option<Control>,
-    /// The best control of the last solve.
-    previous: Option<Control>,
+    /// The best control of the last solve, and the schedules by which that solve numbered it.
+    previous: Option<(Control, Vec<Schedule>)>,
 }
 
 impl Solver {
@@ -81,11 +82,44 @@ impl Solver {
         check::non_negative("elapsed", elapsed)?;
         let copy = problem.try_clone()?;
         let fits = |control: &Control| control.switches() == problem.switches();
-        self.start = self.previous.take().filter(fits).map(|control| control.shifted(elapsed));
+        let previous = self.previous.take().map(|(control, _)| control);
+        self.start = previous.filter(fits).map(|control| control.shifted(elapsed));
         self.problem = copy;
         self.setup.custom_rules = self.rule_factories.iter().map(|make| make(problem)).collect();
         self.reduced = None;
         Ok(())
+    }
+
+    /// The problem that remains once `control` has been applied for the time `elapsed`. That moment
+    /// is its time 0, and `horizon` is its horizon: the present one for a horizon that recedes, or
+    /// that less `elapsed` for one that shrinks. The solver keeps its own problem.
+    ///
+    /// The initial state is the model's prediction, which a controller may overwrite with a measured
+    /// one. Every profile, forced interval and grid moves earlier. Starts and spell ages follow the
+    /// control, and what it has used is taken off switching limits, total on-times and rows. A toggle
+    /// at `elapsed` itself has not happened yet.
+    ///
+    /// Profiles are not extended. One that ends too early must be replaced before an
+    /// [`update`](Self::update).
+    pub fn problem_after(
+        &mut self,
+        control: &Control,
+        elapsed: f64,
+        horizon: f64,
+    ) -> Result<Problem> {
+        control.check_switches(self.problem.switches())?;
+        check::time("elapsed", elapsed, self.problem.horizon())?;
+        let problem = self.problem.try_clone()?;
+        memory::require("a control", 2 * control.toggle_count() * size_of::<f64>())?;
+        let mut schedules = problem.rules.schedules(control);
+        // Rows also number switchings that coincide, which a control does not show.
+        if let Some((_, solved)) = self.previous.as_ref().filter(|(best, _)| best == control) {
+            let has_rows = |&switch: &usize| !problem.rules.switches[switch].rows.is_empty();
+            (0..solved.len()).filter(has_rows).for_each(|k| schedules[k].clone_from(&solved[k]));
+        }
+        problem.after(&schedules, (elapsed, horizon), |time| {
+            Ok(memory::shared("the initial state", self.states(control, &[time])?.state(0))?)
+        })
     }
 
     /// Sets one of the [`OPTIONS`](crate::OPTIONS) by name.
@@ -188,7 +222,8 @@ impl Solver {
         solution.statistics.total_seconds = deadline.seconds();
         reporter.summary(&solution)?;
         solution.trace.history = reporter.history;
-        self.previous.clone_from(&solution.control);
+        let schedules = solution.response.as_ref().map(|response| response.schedules.clone());
+        self.previous = solution.control.clone().zip(schedules);
         Ok(solution)
     }
 

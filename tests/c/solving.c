@@ -196,6 +196,19 @@ CLAIM(a_starting_control_is_the_first_incumbent_and_an_update_solves_anew) {
     CHECK_OPTIMUM(result_of(solver), 0.125);
 }
 
+CLAIM(the_problem_after_a_step_has_the_state_and_the_switchings_that_are_left) {
+    swb_solver *solver = solver_of(tank_problem());
+    swb_control *spent = control_of(2, DOUBLES(0.1, 0.3));
+    swb_problem *later;
+    REFUSED(swb_solver_problem_after(solver, spent, 1.5, 1.0, &later), "elapsed");
+    REFUSED(swb_solver_problem_after(solver, spent, 0.4, 0.0, &later), "horizon");
+    TRY(swb_solver_problem_after(solver, spent, 0.4, 0.6, &later));
+    swb_control_free(spent);
+    swb_solver_free(solver);
+    /* Both switchings are used, so the tank stays at 0.2. */
+    CHECK_OPTIMUM(solved(later), 0.5 * 0.6 * 0.3 * 0.3);
+}
+
 CLAIM(every_listed_option_has_its_listed_default_and_takes_its_listed_values) {
     swb_solver *solver = solver_of(tank_problem());
     CHECK(swb_option_count() >= 6);

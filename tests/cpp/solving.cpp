@@ -91,6 +91,15 @@ CLAIM(data_reach_the_state_and_the_objective) {
     CHECK(is_near(solver.gradient(late, 0).at(0), -2));
 }
 
+CLAIM(the_problem_after_a_step_starts_where_the_control_led) {
+    Solver solver(tank_problem());
+    const Problem later = solver.problem_after(Control::from_times({{0.1}}), 0.3, 0.7);
+    CHECK(later.horizon() == 0.7 && solver.problem().horizon() == 1);
+    solver.update(later, 0.3);
+    // The tank is at 0.2 and on, and reaches its target after 0.3 more.
+    CHECK(is_near(solver.evaluate(Control::from_times({{0.0, 0.3}})), 0.3 * 0.3 * 0.3 / 6));
+}
+
 CLAIM(options_take_the_call_that_suits_their_type) {
     Solver solver(tank_problem());
     solver.set_option("abs_gap", 0.5f);

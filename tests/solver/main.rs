@@ -11,6 +11,7 @@ mod hidden;
 mod input;
 mod nodes;
 mod ordinary;
+mod receding;
 mod reference;
 mod rules;
 mod steering;

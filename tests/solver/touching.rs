@@ -6,7 +6,9 @@ use switchbound::{
     Propagation, Solver, Start, Termination,
 };
 
-use crate::support::independent::{Kind, Plan, Row, Rulebook, between, control_of, random_rules};
+use crate::support::independent::{
+    Kind, Plan, Row, Rulebook, SwitchRules, between, control_of, random_rules,
+};
 use crate::trial::{LENIENCE, ORACLES, for_seeds, solver_for};
 
 /// `y' + y = Σ u` with a constant target.
@@ -137,6 +139,44 @@ fn the_rest_of_a_plan_is_admitted_and_covered_at_every_step() {
             if rng.bool() {
                 plans = rules.plans_of(&warm.solve().unwrap()).unwrap();
             }
+        }
+    });
+}
+
+#[test]
+fn the_problem_after_a_step_admits_the_answers_remainder_and_has_the_optimum_of_the_rest() {
+    for_seeds(300, |rng, _: Kind| {
+        let (mut rules, mut state) = (decimal_rules(rng), 0.0);
+        let (target, step) = (between(rng, 0.05, 0.6), 0.1 * rules.horizon);
+        let mut solver = solver_for(&room(&rules, state, target));
+        for _ in 0..3 {
+            let answer = solver.solve().unwrap();
+            let Some(plans) = rules.plans_of(&answer) else { return };
+            let (control, elapsed) = (answer.control().unwrap(), step * rng.usize(1..=3) as f64);
+            let later = solver.problem_after(control, elapsed, rules.horizon - elapsed).unwrap();
+            solver.update(&later, elapsed).unwrap();
+            if rules.switches.iter().all(|own| own.rows.is_empty()) {
+                solver.set_starting_control(&control.shifted(elapsed)).unwrap();
+            }
+
+            // `rest` differs on purpose where a toggle falls on the step, or a first spell has no age.
+            let is_on_step =
+                plans.iter().flat_map(|p| &p.times).any(|t| (t - elapsed).abs() < 1e-9);
+            state = state_after(&plans, state, elapsed);
+            let (left, remainder) = rest(&rules, &plans, elapsed);
+            let lacks_age = |own: &SwitchRules| own.age.is_none() && own.longest_spell.is_some();
+            if is_on_step
+                || left.switches.iter().any(lacks_age)
+                || !left.admits(&remainder, LENIENCE)
+            {
+                return;
+            }
+            rules = left;
+            let kept = pinned(&mut solver, &remainder).solve_subtree().unwrap();
+            assert_eq!(kept.termination(), Termination::Optimal, "{remainder:?} under {rules:?}");
+            let by_hand = solver_for(&room(&rules, state, target)).solve().unwrap();
+            assert_covers(&mut solver, by_hand.objective());
+            assert!(by_hand.lower_bound() <= solver.solve().unwrap().objective() + 1e-14);
         }
     });
 }

@@ -14,4 +14,4 @@ pub use plant::{Curve, Plant};
 pub use random::{Kind, LATTICE, between, random_plan, random_plant, random_rules};
 pub use rulebook::{Plan, Row, Rulebook, SwitchRules, control_of};
 pub use search::{Best, Search};
-pub use stepping::stepped_tracking;
+pub use stepping::{stepped, stepped_tracking};

@@ -1,4 +1,4 @@
-//! The tracking term by fine time stepping on the unreduced system.
+//! The tracking term and the state by fine time stepping on the unreduced system.
 
 use super::algebra::{add, dot, matrix, solve, times};
 use super::{Plan, Plant};
@@ -6,8 +6,13 @@ use super::{Plan, Plant};
 /// Steps between two events. They start short, where the fast modes decay.
 const STEPS: i32 = 40;
 
-/// The Radau IIA method of three stages: order five, and exact in the stiff limit.
 pub fn stepped_tracking(plant: &Plant, plans: &[Plan]) -> f64 {
+    stepped(plant, plans).0
+}
+
+/// The tracking term and the state at the horizon, by the Radau IIA method of three stages: order
+/// five, and exact in the stiff limit.
+pub fn stepped(plant: &Plant, plans: &[Plan]) -> (f64, Vec<f64>) {
     let root = 6.0_f64.sqrt();
     let tableau = [
         [(88.0 - 7.0 * root) / 360.0, (296.0 - 169.0 * root) / 1800.0, (3.0 * root - 2.0) / 225.0],
@@ -48,5 +53,5 @@ pub fn stepped_tracking(plant: &Plant, plans: &[Plan]) -> f64 {
             add(&mut state, 1.0, &changes[2 * order..]);
         }
     }
-    sum
+    (sum, state)
 }
