@@ -814,6 +814,22 @@ swb_status swb_solver_update(swb_solver *solver, const swb_problem *problem, dou
 swb_status swb_solver_problem(const swb_solver *solver, swb_problem **out);
 
 /**
+ * Makes the problem that remains once `control` has been applied for the time `elapsed`. That moment
+ * is its time 0, and `horizon` is its horizon: the present one for a horizon that recedes, or that
+ * less `elapsed` for one that shrinks. The solver keeps its own problem until `swb_solver_update`.
+ *
+ * The initial state is the model's prediction, which a controller may overwrite with a measured one.
+ * Every profile, forced interval and grid moves earlier. Starts and spell ages follow the control,
+ * and what it has used is taken off switching limits, total on-times and rows. A toggle at `elapsed`
+ * itself has not happened yet. Profiles are not extended: replace one that ends too early.
+ */
+swb_status swb_solver_problem_after(swb_solver *solver,
+                                    const swb_control *control,
+                                    double elapsed,
+                                    double horizon,
+                                    swb_problem **out);
+
+/**
  * Gives a control that keeps the built-in rules as the first incumbent.
  */
 swb_status swb_solver_set_starting_control(swb_solver *solver, const swb_control *control);

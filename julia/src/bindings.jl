@@ -133,6 +133,7 @@ swb_solver_free(solver) = @gc_safe_ccall $(address(:swb_solver_free))(solver::Pt
 swb_solve(solver, out) = @gc_safe_ccall $(address(:swb_solve))(solver::Ptr{swb_solver}, out::Ptr{Ptr{swb_result}})::Int32
 swb_solver_update(solver, problem, elapsed) = @gc_safe_ccall $(address(:swb_solver_update))(solver::Ptr{swb_solver}, problem::Ptr{swb_problem}, elapsed::Cdouble)::Int32
 swb_solver_problem(solver, out) = @gc_safe_ccall $(address(:swb_solver_problem))(solver::Ptr{swb_solver}, out::Ptr{Ptr{swb_problem}})::Int32
+swb_solver_problem_after(solver, control, elapsed, horizon, out) = @gc_safe_ccall $(address(:swb_solver_problem_after))(solver::Ptr{swb_solver}, control::Ptr{swb_control}, elapsed::Cdouble, horizon::Cdouble, out::Ptr{Ptr{swb_problem}})::Int32
 swb_solver_set_starting_control(solver, control) = @gc_safe_ccall $(address(:swb_solver_set_starting_control))(solver::Ptr{swb_solver}, control::Ptr{swb_control})::Int32
 swb_solver_interrupt(solver) = @gc_safe_ccall $(address(:swb_solver_interrupt))(solver::Ptr{swb_solver})::Int32
 swb_solver_clear_interrupt(solver) = @gc_safe_ccall $(address(:swb_solver_clear_interrupt))(solver::Ptr{swb_solver})::Int32

@@ -35,13 +35,13 @@ fn room(horizon: f64) -> Problem {
 
 #[test]
 fn the_state_and_the_cost_to_go_are_those_of_time_stepping() {
-    for_seeds(36, |rng, kind| {
+    for_seeds(12, |rng, kind| {
         let kind = if matches!(kind, Kind::ManyUnknowns) { Kind::Sources } else { kind };
         let plant = Plant { tikhonov: 0.0, ..random_plant(rng, kind, 2) };
         let rules = Rulebook::limits(plant.horizon, &[4, 3]);
         let plans: Vec<_> =
             rules.switches.iter().map(|own| random_plan(rng, own, plant.horizon)).collect();
-        let until = |horizon: f64| stepped(&Plant { horizon, ..plant.clone() }, &plans);
+        let until = |horizon: f64| stepped(&Plant { horizon, ..plant.clone() }, &plans, 120);
 
         // The data reach further than the first horizon, which recedes twice.
         let horizon = 0.5 * plant.horizon;

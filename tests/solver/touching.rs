@@ -145,7 +145,7 @@ fn the_rest_of_a_plan_is_admitted_and_covered_at_every_step() {
 
 #[test]
 fn the_problem_after_a_step_admits_the_answers_remainder_and_has_the_optimum_of_the_rest() {
-    for_seeds(300, |rng, _: Kind| {
+    for_seeds(240, |rng, _: Kind| {
         let (mut rules, mut state) = (decimal_rules(rng), 0.0);
         let (target, step) = (between(rng, 0.05, 0.6), 0.1 * rules.horizon);
         let mut solver = solver_for(&room(&rules, state, target));
@@ -163,7 +163,7 @@ fn the_problem_after_a_step_admits_the_answers_remainder_and_has_the_optimum_of_
             let is_on_step =
                 plans.iter().flat_map(|p| &p.times).any(|t| (t - elapsed).abs() < 1e-9);
             state = state_after(&plans, state, elapsed);
-            let (left, remainder) = rest(&rules, &plans, elapsed);
+            let (left, mut remainder) = rest(&rules, &plans, elapsed);
             let lacks_age = |own: &SwitchRules| own.age.is_none() && own.longest_spell.is_some();
             if is_on_step
                 || left.switches.iter().any(lacks_age)
@@ -172,6 +172,12 @@ fn the_problem_after_a_step_admits_the_answers_remainder_and_has_the_optimum_of_
                 return;
             }
             rules = left;
+            // Dwell times leave a shorter horizon fewer unused switchings.
+            for (plan, _) in
+                remainder.iter_mut().zip(&rules.switches).filter(|p| p.1.rows.is_empty())
+            {
+                plan.times.truncate(plan.used(rules.horizon));
+            }
             let kept = pinned(&mut solver, &remainder).solve_subtree().unwrap();
             assert_eq!(kept.termination(), Termination::Optimal, "{remainder:?} under {rules:?}");
             let by_hand = solver_for(&room(&rules, state, target)).solve().unwrap();

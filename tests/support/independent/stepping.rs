@@ -3,16 +3,14 @@
 use super::algebra::{add, dot, matrix, solve, times};
 use super::{Plan, Plant};
 
-/// Steps between two events. They start short, where the fast modes decay.
-const STEPS: i32 = 40;
-
 pub fn stepped_tracking(plant: &Plant, plans: &[Plan]) -> f64 {
-    stepped(plant, plans).0
+    stepped(plant, plans, 40).0
 }
 
 /// The tracking term and the state at the horizon, by the Radau IIA method of three stages: order
-/// five, and exact in the stiff limit.
-pub fn stepped(plant: &Plant, plans: &[Plan]) -> (f64, Vec<f64>) {
+/// five, and exact in the stiff limit. The `steps` between two events start short, where the fast
+/// modes decay.
+pub fn stepped(plant: &Plant, plans: &[Plan], steps: i32) -> (f64, Vec<f64>) {
     let root = 6.0_f64.sqrt();
     let tableau = [
         [(88.0 - 7.0 * root) / 360.0, (296.0 - 169.0 * root) / 1800.0, (3.0 * root - 2.0) / 225.0],
@@ -22,8 +20,8 @@ pub fn stepped(plant: &Plant, plans: &[Plan]) -> (f64, Vec<f64>) {
     let order = plant.mass.len();
     let (mut state, mut sum) = (plant.initial_state.clone(), 0.0);
     for ends in plant.events(plans).windows(2) {
-        let offset = |step: i32| (ends[1] - ends[0]) * (f64::from(step) / f64::from(STEPS)).powi(5);
-        for step in 0..STEPS {
+        let offset = |step: i32| (ends[1] - ends[0]) * (f64::from(step) / f64::from(steps)).powi(5);
+        for step in 0..steps {
             let width = offset(step + 1) - offset(step);
             let stage_times =
                 tableau.map(|row| ends[0] + offset(step) + width * row.iter().sum::<f64>());
