@@ -2,6 +2,7 @@
 #
 #   make run [EXAMPLE=duty_cycle] [ARGS=...]   build and run a program of c_examples/
 #   make house                                 a day of heating a house, with build/house.html
+#   make house-week                            a week of it in closed loop, with build/house_week.html
 #   make plate                                 solve examples/plate.rs, with pictures in build/plate
 #   make test | lint | bench | tables | header | docs | package
 #   make test-julia | julia-bindings | run-scip | test-scip | bench-scip [ARGS=...]
@@ -35,7 +36,7 @@ FILL := sed -e 's|@VERSION@|$(VERSION)|g' -e 's|@ABI@|$(ABI)|g' \
 	-e 's|@LIBDIR@|$(call absolute,$(LIBDIR))|g' -e 's|@INCLUDEDIR@|$(call absolute,$(INCLUDEDIR))|g'
 
 .PHONY: library toolchain run test lint bench tables header docs package install uninstall consumers clean
-.PHONY: house plate test-library test-julia julia-bindings run-scip test-scip bench-scip
+.PHONY: house house-week plate test-library test-julia julia-bindings run-scip test-scip bench-scip
 
 library: toolchain
 	$(CARGO) build --lib --profile $(PROFILE)
@@ -56,6 +57,9 @@ endif
 
 house:
 	@$(MAKE) --no-print-directory run EXAMPLE=house ARGS=build/house.html
+
+house-week:
+	@$(MAKE) --no-print-directory run EXAMPLE=house_week ARGS=build/house_week.html
 
 plate: toolchain
 	$(CARGO) run --profile $(PROFILE) --example plate -- build/plate

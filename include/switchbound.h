@@ -2009,6 +2009,19 @@ swb_status swb_solver_write_report(swb_solver *solver,
                                    const char *title);
 
 /**
+ * Writes one self-contained HTML page that compares a control with a baseline, each with a name:
+ * their objectives term by term, how far and how long outputs leave their bands and limits, and both
+ * over time. Neither control need keep the rules.
+ */
+swb_status swb_solver_write_comparison(swb_solver *solver,
+                                       const swb_control *control,
+                                       const char *name,
+                                       const swb_control *baseline,
+                                       const char *baseline_name,
+                                       const char *path,
+                                       const char *title);
+
+/**
  * Writes a time series for ParaView: the index `path`, which ends in .pvd, and beside it
  * NAME_0000.vtu and so on, in the order of time.
  *

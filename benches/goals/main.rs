@@ -7,6 +7,7 @@
 
 mod applications;
 mod bodies;
+mod horizons;
 mod latency;
 mod measure;
 #[path = "../../tests/support/real/mod.rs"]
@@ -29,12 +30,15 @@ struct Section {
     row: fn(usize) -> String,
 }
 
-const SECTIONS: [Section; 9] = [
+const SECTIONS: [Section; 12] = [
     rod::PAPER,
     rod::RULES,
     rod::MANY,
     applications::REAL,
     applications::CONTROLS,
+    horizons::HORIZONS,
+    horizons::STEPS_OF_A_LOOP,
+    horizons::TOGGLES,
     latency::NODES,
     latency::TIME_LIMITS,
     bodies::SIZES,

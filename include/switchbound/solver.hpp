@@ -117,6 +117,14 @@ class Solver : public detail::Unique<swb_solver> {
         detail::call(swb_solver_write_report, pinned(), result.handle(),
                      detail::text(path.string()), detail::text(title));
     }
+    /// Writes a page that compares a control with a baseline on the present problem.
+    void write_comparison(const Control &control, const std::string &name, const Control &baseline,
+                          const std::string &baseline_name, const std::filesystem::path &path,
+                          const std::string &title) {
+        detail::call(swb_solver_write_comparison, pinned(), control.handle(), detail::text(name),
+                     baseline.handle(), detail::text(baseline_name), detail::text(path.string()),
+                     detail::text(title));
+    }
 
     /// The root of a tree that the caller owns, with the options and callbacks as they are now.
     Node root() {

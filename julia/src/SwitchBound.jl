@@ -28,7 +28,7 @@ export set_log!, set_progress!, set_poll!, interrupt!, clear_interrupt!
 export Result, switching_times, indexed_times, has_control, solve_statistics
 export Control, is_on, on_time, shifted, evaluate, time_derivatives
 export TermValue, objective_terms, output_values
-export States, write_report, write_vtk
+export States, write_report, write_comparison, write_vtk
 export StepFunction, Cut, Fixing, SwitchingWindow, StartState
 export round_sum_up, round_next_forced, round_maximum_dwell, accumulated_deviation
 export add_custom_rule!, clear_custom_rules!, add_cut!, fix!, declare_infeasible!, propose!

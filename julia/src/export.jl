@@ -10,6 +10,23 @@ function write_report(
 end
 
 """
+    write_comparison(path, solver, name => control, name => baseline; title = "SwitchBound")
+
+Writes one self-contained HTML page that compares a control with a baseline on the solver's present
+problem.
+"""
+function write_comparison(
+    path::AbstractString, solver::Solver,
+    (name, control)::Pair{<:AbstractString,Control},
+    (baseline_name, baseline)::Pair{<:AbstractString,Control};
+    title::AbstractString = "SwitchBound",
+)::Nothing
+    return calling_back() do
+        C.swb_solver_write_comparison(solver, control, name, baseline, baseline_name, path, title)
+    end
+end
+
+"""
     write_vtk(path, states, mesh; field = "temperature", problem = nothing)
 
 Writes a time series for ParaView: the index `path`, which ends in `.pvd`, and a `.vtu` file for

@@ -76,6 +76,12 @@ end
     @test_throws SwitchBoundError problem_after(solver, rest, 0.8, 0.7)
 end
 
+@testset "a comparison names both controls" begin
+    path = joinpath(mktempdir(), "comparison.html")
+    write_comparison(path, Solver(FREE), "pulse" => Control([0.1, 0.5]), "idle" => Control([]))
+    @test occursin("<th>pulse</th><th>idle</th>", read(path, String))
+end
+
 @testset "each rounding keeps its rule and its bound" begin
     relaxed = StepFunction(0:0.125:1, fill(0.25, 8))
     deviation(control) = accumulated_deviation(control, relaxed)

@@ -1,7 +1,8 @@
-//! A result as a page for a browser.
+//! A result, or two controls, as a page for a browser.
 
 use std::ffi::c_char;
 
+use super::control::swb_control;
 use super::handle::{read, write};
 use super::pointer::{file_path, text};
 use super::result::swb_result;
@@ -24,5 +25,31 @@ pub unsafe extern "C" fn swb_solver_write_report(
     call(|| unsafe {
         let (result, path, title) = (read(result)?, file_path(path)?, text("title", title)?);
         Ok(write(solver)?.write_report(result.solution(), path, title)?)
+    })
+}
+
+/// Writes one self-contained HTML page that compares a control with a baseline, each with a name:
+/// their objectives term by term, how far and how long outputs leave their bands and limits, and both
+/// over time. Neither control need keep the rules.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn swb_solver_write_comparison(
+    solver: *mut swb_solver,
+    control: *const swb_control,
+    name: *const c_char,
+    baseline: *const swb_control,
+    baseline_name: *const c_char,
+    path: *const c_char,
+    title: *const c_char,
+) -> swb_status {
+    call(|| unsafe {
+        let (control, baseline) = (read(control)?.clone(), read(baseline)?.clone());
+        let names = (text("name", name)?, text("baseline_name", baseline_name)?);
+        let (path, title) = (file_path(path)?, text("title", title)?);
+        Ok(write(solver)?.write_comparison(
+            (&control, names.0),
+            (&baseline, names.1),
+            path,
+            title,
+        )?)
     })
 }

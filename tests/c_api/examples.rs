@@ -113,6 +113,28 @@ fn house_is_the_reference_problem_and_its_terms_add_up() {
 }
 
 #[test]
+fn house_in_closed_loop_pays_no_less_than_the_optimum_of_its_hours() {
+    let program = Program::build("c99", &["c_examples/house_week.c"], &[]);
+    let folder = tempfile::tempdir().unwrap();
+    let report = folder.path().join("report.html");
+    let output = succeed(program.command(&[]).arg(&report).arg("6")).stdout;
+    let output = String::from_utf8(output).unwrap();
+    let total = |name: &str| -> f64 {
+        let term = |term| numbers_after(&output, &format!("{name}, {term}:"))[0];
+        term("energy") + term("discomfort")
+    };
+
+    let mut morning = real::case("house-band").problem;
+    morning.set_horizon(6.0).unwrap();
+    let mut solver = switchbound::Solver::new(&morning).unwrap();
+    solver.set_option("node_limit", 1).unwrap();
+    let bound = solver.solve().unwrap().lower_bound();
+    assert!(0.0 < bound && bound <= total("planner").min(total("thermostat")), "{output}");
+    let page = std::fs::read_to_string(report).unwrap();
+    assert!(page.contains("<th>Planning a day ahead</th><th>Thermostat</th>"));
+}
+
+#[test]
 fn sensor_plate_reaches_its_set_point_under_a_limit_that_binds() {
     let (output, report) = output_and_report("sensor_plate");
     let [sensor, pad] = ["sensor:", "pad:"].map(|label| numbers_after(&output, label)[0]);

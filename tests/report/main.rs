@@ -1,5 +1,6 @@
 //! The HTML report, read back as text.
 
+mod comparison;
 mod outputs;
 mod page;
 #[path = "../support/mod.rs"]

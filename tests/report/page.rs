@@ -1,5 +1,7 @@
 //! Writing a report, and reading it back.
 
+use std::path::Path;
+
 use switchbound::{Solution, Solver};
 
 const ELEMENTS: &str = "html head meta title style body h1 h2 p b i span dl div dt dd section \
@@ -8,14 +10,19 @@ const ELEMENTS: &str = "html head meta title style body h1 h2 p b i span dl div 
 pub struct Page(pub String);
 
 impl Page {
-    /// A report that is well formed, refers to nothing outside itself, and draws at finite places.
-    /// It is also kept in the folder that `SWITCHBOUND_KEEP_REPORTS` names, to be looked at.
+    /// The report of a solution, [checked](Self::written).
     pub fn of(solver: &mut Solver, solution: &Solution, title: &str) -> Self {
+        Self::written(title, |path| solver.write_report(solution, path, title).unwrap())
+    }
+
+    /// A page that is well formed, refers to nothing outside itself, and draws at finite places.
+    /// It is also kept in the folder that `SWITCHBOUND_KEEP_REPORTS` names, to be looked at.
+    pub fn written(title: &str, write: impl FnOnce(&Path)) -> Self {
         let folder = tempfile::tempdir().unwrap();
         let kept = std::env::var_os("SWITCHBOUND_KEEP_REPORTS");
         let name: String = title.chars().filter(char::is_ascii_alphanumeric).collect();
         let path = kept.map_or(folder.path().to_owned(), Into::into).join(name + ".html");
-        solver.write_report(solution, &path, title).unwrap();
+        write(&path);
         let page = Self(std::fs::read_to_string(path).unwrap());
 
         let mut open = Vec::new();

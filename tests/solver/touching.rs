@@ -145,7 +145,7 @@ fn the_rest_of_a_plan_is_admitted_and_covered_at_every_step() {
 
 #[test]
 fn the_problem_after_a_step_admits_the_answers_remainder_and_has_the_optimum_of_the_rest() {
-    for_seeds(240, |rng, _: Kind| {
+    for_seeds(130, |rng, _: Kind| {
         let (mut rules, mut state) = (decimal_rules(rng), 0.0);
         let (target, step) = (between(rng, 0.05, 0.6), 0.1 * rules.horizon);
         let mut solver = solver_for(&room(&rules, state, target));

@@ -1,7 +1,7 @@
 //! The controls over time, and their switching times.
 
 use super::chart::{PlotArea, TOP};
-use super::markup::{folded, label, note, number, polyline, short_name, table};
+use super::markup::{figure, folded, label, note, number, polyline, short_name, table};
 use crate::problem::Problem;
 use crate::switching::Control;
 
@@ -23,16 +23,24 @@ pub(super) fn section(problem: &Problem, control: Option<&Control>) -> String {
     let table = table(["Switch", "On for", "On during"], rows);
     let times: usize = switches.map(|switch| control.times(switch).len()).sum();
     let is_short = times <= FEW_TIMES && problem.switches() <= FEW_SWITCHES;
-    lanes(problem, control) + &if is_short { table } else { folded("Switching times", &table) }
+    let lanes = lanes(problem, control, |switch| format!("c{}", switch % 4));
+    lanes + &if is_short { table } else { folded("Switching times", &table) }
+}
+
+/// One of several controls, under its name and in the colour of a class.
+pub(super) fn named(problem: &Problem, control: &Control, name: &str, colour: &str) -> String {
+    figure(name, "", &lanes(problem, control, |_| colour.into()))
 }
 
 /// The start and the end of each spell in which a switch is on.
 fn spells(control: &Control, switch: usize, horizon: f64) -> impl Iterator<Item = [f64; 2]> {
-    control.times(switch).chunks(2).map(move |ends| [ends[0], *ends.get(1).unwrap_or(&horizon)])
+    let times = control.times(switch);
+    let used = &times[..times.partition_point(|&time| time < horizon)];
+    used.chunks(2).map(move |ends| [ends[0], *ends.get(1).unwrap_or(&horizon)])
 }
 
 /// One square wave for each switch.
-fn lanes(problem: &Problem, control: &Control) -> String {
+fn lanes(problem: &Problem, control: &Control, colour: impl Fn(usize) -> String) -> String {
     let (horizon, switches) = (problem.horizon(), problem.switches());
     let lane = if switches <= FEW_SWITCHES { 36.0 } else { 15.0 };
     let area = PlotArea::over_time(horizon, lane * switches as f64);
@@ -42,7 +50,7 @@ fn lanes(problem: &Problem, control: &Control) -> String {
         let pulses = spells(control, switch, horizon)
             .flat_map(|[from, to]| [[from, off], [from, on], [to, on], [to, off]]);
         let wave = [[0.0, off]].into_iter().chain(pulses).chain([[horizon, off]]);
-        let class = format!("wave c{}", switch % 4);
+        let class = format!("wave {}", colour(switch));
         content += &polyline(wave.map(|[time, y]| [area.x(time), y]), &class);
         let name = short_name(problem, switch, 15);
         content += &label([area.left - 8.0, (on + off) / 2.0], "end name", &name);

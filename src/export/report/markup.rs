@@ -47,6 +47,14 @@ pub(super) fn note(text: &str) -> String {
     format!("<p class=\"note\">{}</p>\n", escaped(text))
 }
 
+/// A row of cards, each with the text of a name and of a value.
+pub(super) fn cards<const COUNT: usize>(figures: [(String, String); COUNT]) -> String {
+    let card = |(name, value): (String, String)| {
+        format!("<div><dt>{}</dt><dd>{}</dd></div>", escaped(&name), escaped(&value))
+    };
+    format!("<dl>{}</dl>\n", figures.map(card).concat())
+}
+
 pub(super) fn table<const COLUMNS: usize>(
     headings: [&str; COLUMNS],
     rows: impl Iterator<Item = [String; COLUMNS]>,

@@ -3,11 +3,13 @@
 mod axis;
 mod bounds;
 mod chart;
+mod comparison;
 mod controls;
 mod markup;
 mod origin;
 mod outline;
 mod outputs;
+mod page;
 mod prices;
 mod samples;
 mod state;
@@ -15,10 +17,8 @@ mod summary;
 mod terms;
 mod tree;
 
-use std::io::Write;
 use std::path::Path;
 
-use super::file::{escaped, write_file};
 use crate::error::{Error, Result};
 use crate::memory;
 use crate::problem::Problem;
@@ -27,10 +27,6 @@ use crate::switching::Control;
 use markup::note;
 use outputs::Course;
 use samples::Samples;
-
-const HEAD: &str = r#"<meta charset="utf-8"/>
-<meta name="viewport" content="width=device-width, initial-scale=1"/>
-<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'"/>"#;
 
 /// A generous size of the text that a toggle or a point of the bounds' history becomes, with the
 /// copies that are made as the page is put together.
@@ -61,16 +57,7 @@ impl Solver {
             ("Tree", tree::section(problem, solution)),
             ("Statistics", summary::statistics(solution.statistics())),
         ];
-        let (title, style) = (escaped(title), include_str!("style.css"));
-        write_file(path.as_ref(), |out| {
-            writeln!(out, "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n{HEAD}")?;
-            writeln!(out, "<title>{title}</title>\n<style>\n{style}</style>\n</head>\n<body>")?;
-            writeln!(out, "<h1>{title}</h1>\n{}", summary::headline(problem, solution))?;
-            for (heading, content) in sections {
-                writeln!(out, "<section>\n<h2>{heading}</h2>\n{content}</section>")?;
-            }
-            writeln!(out, "<footer>SwitchBound {}</footer>\n</body>\n</html>", crate::VERSION)
-        })
+        page::write(path.as_ref(), title, &summary::headline(problem, solution), &sections)
     }
 
     /// The outputs under the solution's control, and the section on its state.
@@ -101,16 +88,22 @@ fn schedule(
     control: Option<&Control>,
     courses: &[Course],
 ) -> Result<(&'static str, String)> {
-    let (outputs, prices) = (outputs::plots(problem, courses)?, prices::plots(problem)?);
-    let heading = match (outputs.is_empty(), prices.is_empty()) {
+    let trace = outputs::Trace { name: "output", class: "ink", courses };
+    let (outputs, prices) = (outputs::plots(problem, &[trace])?, prices::plots(problem)?);
+    let heading = schedule_heading(&outputs, &prices);
+    let parts =
+        [outputs, prices, controls::section(problem, control), outputs::ranges(problem, courses)];
+    Ok((heading, parts.concat()))
+}
+
+/// The heading of a section with these plots above the controls. Either may be empty.
+fn schedule_heading(outputs: &str, prices: &str) -> &'static str {
+    match (outputs.is_empty(), prices.is_empty()) {
         (true, true) => "Controls",
         (true, false) => "Prices and controls",
         (false, true) => "Outputs and controls",
         (false, false) => "Outputs, prices and controls",
-    };
-    let parts =
-        [outputs, prices, controls::section(problem, control), outputs::ranges(problem, courses)];
-    Ok((heading, parts.concat()))
+    }
 }
 
 /// The size of those parts of the page that grow with the solution.

@@ -37,6 +37,14 @@ impl Course {
     }
 }
 
+/// The outputs under one control, and how they are drawn.
+pub(super) struct Trace<'a> {
+    pub name: &'a str,
+    pub class: &'a str,
+    /// One for each output, or none if they were not computed.
+    pub courses: &'a [Course],
+}
+
 /// The course of each output.
 pub(super) fn courses(solver: &mut Solver, control: &Control) -> Result<Vec<Course>> {
     let problem = solver.problem().try_clone()?;
@@ -58,12 +66,14 @@ pub(super) fn courses(solver: &mut Solver, control: &Control) -> Result<Vec<Cour
 }
 
 /// A plot for each output. Without courses, the plots show the bands and limits alone.
-pub(super) fn plots(problem: &Problem, courses: &[Course]) -> Fallible<String> {
+pub(super) fn plots(problem: &Problem, traces: &[Trace]) -> Fallible<String> {
     let mut plots = Vec::new();
     for index in plotted(problem) {
-        let (output, course) = (&problem.outputs[index], courses.get(index));
-        if course.is_some() || output.bounds().next().is_some() {
-            plots.push(plot(output, course, problem.horizon())?);
+        let output = &problem.outputs[index];
+        let courses: Vec<_> =
+            traces.iter().filter_map(|trace| Some((trace, trace.courses.get(index)?))).collect();
+        if !courses.is_empty() || output.bounds().next().is_some() {
+            plots.push(plot(output, &courses, problem.horizon())?);
         }
     }
     let (shown, more) = plots.split_at(plots.len().min(SHOWN));
@@ -111,9 +121,9 @@ fn plotted(problem: &Problem) -> Vec<usize> {
     indices
 }
 
-fn plot(output: &Output, course: Option<&Course>, horizon: f64) -> Fallible<String> {
+fn plot(output: &Output, courses: &[(&Trace, &Course)], horizon: f64) -> Fallible<String> {
     let sides = output.bounds().flat_map(Bounds::sides).map(|(_, side)| text_bytes(side));
-    memory::require("the report", 2 * STEPS * POINT_BYTES + sides.sum::<usize>())?;
+    memory::require("the report", 2 * STEPS * POINT_BYTES * courses.len() + sides.sum::<usize>())?;
 
     let mut curves = Vec::new();
     for (band, _) in &output.bands {
@@ -125,9 +135,13 @@ fn plot(output: &Output, course: Option<&Course>, horizon: f64) -> Fallible<Stri
     for (_, limit) in output.limits.iter().flat_map(Bounds::sides) {
         curves.push(Curve::new("limit", "c1", outline(limit, horizon)?));
     }
-    curves.extend(course.map(|course| Curve::new("output", "ink", course.points.clone())));
+    // The first trace is drawn last, so that it lies on top.
+    for (trace, course) in courses.iter().rev() {
+        curves.push(Curve::new(trace.name, trace.class, course.points.clone()));
+    }
 
-    let magnitude = course.map(Course::magnitude).filter(|&magnitude| magnitude > 0.0);
+    let magnitudes = courses.iter().map(|(_, course)| course.magnitude());
+    let magnitude = magnitudes.reduce(f64::max).filter(|&magnitude| magnitude > 0.0);
     let is_far = |value: f64| {
         value.is_finite() && magnitude.is_some_and(|size| value.abs() > OFF_SCALE * size)
     };
@@ -136,7 +150,8 @@ fn plot(output: &Output, course: Option<&Course>, horizon: f64) -> Fallible<Stri
         curve.name += " (at the edge where it is off the scale)";
     }
     let up = Axis::with_margin(Curve::values(&curves).filter(|&value| !is_far(value)));
-    Ok(PlotArea::stacked(horizon, 130.0).plot(&shortened(&output.name, 80), &up, &curves))
+    let height = 130.0 * courses.len().max(1) as f64;
+    Ok(PlotArea::stacked(horizon, height).plot(&shortened(&output.name, 80), &up, &curves))
 }
 
 /// The way around a band. An open side lies at infinity, which a plot draws at its edge.

@@ -82,7 +82,8 @@ impl Samples {
 
 /// Even steps, and at most as many of the switching times, where the state has kinks.
 pub(super) fn sample_times(horizon: f64, control: &Control, steps: usize) -> Vec<f64> {
-    let toggles: Vec<_> = (0..control.switches()).flat_map(|k| control.times(k)).collect();
+    let toggles = (0..control.switches()).flat_map(|k| control.times(k));
+    let toggles: Vec<_> = toggles.filter(|&&time| time < horizon).collect();
     let stride = toggles.len().div_ceil(steps).max(1);
     let even = (0..=steps).map(|step| horizon * (step as f64 / steps as f64));
     let mut times: Vec<_> = even.chain(toggles.into_iter().step_by(stride).copied()).collect();

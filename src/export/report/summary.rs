@@ -1,6 +1,6 @@
 //! The figures of a solve, as text.
 
-use super::markup::{counted, note, number, table};
+use super::markup::{cards, counted, note, number, table};
 use crate::export::file::escaped;
 use crate::problem::Problem;
 use crate::search::{Solution, Termination};
@@ -17,7 +17,6 @@ pub(super) fn headline(problem: &Problem, solution: &Solution) -> String {
         ("Gap".into(), or_none(gap, format!("{} %", number(100.0 * gap, 2)))),
         ("Time".into(), format!("{} s", number(solution.statistics().total_seconds, 2))),
     ];
-    let cards = figures.map(|(name, value)| format!("<div><dt>{name}</dt><dd>{value}</dd></div>"));
     let class = if solution.termination() == Termination::Optimal { "closed" } else { "unclosed" };
     let caveat = if solution.is_certified() {
         "The bound holds for every admissible control in continuous time, for the given matrices \
@@ -26,12 +25,12 @@ pub(super) fn headline(problem: &Problem, solution: &Solution) -> String {
         "The bound is an estimate, not a proof: a better control may exist."
     };
     format!(
-        "<p><b class=\"ending {class}\">{}</b> {}, {}, horizon {}</p>\n<dl>{}</dl>\n{}",
+        "<p><b class=\"ending {class}\">{}</b> {}, {}, horizon {}</p>\n{}{}",
         escaped(solution.message()),
         counted(problem.dofs() as u64, ["unknown", "unknowns"]),
         counted(problem.switches() as u64, ["switch", "switches"]),
         number(problem.horizon(), 8),
-        cards.concat(),
+        cards(figures),
         note(caveat),
     )
 }

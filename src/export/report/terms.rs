@@ -41,7 +41,7 @@ fn sums(terms: &[TermValue]) -> Vec<(TermKind, f64)> {
     sums
 }
 
-fn name(problem: &Problem, term: &TermValue) -> String {
+pub(super) fn name(problem: &Problem, term: &TermValue) -> String {
     let owner = match term.kind {
         TermKind::Band => problem.outputs.get(term.index).map(|output| shortened(&output.name, 60)),
         TermKind::Price | TermKind::SwitchingCost | TermKind::LinearCost => {

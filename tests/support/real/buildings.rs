@@ -22,8 +22,7 @@ pub fn heat_pump(limit: usize) -> Result<Problem> {
 }
 
 /// A room of one state, which should be warmer by day than by night.
-pub fn room(name: &str) -> Result<Problem> {
-    let days = if name == "room-week" { 7 } else { 1 };
+pub fn room(name: &str, days: u32) -> Result<Problem> {
     let horizon = 24.0 * f64::from(days);
     let mut network = Network::new(&[1.0]);
     network.expose(0, 0.1, 10.0);

@@ -42,6 +42,11 @@ pub fn case(name: &str) -> Case {
     listings().iter().find(|listing| listing.name == name).expect("a row of real.csv").case()
 }
 
+/// The room with dwell times of a quarter of an hour, over any number of days.
+pub fn thermostat(days: u32) -> Problem {
+    buildings::room("room-quarter-hour", days).unwrap()
+}
+
 impl Listing {
     /// The problem, with the listed objective and the listed control, rounded to its grid.
     pub fn case(&self) -> Case {
@@ -89,7 +94,7 @@ fn problem(name: &str) -> Result<Problem> {
         "stages" => plates::stages(),
         "plate" => plates::tracked_plate(limit()),
         "plate-sensors" => plates::plate_with_sensors(limit()),
-        _ => buildings::room(name),
+        _ => buildings::room(name, if name == "room-week" { 7 } else { 1 }),
     }
 }
 
