@@ -4,6 +4,8 @@ use switchbound::Interpolation::{PiecewiseConstant, PiecewiseLinear};
 use switchbound::limits::{MAX_DOFS, MAX_SWITCHINGS};
 use switchbound::{Control, Cut, Decision, Problem, Result, Solver, StepFunction, Termination};
 
+use crate::support::assert_refused;
+
 const NAN: f64 = f64::NAN;
 const ROWS: [i32; 9] = [0, 0, 0, 1, 1, 1, 2, 2, 2];
 const COLUMNS: [i32; 9] = [0, 1, 2, 0, 1, 2, 0, 1, 2];
@@ -25,12 +27,6 @@ fn complete() -> Problem {
     let mut problem = Problem::new(3, 1.0).unwrap();
     PIECES.iter().for_each(|(add, _)| add(&mut problem).unwrap());
     problem
-}
-
-#[track_caller]
-fn assert_refused<T>(outcome: Result<T>, words: &str) {
-    let message = outcome.err().unwrap_or_else(|| panic!("not refused: {words}")).to_string();
-    assert!(message.contains(words), "\"{message}\" does not say \"{words}\"");
 }
 
 fn objective(problem: &Problem) -> Result<f64> {

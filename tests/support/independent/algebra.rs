@@ -15,6 +15,18 @@ pub fn times(matrix: &Matrix, vector: &[f64]) -> Vec<f64> {
     matrix.iter().map(|row| dot(row, vector)).collect()
 }
 
+/// The rows, the columns and the values of all entries.
+pub fn triplets(matrix: &Matrix) -> (Vec<usize>, Vec<usize>, Vec<f64>) {
+    let order = matrix.len();
+    let (rows, columns) = (0..order * order).map(|entry| (entry / order, entry % order)).unzip();
+    (rows, columns, matrix.concat())
+}
+
+/// `vector · matrix vector`.
+pub fn square(matrix: &Matrix, vector: &[f64]) -> f64 {
+    matrix.iter().zip(vector).map(|(row, entry)| entry * dot(row, vector)).sum()
+}
+
 pub fn add(sum: &mut [f64], factor: f64, vector: &[f64]) {
     sum.iter_mut().zip(vector).for_each(|(sum, entry)| *sum += factor * entry);
 }

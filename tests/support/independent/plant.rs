@@ -2,7 +2,7 @@
 
 use switchbound::{Interpolation, Problem, Profile};
 
-use super::algebra::{Matrix, add};
+use super::algebra::{Matrix, add, triplets};
 use super::{Plan, Rulebook};
 
 /// A vector-valued function of time.
@@ -15,17 +15,41 @@ pub struct Curve {
 }
 
 impl Curve {
+    /// A curve of one entry that never changes.
+    pub fn constant(value: f64, horizon: f64) -> Self {
+        Self { linear: false, times: vec![0.0, horizon], values: vec![vec![value]] }
+    }
+
     /// The value at `time` of the piece that holds `inside`.
     pub fn at(&self, inside: f64, time: f64) -> Vec<f64> {
+        self.entries(inside, time).collect()
+    }
+
+    /// The same for a curve of one entry.
+    pub fn level(&self, inside: f64, time: f64) -> f64 {
+        self.entries(inside, time).sum()
+    }
+
+    /// The integral of a curve of one entry.
+    pub fn integral(&self, from: f64, to: f64) -> f64 {
+        let piece = |ends: &[f64]| {
+            let (from, to) = (from.max(ends[0]), to.min(ends[1]));
+            (to - from).max(0.0) * self.level(ends[0], 0.5 * (from + to))
+        };
+        self.times.windows(2).map(piece).sum()
+    }
+
+    /// A curve of one entry, as the library takes it.
+    pub fn profile(&self) -> Profile {
+        Profile::new(self.interpolation(), &self.times, &self.values.concat()).unwrap()
+    }
+
+    fn entries(&self, inside: f64, time: f64) -> impl Iterator<Item = f64> {
         let piece = self.times.iter().rposition(|&knot| knot <= inside).unwrap();
         let piece = piece.min(self.times.len() - 2);
-        let mut value = self.values[piece].clone();
-        if self.linear {
-            let share = (time - self.times[piece]) / (self.times[piece + 1] - self.times[piece]);
-            let pairs = value.iter_mut().zip(&self.values[piece + 1]);
-            pairs.for_each(|(value, next)| *value += share * (next - *value));
-        }
-        value
+        let share = (time - self.times[piece]) / (self.times[piece + 1] - self.times[piece]);
+        let pairs = self.values[piece].iter().zip(&self.values[piece + usize::from(self.linear)]);
+        pairs.map(move |(value, next)| value + share * (next - value))
     }
 
     fn interpolation(&self) -> Interpolation {
@@ -49,11 +73,13 @@ pub struct Plant {
 
 impl Plant {
     pub fn problem(&self, rules: &Rulebook) -> Problem {
-        let order = self.mass.len();
-        let (rows, columns): (Vec<usize>, Vec<usize>) =
-            (0..order * order).map(|entry| (entry / order, entry % order)).unzip();
-        let mut problem = Problem::new(order, self.horizon).unwrap();
-        problem.set_mass(&rows, &columns, &self.mass.concat()).unwrap();
+        self.complete(Problem::new(self.mass.len(), self.horizon).unwrap(), rules)
+    }
+
+    /// States the plant and the rules in a problem that has no switches yet.
+    pub fn complete(&self, mut problem: Problem, rules: &Rulebook) -> Problem {
+        let (rows, columns, mass) = triplets(&self.mass);
+        problem.set_mass(&rows, &columns, &mass).unwrap();
         problem.set_stiffness(&rows, &columns, &self.stiffness.concat()).unwrap();
         problem.set_initial_state(&self.initial_state).unwrap();
         problem.set_tikhonov(self.tikhonov).unwrap();
@@ -61,8 +87,7 @@ impl Plant {
             problem.add_switch(load).unwrap();
         }
         for (load, curve) in &self.sources {
-            let profile = Profile::new(curve.interpolation(), &curve.times, &curve.values.concat());
-            problem.add_source(load, &profile.unwrap()).unwrap();
+            problem.add_source(load, &curve.profile()).unwrap();
         }
         let target = &self.target;
         problem.set_target(target.interpolation(), &target.times, &target.values.concat()).unwrap();
@@ -76,7 +101,13 @@ impl Plant {
 
     /// The times from 0 to the horizon between which the data are linear and the plans constant.
     pub fn events(&self, plans: &[Plan]) -> Vec<f64> {
+        self.events_with(&[], plans)
+    }
+
+    /// The same with the knots of further curves.
+    pub fn events_with(&self, further: &[&Curve], plans: &[Plan]) -> Vec<f64> {
         let curves = self.sources.iter().map(|source| &source.1).chain([&self.target]);
+        let curves = curves.chain(further.iter().copied());
         let all = curves.flat_map(|curve| &curve.times).chain(plans.iter().flat_map(|p| &p.times));
         let mut events: Vec<f64> = all.map(|time| time.min(self.horizon)).collect();
         events.sort_by(f64::total_cmp);

@@ -36,20 +36,20 @@ pub fn between(rng: &mut Rng, low: f64, high: f64) -> f64 {
     low + (high - low) * rng.f64()
 }
 
-fn magnitude(rng: &mut Rng, low: f64, high: f64) -> f64 {
+pub fn magnitude(rng: &mut Rng, low: f64, high: f64) -> f64 {
     10.0_f64.powf(between(rng, low, high))
 }
 
-fn vector(rng: &mut Rng, length: usize, low: f64, high: f64) -> Vec<f64> {
+pub fn vector(rng: &mut Rng, length: usize, low: f64, high: f64) -> Vec<f64> {
     (0..length).map(|_| between(rng, low, high)).collect()
 }
 
-fn scaled(vector: &[f64], factor: f64) -> Vec<f64> {
+pub fn scaled(vector: &[f64], factor: f64) -> Vec<f64> {
     vector.iter().map(|entry| factor * entry).collect()
 }
 
 /// Uneven times from 0 to the horizon.
-fn knots(rng: &mut Rng, pieces: usize, horizon: f64) -> Vec<f64> {
+pub fn knots(rng: &mut Rng, pieces: usize, horizon: f64) -> Vec<f64> {
     let mut times = [vector(rng, pieces - 1, 0.0, horizon), vec![0.0, horizon]].concat();
     times.sort_by(f64::total_cmp);
     times
@@ -191,7 +191,7 @@ pub fn random_rules(rng: &mut Rng, switches: usize, horizon: f64, scale: f64) ->
         group.truncate(rng.usize(2..=switches));
         exclusive.push(group);
     }
-    Rulebook { horizon, switches: own, exclusive }
+    Rulebook { horizon, switches: own, exclusive, stages: Vec::new() }
 }
 
 fn switch_rules(rng: &mut Rng, most: usize, horizon: f64, scale: f64) -> SwitchRules {

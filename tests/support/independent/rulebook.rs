@@ -52,7 +52,7 @@ pub struct Row {
 #[derive(Debug, Clone, Default)]
 pub struct SwitchRules {
     pub limit: usize,
-    /// Whether the limit goes unstated, because the dwell times imply it.
+    /// Whether the limit goes unstated, because the dwell times imply it or it is out of reach.
     pub limit_is_implied: bool,
     pub start: Start,
     pub age: Option<f64>,
@@ -64,6 +64,7 @@ pub struct SwitchRules {
     /// Each `(from, to, on)`.
     pub forced: Vec<(f64, f64, bool)>,
     pub rows: Vec<Row>,
+    pub grid: Option<Vec<f64>>,
 }
 
 impl SwitchRules {
@@ -95,7 +96,13 @@ impl SwitchRules {
                 && row.lower - slack <= value
                 && value <= row.upper + slack
         };
+        let keeps_grid = |grid: &Vec<f64>| {
+            let times = &plan.times[..used];
+            times.is_sorted_by(|a, b| a + slack < *b)
+                && times.iter().all(|time| grid.iter().any(|own| (own - time).abs() <= slack))
+        };
         used <= self.limit
+            && self.grid.as_ref().is_none_or(keeps_grid)
             && plan.times.is_sorted()
             && plan
                 .times
@@ -112,13 +119,14 @@ pub struct Rulebook {
     pub horizon: f64,
     pub switches: Vec<SwitchRules>,
     pub exclusive: Vec<Vec<usize>>,
+    pub stages: Vec<Vec<usize>>,
 }
 
 impl Rulebook {
     /// Switching limits alone.
     pub fn limits(horizon: f64, limits: &[usize]) -> Self {
         let switches = limits.iter().map(|&limit| SwitchRules { limit, ..SwitchRules::default() });
-        Self { horizon, switches: switches.collect(), exclusive: Vec::new() }
+        Self { horizon, switches: switches.collect(), exclusive: Vec::new(), stages: Vec::new() }
     }
 
     pub fn impose(&self, problem: &mut Problem) -> Result<()> {
@@ -138,7 +146,9 @@ impl Rulebook {
             for row in &rules.rows {
                 problem.add_time_row(switch, &row.coefficients, row.lower, row.upper)?;
             }
+            rules.grid.iter().try_for_each(|grid| problem.set_switching_grid(switch, grid))?;
         }
+        self.stages.iter().try_for_each(|list| problem.add_stages(list))?;
         self.exclusive.iter().try_for_each(|group| problem.add_exclusive_group(group))
     }
 
@@ -152,7 +162,14 @@ impl Rulebook {
         let exclusive = |group: &Vec<usize>| {
             group.iter().all(|&a| group.iter().all(|&b| a >= b || apart(a, b)))
         };
+        let nested = |pair: &[usize]| {
+            plans[pair[1]]
+                .spells(horizon)
+                .filter(|spell| spell.0)
+                .all(|(_, from, to)| plans[pair[0]].on_time(from, to) >= to - from - 2.0 * slack)
+        };
         self.switches.iter().zip(plans).all(|(rules, plan)| rules.admits(plan, horizon, slack))
+            && self.stages.iter().all(|list| list.windows(2).all(nested))
             && self.exclusive.iter().all(exclusive)
     }
 

@@ -6,8 +6,13 @@ use super::reference::{bare_rod, driven_rod, heater, rod, sine};
 use super::{add_limited_switch, constant, unit};
 
 /// Only the elements from 0.6 to 0.9 are tracked.
-pub fn window(_limit: usize) -> Result<Problem> {
-    Err(switchbound::Error::Invalid("a tracking weight cannot be stated yet".into()))
+pub fn window(limit: usize) -> Result<Problem> {
+    let mut problem = rod(&[("left", "pulses")], limit);
+    let element = |left: usize| [(0, 0), (0, 1), (1, 0), (1, 1)].map(|(i, j)| (left + i, left + j));
+    let (rows, columns): (Vec<usize>, Vec<usize>) = (60..90).flat_map(element).unzip();
+    let values = [2.0, 1.0, 1.0, 2.0].map(|share| share * 0.01 / 6.0).repeat(30);
+    problem.set_tracking_weight(&rows, &columns, &values)?;
+    Ok(problem)
 }
 
 /// The temperature under the heater has an upper limit.
