@@ -164,7 +164,21 @@ impl OutputRows {
         unpriced: f64,
         losses: &mut Vec<f64>,
     ) {
-        const SAMPLES: usize = 8;
+        // Each sample is a share of the cell with its weight. They crowd towards the ends, where a
+        // brief excess follows a toggle or a jump.
+        const SAMPLES: [(f64, f64); 11] = [
+            (0.0, 0.005),
+            (0.01, 0.025),
+            (0.06, 0.07),
+            (0.17, 0.14),
+            (0.325, 0.17),
+            (0.5, 0.18),
+            (0.675, 0.17),
+            (0.83, 0.14),
+            (0.94, 0.07),
+            (0.99, 0.025),
+            (1.0, 0.005),
+        ];
         let cells = self.grid.len() - 1;
         self.response.respond(averages);
         reset(losses, cells, 0.0);
@@ -178,18 +192,17 @@ impl OutputRows {
                     [0, 1].map(|end| idle[end] + dot(reader, self.response.state(cell + end)));
                 let mean = idle[2] + dot(reader, self.response.integral(cell)) / width;
                 // The parabola with these ends and this mean stands in for the excess.
-                let samples = (0..SAMPLES).map(|sample| {
-                    let x = (sample as f64 + 0.5) / SAMPLES as f64;
-                    a + (b - a) * x + (6.0 * mean - 3.0 * (a + b)) * x * (1.0 - x)
+                let samples = SAMPLES.iter().map(|&(x, share)| {
+                    (a + (b - a) * x + (6.0 * mean - 3.0 * (a + b)) * x * (1.0 - x), share)
                 });
                 *loss += if weight.is_finite() {
                     let square = |excess: f64| excess.max(0.0).powi(2);
-                    let sampled_mean = samples.clone().sum::<f64>() / SAMPLES as f64;
-                    0.5 * weight
-                        * width
-                        * (samples.map(square).sum::<f64>() / SAMPLES as f64 - square(sampled_mean))
+                    let sampled_mean = samples.clone().map(|(excess, share)| share * excess).sum();
+                    let squares: f64 = samples.map(|(excess, share)| share * square(excess)).sum();
+                    0.5 * weight * width * (squares - square(sampled_mean))
                 } else {
-                    let hidden = samples.fold(0.0, f64::max) - a.max(b).max(0.0);
+                    let hidden =
+                        samples.map(|sample| sample.0).fold(0.0, f64::max) - a.max(b).max(0.0);
                     hidden.max(0.0) / swing * if pushed > 0.0 { pushed } else { unpriced }
                 };
             }
