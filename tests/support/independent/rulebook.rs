@@ -98,7 +98,8 @@ impl SwitchRules {
         };
         let keeps_grid = |grid: &Vec<f64>| {
             let times = &plan.times[..used];
-            times.is_sorted_by(|a, b| a + slack < *b)
+            // Only rows let switchings coincide.
+            (!self.rows.is_empty() || times.is_sorted_by(|a, b| a + slack < *b))
                 && times.iter().all(|time| grid.iter().any(|own| (own - time).abs() <= slack))
         };
         used <= self.limit
