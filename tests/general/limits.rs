@@ -112,6 +112,18 @@ fn a_falling_floor_is_left_at_the_last_moment() {
 }
 
 #[test]
+fn a_control_on_a_grid_that_breaks_a_limit_only_briefly_is_ruled_out() {
+    // Heating pays. From time 0 it would break the ceiling by 1e-6, and only until time 0.004.
+    let values = vec![vec![0.5], vec![0.999]];
+    let upper = Some(Curve { linear: true, times: vec![0.0, 1.0], values });
+    let trial = room(vec![Range { lower: None, upper }]).changed(|statement| {
+        statement.aims.prices[0].1 = Curve::constant(-1.0, 1.0);
+        statement.rules.switches[0].grid = Some(vec![0.0, 0.5]);
+    });
+    assert_eq!(settle(trial).control().unwrap().times(0), [0.5]);
+}
+
+#[test]
 fn a_state_that_rests_on_its_limit_is_within_it() {
     for_seeds(12, |rng, kind| {
         let features = some_of(rng, &[Price, Grid, Terminal]);

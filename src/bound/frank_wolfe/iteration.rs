@@ -11,7 +11,7 @@ use super::{branch, candidates};
 use crate::bound::bisect::bisect_widest_window;
 use crate::bound::{Instance, Relaxation, SearchContext, Subproblem, Verdict};
 use crate::halt::Run;
-use crate::objective::Evaluator;
+use crate::objective::{Evaluator, LimitCheck};
 use crate::oracle::{OracleKind, Oracles};
 use crate::switching::{LinearMinimiser, Region, cell_at};
 
@@ -241,6 +241,9 @@ impl FrankWolfe {
             || (split.is_none() && !self.active_set.lies_in(&node.region));
         if !((refined || has_shrunk) && spend(&mut self.budget.new_grids)) {
             let split = split.or_else(|| bisect_widest_window(&node.region, horizon));
+            if split.is_none() && self.price_broken_limit(node, gap, search)? {
+                return Ok(None);
+            }
             return Ok(Some(split.map_or(Verdict::Stuck, Verdict::Split)));
         }
         self.refit(node, search)?;
@@ -248,6 +251,34 @@ impl FrankWolfe {
             search.refined(node)?;
         }
         Ok(None)
+    }
+
+    /// If the last vertex breaks a limit, puts a row at the peak of the excess, with a multiplier that
+    /// makes it cost several gaps. Returns whether it did. Any multiplier is valid, and this one
+    /// closes a node of one control however slight the excess.
+    fn price_broken_limit(
+        &mut self,
+        node: &Subproblem,
+        gap: f64,
+        search: &dyn SearchContext,
+    ) -> Run<bool> {
+        let (limits, constants) = (&self.instance.objective.limits, &self.instance.constants);
+        let mut check = LimitCheck::new(limits.clone());
+        check.find_peaks(&self.linearisation.vertices, 0.0);
+        let excesses = check.peaks.iter().map(|peak| {
+            let excess = peak.excess - constants.limit_allowances[peak.side];
+            ((peak.side, peak.time), excess / limits.sides[peak.side].bound.swing)
+        });
+        let worst = excesses.filter(|own| own.1 > 0.0).max_by(|a, b| a.1.total_cmp(&b.1));
+        let Some((row, excess)) = worst.filter(|_| spend(&mut self.budget.new_grids)) else {
+            return Ok(false);
+        };
+        if let Err(place) = self.grid.points.binary_search_by(|point| point.total_cmp(&row.1)) {
+            self.grid.points.insert(place, row.1);
+        }
+        let mut multipliers = self.active_set.limit_multipliers();
+        multipliers.push((row, 4.0 * gap.abs() / excess));
+        self.fit_to_node(node, self.active_set.worth_keeping(), &multipliers, search).map(|()| true)
     }
 
     /// An estimate of what the bound loses to the grid beside the interpolation error: the rows of the
