@@ -1,11 +1,12 @@
 //! No bound exceeds an admissible control's value, and small problems close their gap.
 
 use fastrand::Rng;
+use switchbound::{OPTIONS, OptionRange};
 
 use crate::support::independent::Feature::{self, *};
 use crate::support::independent::Kind;
 use crate::support::seeds::for_seeds;
-use crate::trial::{NODES, Trial, some_of};
+use crate::trial::{GAP, NODES, Trial, some_of};
 
 fn assert_agrees_with_enumeration(mut trial: Trial) {
     trial.search();
@@ -120,10 +121,10 @@ fn assert_not_above_a_limited_twin(rng: &mut Rng, kind: Kind, restraint: Feature
     (first.limit, first.limit_is_implied) = (12, false);
     twin.solve(&mut twin.solver(), 3);
     trial.offer(twin.best);
+    // Polishing a hundred switchings is slow, so those problems get few nodes and a wide gap.
     let mut solver = trial.solver();
-    for nodes in [1, 6] {
-        trial.solve(&mut solver, nodes);
-    }
+    solver.set_option("rel_gap", if restraint == CostAlone { GAP } else { 0.02 }).unwrap();
+    trial.solve(&mut solver, if restraint == CostAlone { 6 } else { 1 });
 }
 
 #[test]
@@ -143,10 +144,12 @@ fn no_bound_under_short_dwell_times_exceeds_a_control_of_few_switchings() {
 
 #[test]
 fn each_oracle_gives_valid_bounds() {
+    let option = OPTIONS.iter().find(|option| option.name == "oracle").unwrap();
+    let OptionRange::Text(oracles) = option.range else { panic!("oracles have names") };
     for_seeds(36, |rng, kind| {
         let mut trial = Trial::mixed(rng, kind, &[]);
         trial.search();
-        for oracle in ["linear", "slow_mode"] {
+        for &oracle in oracles {
             let mut solver = trial.solver();
             solver.set_option("oracle", oracle).unwrap();
             trial.solve(&mut solver, 20);
