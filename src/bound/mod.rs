@@ -61,6 +61,10 @@ pub(crate) trait SearchContext {
     /// Lets the custom rules' heuristics see a relaxed control.
     fn run_custom_heuristics(&mut self, node: &Subproblem, relaxed: &StepFunction) -> Run;
 
+    /// Reports work on a node, which earns the search's own heuristics a share. They may run now.
+    /// Work is estimated from counts, in units of about a nanosecond.
+    fn account(&mut self, work: u64, node: &Subproblem) -> Run;
+
     /// Reports that the node's grid was refined, which may also report progress to the user.
     fn refined(&mut self, node: &Subproblem) -> Run;
 

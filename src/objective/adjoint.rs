@@ -103,7 +103,7 @@ pub(super) fn gap_decays(rates: &[f64], toggles: &[Toggle], gaps: &mut Vec<f64>)
 }
 
 /// Adds `s s' · vector · exp(−Λ (t − t')) gains'` to the second derivative by the last of `toggles`
-/// and each of them, itself included. `vector` is used up.
+/// and each of them within reach, itself included. `vector` is used up.
 pub(super) fn add_overlaps(
     model: &ReducedModel,
     toggles: &[Toggle],
@@ -112,12 +112,16 @@ pub(super) fn add_overlaps(
     derivatives: &mut Derivatives,
 ) {
     let Some(&Toggle { sign, switch, index: Some(index), .. }) = toggles.last() else { return };
-    for (other, decays) in toggles.iter().zip(gaps.chunks_exact(vector.len())).rev() {
+    let before = toggles.iter().zip(gaps.chunks_exact(vector.len())).rev();
+    for (other, decays) in before.take(derivatives.reach()) {
         if let Some(other_index) = other.index {
             let overlap = sign * other.sign * dot(vector, &model.gains[other.switch]);
             derivatives.add_second((switch, index), (other.switch, other_index), overlap);
         }
         damp(vector, decays, 1.0);
+        if vector.iter().all(|&entry| entry == 0.0) {
+            break;
+        }
     }
 }
 

@@ -16,6 +16,7 @@ mod terminal;
 mod tests;
 mod tikhonov;
 mod tracking;
+mod weights;
 
 use std::sync::Arc;
 

@@ -79,6 +79,11 @@ pub(crate) trait Term: Send + Sync {
         &[]
     }
 
+    /// The Hessian by the final state, row by row, for a term that depends on nothing else.
+    fn terminal_weight(&self) -> &[f64] {
+        &[]
+    }
+
     /// An evaluator for binary controls. Each thread makes its own, so it may hold buffers.
     fn at_controls(self: Arc<Self>) -> Box<dyn ControlTerm>;
 

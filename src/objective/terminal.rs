@@ -135,6 +135,10 @@ impl Term for Terminal {
         super::tracking::impulse_energy(model, matrix, switch) / model.horizon()
     }
 
+    fn terminal_weight(&self) -> &[f64] {
+        &self.quadratic.matrix
+    }
+
     fn at_controls(self: Arc<Self>) -> Box<dyn ControlTerm> {
         Box::new(self.quadratic.clone().at_controls())
     }

@@ -2,6 +2,7 @@
 
 mod conclude;
 mod frontier;
+mod heuristics;
 mod node;
 mod polish;
 mod reporter;

@@ -2,6 +2,7 @@
 
 use std::sync::{Arc, Mutex};
 
+use super::heuristics::Heuristics;
 use super::reporter::Reporter;
 use super::setup::Setup;
 use super::task::{Knowledge, Task};
@@ -125,7 +126,9 @@ impl Node {
             Some(idle) => idle,
             None => (self.setup.options.clone(), Worker::new(&task)?),
         };
-        let input = VisitInput { task, knowledge: &knowledge, alone: Some(&mut |_, _| Ok(())) };
+        let heuristics = Some(&mut Heuristics::new(&self.instance));
+        let input =
+            VisitInput { task, knowledge: &knowledge, alone: Some(&mut |_, _| Ok(())), heuristics };
         let (verdict, findings) = worker.visit(&mut node, input);
         // A halt may fall between a refinement and the next solve, when the averages fit no grid.
         let is_feasible = node.bound < f64::INFINITY || node.discarded < f64::INFINITY;

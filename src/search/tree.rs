@@ -6,6 +6,7 @@
 use std::sync::Mutex;
 
 use super::frontier::{Frontier, Open};
+use super::heuristics::Heuristics;
 use super::reporter::Reporter;
 use super::solution::{NodeStatus, Trace, TreeRecord};
 use super::task::{Knowledge, Task};
@@ -35,6 +36,9 @@ pub(super) struct Tree<'a> {
     frontier: Frontier,
     settled: f64,
     workers: Vec<Mutex<Worker>>,
+    heuristics: Mutex<Heuristics>,
+    /// The work on bounds since the heuristics last had their turn.
+    work: u64,
     /// Nodes that were split although their control was rejected without a cut.
     unguided_splits: u64,
     /// What the halt that ended the search adds to the solution's message.
@@ -65,6 +69,8 @@ impl<'a> Tree<'a> {
             frontier,
             settled,
             workers,
+            heuristics: Mutex::new(Heuristics::new(task.instance)),
+            work: 0,
             unguided_splits: 0,
             cause: String::new(),
         })
@@ -103,11 +109,18 @@ impl<'a> Tree<'a> {
     }
 
     fn try_starts(&mut self, starts: &[Vec<Schedule>]) -> Run {
+        self.between_nodes(|visit, _| {
+            starts.iter().try_for_each(|start| {
+                visit.offer(start, false).and_then(|()| visit.offer(start, true))
+            })
+        })
+    }
+
+    /// Looks for controls outside any node, on the calling thread.
+    fn between_nodes(&mut self, job: impl FnOnce(&mut Visit, &mut Heuristics) -> Run) -> Run {
         let mut worker = lock(&self.workers[0]);
         let mut visit = Visit::new(self.input(), &mut worker.polisher);
-        let outcome = starts.iter().try_for_each(|start| {
-            visit.offer(start, false).and_then(|()| visit.offer(start, true))
-        });
+        let outcome = job(&mut visit, &mut lock(&self.heuristics));
         let findings = visit.findings;
         drop(worker);
         self.learn(findings)?;
@@ -145,6 +158,8 @@ impl<'a> Tree<'a> {
                 }
             }
             outcome.and(self.task.deadline.last_answer())?;
+            let (work, bound) = (std::mem::take(&mut self.work), self.frontier.least_bound());
+            self.between_nodes(|visit, heuristics| heuristics.run(visit, work, bound))?;
             reporter.search(self.progress(f64::INFINITY, f64::INFINITY))?;
         }
     }
@@ -178,7 +193,9 @@ impl<'a> Tree<'a> {
                 0 => reporter.search(self.progress(bound, best)),
                 _ => Ok(()),
             };
-            let input = VisitInput { alone: Some(&mut interim), ..self.input() };
+            let mut heuristics = lock(&self.heuristics);
+            let heuristics = (open.depth == 0).then_some(&mut *heuristics);
+            let input = VisitInput { alone: Some(&mut interim), heuristics, ..self.input() };
             return vec![lock(&self.workers[0]).visit(&mut open.node, input)];
         }
         let Some(pool) = self.task.setup.pool().filter(|_| self.workers.len() > 1) else {
@@ -263,7 +280,8 @@ impl<'a> Tree<'a> {
     }
 
     fn learn(&mut self, findings: Findings) -> Result<()> {
-        let Findings { new, statistics, .. } = findings;
+        let Findings { new, statistics, work, .. } = findings;
+        self.work += work;
         self.statistics.absorb(&statistics);
         self.knowledge.blamed = self.knowledge.blamed.take().or(new.blamed.clone());
         let mut unchecked = self.knowledge.cuts.len();
@@ -285,7 +303,7 @@ impl<'a> Tree<'a> {
     }
 
     fn input(&self) -> VisitInput<'_> {
-        VisitInput { task: self.task, knowledge: &self.knowledge, alone: None }
+        VisitInput { task: self.task, knowledge: &self.knowledge, alone: None, heuristics: None }
     }
 
     /// The state of the search, given the bound and the best value of a node still in hand.

@@ -57,7 +57,16 @@ impl StepFunction {
     /// The averages of a control on the cells between `times`.
     pub(crate) fn averages(control: &Control, times: Vec<f64>) -> Self {
         let of = |switch| {
-            times.windows(2).map(move |c| control.on_time(switch, c[0], c[1]) / (c[1] - c[0]))
+            // Only the spells that meet a cell count in it.
+            let toggles = control.times(switch);
+            times.windows(2).map(move |cell| {
+                let first = toggles.partition_point(|&time| time <= cell[0]) & !1;
+                let spells = toggles[first..].chunks(2).take_while(|spell| spell[0] < cell[1]);
+                let overlap = |spell: &[f64]| {
+                    spell.get(1).map_or(cell[1], |end| end.min(cell[1])) - spell[0].max(cell[0])
+                };
+                spells.map(overlap).fold(0.0, |sum, part| sum + part) / (cell[1] - cell[0])
+            })
         };
         let values = (0..control.switches()).flat_map(of).collect();
         Self::from_parts(times, values)
@@ -125,6 +134,12 @@ impl StepFunction {
     /// [`apply`](Self::apply), summed over the switches.
     pub(crate) fn apply_all(&self, schedules: &[Schedule], horizon: f64) -> f64 {
         schedules.iter().enumerate().map(|(switch, s)| self.apply(switch, s, horizon)).sum()
+    }
+
+    /// `Σ_k ∫ min(value_k, 0)` from a time on: the least that a control can still add.
+    pub(crate) fn negative_part_after(&self, time: f64) -> f64 {
+        let widths = self.times.windows(2).map(|cell| (cell[1] - cell[0].max(time)).max(0.0));
+        self.values.iter().zip(widths.cycle()).map(|(value, width)| value.min(0.0) * width).sum()
     }
 
     /// `Σ_k ∫ f(value_k)`.

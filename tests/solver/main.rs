@@ -6,6 +6,7 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+mod controls;
 mod custom;
 mod hidden;
 mod input;

@@ -6,8 +6,9 @@ use crate::halt::Run;
 use crate::objective::Evaluator;
 use crate::switching::Schedule;
 
-/// Offers the active set's best vertices and the mean of all for polishing, unless that looks futile:
-/// a candidate is too far above the incumbent for the node's gap, or would only lead back to it.
+/// Offers the active set's best vertices and the mean of all for polishing, unless that looks
+/// futile: a candidate is too far above the incumbent for the node's gap, or would only lead back
+/// to it.
 pub(super) fn offer(
     instance: &Instance,
     active_set: &ActiveSet,
@@ -31,6 +32,18 @@ pub(super) fn offer(
         }
     }
     Ok(())
+}
+
+/// An estimate of the [work](SearchContext::account) of one iteration: the gradient, the master
+/// problem and the oracles.
+pub(super) fn iteration_work(instance: &Instance, active_set: &ActiveSet) -> u64 {
+    let (cells, columns) = (active_set.objective.grid().len(), active_set.master.columns.len());
+    let (modes, switches) = (instance.objective.model().modes(), instance.switches());
+    let slots = instance.rules.slots().map(|slots| slots.max(8)).sum::<usize>();
+    let for_slot = if active_set.oracles.is_gridded() { 100 + cells / 2 } else { 20 };
+    let master =
+        columns * (2 * cells * switches + columns * (columns + active_set.master.rows.len()));
+    (cells * (10 * modes * (switches + 1) + slots * for_slot) + master) as u64
 }
 
 /// For each block, the vertex that is best when it alone takes all of that block's weight.

@@ -82,6 +82,7 @@ impl FrankWolfe {
         loop {
             // Solve the master problem, linearise there, and call the oracles.
             let dual = self.raise_dual_bound(node, search)?;
+            search.account(candidates::iteration_work(&self.instance, &self.active_set), node)?;
             if node.bound >= search.cutoff() {
                 return Ok(Verdict::Closed);
             }

@@ -65,8 +65,14 @@ impl Excess<'_> {
     }
 
     /// The largest excess on the segment, as `(time, value)`, if it is above `floor`. It is proven
-    /// that no excess lies more than `accuracy` above the value, or above `floor` if there is none.
-    pub fn peak(&self, floor: f64, accuracy: f64, stack: &mut Vec<Bracket>) -> Option<(f64, f64)> {
+    /// that no excess lies more than `accuracy(level)` above `level`, which is that value, or
+    /// `floor` if there is none. `level + accuracy(level)` must rise with the level.
+    pub fn peak(
+        &self,
+        floor: f64,
+        accuracy: impl Fn(f64) -> f64,
+        stack: &mut Vec<Bracket>,
+    ) -> Option<(f64, f64)> {
         let whole = self.whole();
         let end = usize::from(whole.values[1] > whole.values[0]);
         let mut best = (whole.times[end], whole.values[end]);
@@ -74,7 +80,7 @@ impl Excess<'_> {
         stack.push(whole);
         while let Some(bracket) = stack.pop() {
             let ceiling = bracket.values[0].max(bracket.values[1]) + self.strays(&bracket)[1];
-            if ceiling <= best.1.max(floor) + accuracy {
+            if ceiling <= best.1.max(floor) + accuracy(best.1.max(floor)) {
                 continue;
             }
             let Some([first, second]) = self.halves(bracket) else {

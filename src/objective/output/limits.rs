@@ -153,7 +153,8 @@ impl LimitCheck {
                 let (error, excess) = (bound.dual_norm * error, Excess { path, bound, segment });
                 let peak = excess.peak(
                     -margin * bound.swing - error,
-                    ACCURACY * tolerance,
+                    // A peak that stays clear of its limit need not be known exactly.
+                    |level| (ACCURACY * tolerance).max(-0.1 * (level + error)),
                     &mut self.stack,
                 );
                 self.peaks.extend(peak.map(|(time, value)| Peak {
@@ -166,9 +167,14 @@ impl LimitCheck {
         }
     }
 
-    /// Calls `visit` with the derivative of a peak's excess by each switching time before it. A peak
-    /// at the end of a segment moves with a toggle that lies there.
-    pub fn for_each_derivative(&self, peak: &Peak, mut visit: impl FnMut(SwitchingId, f64)) {
+    /// Calls `visit` with the derivative of a peak's excess by each of the last `reach` switching
+    /// times before it. A peak at the end of a segment moves with a toggle that lies there.
+    pub fn for_each_derivative(
+        &self,
+        peak: &Peak,
+        reach: usize,
+        mut visit: impl FnMut(SwitchingId, f64),
+    ) {
         let (path, bound) = (&self.path, &self.limits.sides[peak.side].bound);
         let (model, segment) = (&path.model, path.segments[peak.segment]);
         let carrier = match peak.time {
@@ -179,7 +185,8 @@ impl LimitCheck {
         let carrier = carrier.filter(|&place| {
             path.toggles.get(place).is_some_and(|toggle| toggle.time == peak.time)
         });
-        for (place, toggle) in path.toggles.iter().enumerate().take(segment.toggles + 1) {
+        let before = path.toggles.iter().enumerate().take(segment.toggles + 1);
+        for (place, toggle) in before.skip(segment.toggles.saturating_sub(reach)) {
             let Some(index) = toggle.index else { continue };
             let modes = bound.reader.iter().zip(&model.gains[toggle.switch]).zip(&model.rates);
             let response = modes.map(|((read, gain), &rate)| {

@@ -116,7 +116,8 @@ impl ControlTerm for Trajectory {
             if !derivatives.wants_hessian() {
                 continue;
             }
-            for (earlier, other) in self.toggles[..=place].iter().enumerate().rev() {
+            let before = self.toggles[..=place].iter().enumerate().rev();
+            for (earlier, other) in before.take(derivatives.reach()) {
                 let mut overlap = 0.0;
                 let segments = self.segments[earlier * modes..]
                     .iter()

@@ -58,12 +58,18 @@ impl LimitRows {
     }
 
     /// Writes the rows for the control whose violation was found last. They ask for this share of
-    /// each excess to be removed.
-    pub fn add_rows(&mut self, variables: &Variables, share: f64, rows: &mut Inequalities) {
+    /// each excess to be removed, by the last `reach` switchings before it.
+    pub fn add_rows(
+        &mut self,
+        variables: &Variables,
+        share: f64,
+        reach: usize,
+        rows: &mut Inequalities,
+    ) {
         self.rows.clear();
         for peak in &self.check.peaks {
             self.entries.clear();
-            self.check.for_each_derivative(peak, |id, derivative| {
+            self.check.for_each_derivative(peak, reach, |id, derivative| {
                 self.entries.push((variables.variable(id), derivative))
             });
             let scale = self.entries.iter().fold(0.0, |most, entry| entry.1.abs().max(most));

@@ -2,18 +2,24 @@
 //!
 //! Nothing here is trusted. Whatever comes out is checked against every rule before it counts.
 
+mod grid;
+mod kinks;
 mod limits;
 pub(super) mod pulses;
+mod step;
 mod variables;
 
+use kinks::Kinks;
 use limits::LimitRows;
+pub(super) use step::MOST_DENSE;
+use step::{REACH, StepSolver, largest};
 use variables::Variables;
 
 use crate::bound::Instance;
 use crate::halt::{Deadline, Run};
 use crate::memory::HighWaterMark;
-use crate::numeric::dense::{self, dot, reset};
-use crate::numeric::qp::dual_active_set::{DualActiveSet, Inequalities};
+use crate::numeric::dense::{dot, reset};
+use crate::numeric::qp::dual_active_set::Inequalities;
 use crate::objective::{Derivatives, Evaluator};
 use crate::switching::{Cut, Schedule, Scope};
 use crate::tolerance::{ROUNDING, TIME_TOLERANCE, TOUCHING};
@@ -21,8 +27,10 @@ use crate::tolerance::{ROUNDING, TIME_TOLERANCE, TOUCHING};
 const MOST_STEPS: usize = 60;
 const LIMIT_REPAIRS: usize = 6;
 const MOST_HALVINGS: usize = 12;
-/// A step that promises less than this share of the value is the last.
-const SMALL_GAIN: f64 = 1e-11;
+/// The [accuracy](Setting::accuracy) to which an incumbent is polished.
+pub(super) const FULL_ACCURACY: f64 = 1e-11;
+/// Sweeps over windows converge only linearly, so they aim at no more than this.
+const WINDOW_ACCURACY: f64 = 1e-6;
 
 /// What a control is polished against.
 #[derive(Clone, Copy)]
@@ -31,10 +39,14 @@ pub(super) struct Setting<'a> {
     pub scope: &'a Scope,
     pub cuts: &'a [&'a Cut],
     pub deadline: &'a Deadline,
+    /// A step that promises less than this share of the value is the last.
+    pub accuracy: f64,
+    /// Whether switchings may leave their grids, to be rounded back onto them afterwards.
+    pub ignores_grids: bool,
 }
 
 /// How good a control is.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 struct Point {
     value: f64,
     /// See [`LimitRows::violation`].
@@ -44,34 +56,41 @@ struct Point {
 pub(super) struct Polisher {
     evaluator: Evaluator,
     limits: LimitRows,
+    kinks: Kinks,
     variables: Variables,
     rows: Inequalities,
-    qp: DualActiveSet,
-    /// Its `directions` are the last step.
+    solver: StepSolver,
     derivatives: Derivatives,
-    factor: Vec<f64>,
+    /// The step that was found last.
+    step: Vec<f64>,
     trial: Vec<Schedule>,
     footprint: HighWaterMark,
+    /// The [work](crate::bound::SearchContext::account) that has been done here.
+    pub work: u64,
 }
 
 impl Polisher {
     pub fn new(instance: &Instance) -> Self {
-        let (variables, rows, qp, derivatives, factor, trial, footprint) = Default::default();
+        let (variables, rows, solver, derivatives, step, trial, footprint, work) =
+            Default::default();
         let evaluator = Evaluator::new(&instance.objective);
         Self {
             evaluator,
             limits: LimitRows::new(instance),
+            kinks: Kinks::new(instance.objective.price_jumps(), instance.horizon()),
             variables,
             rows,
-            qp,
+            solver,
             derivatives,
-            factor,
+            step,
             trial,
             footprint,
+            work,
         }
     }
 
     pub fn value(&mut self, instance: &Instance, schedules: &[Schedule]) -> f64 {
+        self.work += evaluation_work(instance, schedules);
         instance.value(schedules, &mut self.evaluator)
     }
 
@@ -84,13 +103,14 @@ impl Polisher {
     /// dropped, which may free its neighbours to move on.
     pub fn polish(&mut self, setting: Setting, schedules: &mut Vec<Schedule>) -> Run {
         let (rules, horizon) = (&setting.instance.rules, setting.instance.horizon());
+        if setting.ignores_grids {
+            self.descend(setting, schedules)?;
+            grid::round(rules, schedules);
+        }
+        let setting = Setting { ignores_grids: false, ..setting };
         // On switching grids alone, there is nothing for Newton's method to move.
         if rules.switches.iter().all(|own| own.grid.is_some() && own.rows.is_empty()) {
-            for (schedule, own) in schedules.iter_mut().zip(&rules.switches) {
-                schedule.times.iter_mut().for_each(|time| {
-                    *time = own.nearest_grid_time(*time, horizon).unwrap_or(*time)
-                });
-            }
+            grid::round(rules, schedules);
             rules.simplify(schedules, &setting.scope.region);
             return Ok(());
         }
@@ -113,16 +133,14 @@ impl Polisher {
         let setting = Setting { deadline: &Deadline::unlimited(), ..setting };
         self.variables.set(instance, schedules);
         let order = self.variables.len();
-        reset(&mut self.derivatives.gradient, order, 0.0);
-        reset(&mut self.derivatives.directions, order, 0.0);
-        reset(&mut self.factor, order * order, 0.0);
-        self.factor.iter_mut().step_by(order + 1).for_each(|diagonal| *diagonal = 1.0);
+        self.reset_derivatives(instance, schedules, false);
+        reset(&mut self.step, order, 0.0);
+        self.kinks.are_heeded = false;
         self.rows.truncate(0);
-        if order == 0
-            || !self.variables.add_rules(instance, setting.scope, schedules, &mut self.rows)
-        {
+        if order == 0 || !self.variables.add_rules(setting, schedules, &mut self.rows) {
             return None;
         }
+        self.solver.use_identity(&self.derivatives);
         let (rules, mut granted) = (self.rows.len(), 0.0);
         for share in [0.0, 1.0 / 512.0, 1.0 / 64.0, 1.0 / 8.0, 0.5, 0.99] {
             self.rows.truncate(rules);
@@ -130,7 +148,7 @@ impl Polisher {
             granted = share;
             if self.find_step(setting, schedules, rules, (false, None), 0.5 * ROUNDING) == Ok(true)
             {
-                self.derivatives.directions.clone_from(&self.qp.step);
+                self.step.clone_from(&self.solver.step);
                 self.try_step(schedules, 1.0, instance);
                 instance.rules.simplify(&mut self.trial, &setting.scope.region);
                 return Some(self.trial.clone());
@@ -143,19 +161,21 @@ impl Polisher {
         let Setting { instance, cuts, .. } = setting;
         let horizon = instance.horizon();
         self.variables.set(instance, schedules);
-        // The Hessian, its factor and the quadratic programme take five square matrices, and each
-        // cut or row of the rules takes a row of indexed entries.
         let order = self.variables.len();
         let rows =
             cuts.len() + instance.rules.switches.iter().map(|own| own.rows.len()).sum::<usize>();
-        let matrices = order * (5 * order + 4 * rows) * size_of::<f64>();
+        let is_banded = self.variables.need_band(&instance.rules);
+        let accuracy = setting.accuracy.max(if is_banded { WINDOW_ACCURACY } else { 0.0 });
+        let matrices = StepSolver::bytes(order, is_banded, rows);
         self.footprint.raise("polishing", matrices + instance.objective.bytes_at_control(order))?;
-        reset(&mut self.derivatives.directions, self.variables.len(), 0.0);
-        self.qp.active.clear();
+        reset(&mut self.derivatives.directions, order, 0.0);
+        reset(&mut self.step, order, 0.0);
+        self.kinks.are_heeded = false;
+        self.solver.active.clear();
         self.limits.restart();
         let rounding = instance.constants.typical_rounding;
         let mut point = self.measure(instance, schedules);
-        let (mut trust_radius, mut repairs) = (1.0, 0);
+        let (mut trust_radius, mut repairs, mut was_settled) = (1.0, 0, false);
         let admitted =
             |schedules: &[Schedule]| cuts.iter().all(|cut| cut.admits(schedules, horizon));
         for step in 0..if order > 0 { MOST_STEPS + LIMIT_REPAIRS } else { 0 } {
@@ -163,7 +183,7 @@ impl Polisher {
             let only_repairs = step >= MOST_STEPS;
             self.rows.truncate(0);
             if (only_repairs && point.violation == 0.0)
-                || !self.variables.add_rules(instance, setting.scope, schedules, &mut self.rows)
+                || !self.variables.add_rules(setting, schedules, &mut self.rows)
             {
                 break;
             }
@@ -171,7 +191,21 @@ impl Polisher {
             let feasible = (0..rules).all(|row| self.rows.upper(row) >= -TOUCHING * horizon)
                 && admitted(schedules);
             self.differentiate(instance, schedules, rules);
-            self.factorise(&mut trust_radius, horizon, setting.deadline)?;
+            if feasible && point.violation == 0.0 {
+                self.kinks.add_rows(
+                    &self.variables,
+                    schedules,
+                    &self.derivatives.directions,
+                    &mut self.rows,
+                );
+            }
+            let rules = self.rows.len();
+            self.solver.factorise(
+                &self.derivatives,
+                &mut trust_radius,
+                horizon,
+                setting.deadline,
+            )?;
             if only_repairs {
                 self.derivatives.gradient.fill(0.0);
             }
@@ -184,19 +218,30 @@ impl Polisher {
                 if only_repairs { point.violation } else { point.value + penalty * point.violation }
             };
             let promise = share * (merit(point) - merit(Point { violation: 0.0, ..point }))
-                - dot(&self.derivatives.gradient, &self.derivatives.directions);
+                - dot(&self.derivatives.gradient, &self.step);
             let small = point.violation == 0.0
                 && promise
-                    <= SMALL_GAIN * (point.value - instance.constants.least_value).abs()
+                    <= accuracy * (point.value - instance.constants.least_value).abs()
                         + 0.01 * rounding;
             let (mut length, mut trial) = (1.0, self.measure_trial(instance));
-            // A step that only the limits' curvature spoils is taken all the same: the next mends it.
+            // A step that only the limits' curvature spoils is taken, since the next mends it.
             let is_curved = point.violation < 1e-6
                 && trial.violation > 0.0
                 && trial.violation < 1e-3
                 && trial.value <= point.value - 0.3 * promise;
-            for _ in 0..if feasible && !small && !is_curved { MOST_HALVINGS } else { 0 } {
-                if merit(trial) <= merit(point) - 0.05 * length * promise {
+            let is_searched = feasible && !small && !is_curved;
+            let suffices =
+                |trial, length: f64| merit(trial) <= merit(point) - 0.05 * length * promise;
+            if is_searched
+                && !(suffices(trial, 1.0) || self.kinks.are_heeded)
+                && self.kinks.may_spoil(&self.variables, schedules, &self.step)
+            {
+                self.kinks.are_heeded = true;
+                point = self.measure(instance, schedules);
+                continue;
+            }
+            for _ in 0..if is_searched { MOST_HALVINGS } else { 0 } {
+                if suffices(trial, length) {
                     break;
                 }
                 length *= 0.3;
@@ -213,9 +258,13 @@ impl Polisher {
             }
             std::mem::swap(schedules, &mut self.trial);
             point = trial;
-            if feasible && small && point.violation == 0.0 {
+            let directions = &mut self.derivatives.directions;
+            let has_turned = self.kinks.turn(&self.variables, schedules, &self.step, directions);
+            let is_settled = feasible && small && point.violation == 0.0;
+            if is_settled && (was_settled || !has_turned) {
                 break;
             }
+            was_settled = is_settled;
             trust_radius =
                 if length == 1.0 { (8.0 * trust_radius).min(100.0) } else { trust_radius * length };
         }
@@ -236,8 +285,8 @@ impl Polisher {
         point
     }
 
-    /// Finds a step and leaves its end in `trial`. Returns the share of the limits' violation that it
-    /// promises to remove, or `None` if there is no step.
+    /// Finds a step and leaves its end in `trial`. Returns the share of the limits' violation that
+    /// it promises to remove, or `None` if there is no step.
     fn choose_step(
         &mut self,
         setting: Setting,
@@ -259,8 +308,8 @@ impl Polisher {
                     0.25 * TIME_TOLERANCE,
                 )? {
                     found = Some(share);
-                    self.limits.learn(instance, &self.qp.active, self.rows.len());
-                    self.derivatives.directions.clone_from(&self.qp.step);
+                    self.limits.learn(instance, &self.solver.active, self.rows.len());
+                    self.step.clone_from(&self.solver.step);
                     self.try_step(schedules, 1.0, instance);
                     if !feasible
                         || setting
@@ -284,46 +333,32 @@ impl Polisher {
     /// The Hessian need only be positive along the rules that are tight. A stiff spring across
     /// each of those makes it so, without slowing any step that keeps them tight.
     fn differentiate(&mut self, instance: &Instance, schedules: &[Schedule], rules: usize) {
-        let order = self.variables.len();
-        self.derivatives.reset(self.variables.counts(), true);
+        let (order, modes) = (self.variables.len() as u64, instance.objective.model().modes());
+        self.reset_derivatives(instance, schedules, true);
+        let band = order.min(self.derivatives.reach() as u64);
+        self.work += evaluation_work(instance, schedules)
+            + order * (300 + band * (modes as u64 + band / 4))
+            + self.solver.active.len() as u64 * 2 * band.min(MOST_DENSE as u64).pow(2);
         self.evaluator.add_derivatives(schedules, &mut self.derivatives);
         self.limits.add_curvature(&mut self.derivatives);
-        let spring = 10.0 * largest(&self.derivatives.hessian);
+        let spring = 10.0 * largest(self.derivatives.hessian.iter().copied());
         let tight =
             |row: usize| row < rules && self.rows.upper(row).abs() <= TOUCHING * instance.horizon();
-        for &(row, _) in self.qp.active.iter().filter(|active| tight(active.0)) {
+        for &(row, _) in self.solver.active.iter().filter(|active| tight(active.0)) {
             let entries = self.rows.entries(row);
-            for (&(first, a), &(second, b)) in
-                entries.iter().flat_map(|a| entries.iter().map(move |b| (a, b)))
-            {
-                self.derivatives.hessian[first * order + second] += spring * a * b;
+            for (place, &(first, a)) in entries.iter().enumerate() {
+                for &(second, b) in &entries[..=place] {
+                    self.derivatives.add_to_hessian(first, second, spring * a * b);
+                }
             }
         }
     }
 
-    /// Factorises the Hessian, damped so that no step is much longer than `trust_radius` horizons,
-    /// and further until it is positive.
-    fn factorise(&mut self, trust_radius: &mut f64, horizon: f64, deadline: &Deadline) -> Run {
-        let order = self.variables.len();
-        let (slope, curvature) =
-            (largest(&self.derivatives.gradient) / horizon, largest(&self.derivatives.hessian));
-        let mut damping =
-            if slope + curvature > 0.0 { slope / *trust_radius + 1e-14 * curvature } else { 1.0 };
-        'attempt: loop {
-            self.factor.clone_from(&self.derivatives.hessian);
-            for row in 0..order {
-                if row % 32 == 0 {
-                    deadline.poll()?;
-                }
-                let pivot = dense::eliminate_row(&mut self.factor, order, row) + damping;
-                if pivot < 0.5 * damping {
-                    damping *= 4.0;
-                    *trust_radius /= 4.0;
-                    continue 'attempt;
-                }
-                self.factor[row * order + row] = pivot.sqrt();
-            }
-            return Ok(());
+    fn reset_derivatives(&mut self, instance: &Instance, schedules: &[Schedule], hessian: bool) {
+        let is_banded = self.variables.need_band(&instance.rules);
+        self.derivatives.reset(self.variables.counts(), hessian && !is_banded);
+        if is_banded {
+            self.derivatives.use_band(schedules, if hessian { REACH } else { 0 });
         }
     }
 
@@ -344,21 +379,17 @@ impl Polisher {
             self.variables.add_cuts(
                 setting.cuts,
                 schedules,
-                &self.derivatives.directions,
+                &self.step,
                 (margin, exact),
                 horizon,
                 &mut self.rows,
             );
-            limits
-                .into_iter()
-                .for_each(|share| self.limits.add_rows(&self.variables, share, &mut self.rows));
-            if self.qp.solve(
-                &self.factor,
-                &self.derivatives.gradient,
-                &self.rows,
-                tolerance * horizon,
-                setting.deadline,
-            )? {
+            if let Some(share) = limits {
+                let reach = self.derivatives.reach();
+                self.limits.add_rows(&self.variables, share, reach, &mut self.rows);
+            }
+            let tolerance = tolerance * horizon;
+            if self.solver.solve(&self.derivatives, &self.rows, tolerance, setting.deadline)? {
                 return Ok(true);
             }
             if setting.cuts.is_empty() {
@@ -370,15 +401,14 @@ impl Polisher {
 
     fn try_step(&mut self, schedules: &[Schedule], length: f64, instance: &Instance) {
         schedules.clone_into(&mut self.trial);
-        self.variables.advance(
-            &mut self.trial,
-            length,
-            &self.derivatives.directions,
-            &instance.rules,
-        );
+        self.variables.advance(&mut self.trial, length, &self.step, &instance.rules);
+        self.kinks.attract(&mut self.trial);
     }
 }
 
-fn largest(values: &[f64]) -> f64 {
-    values.iter().fold(0.0, |most, value| most.max(value.abs()))
+/// An estimate of the work of evaluating a control. Bands and limits follow it through every knot.
+fn evaluation_work(instance: &Instance, schedules: &[Schedule]) -> u64 {
+    let (model, sides) = (instance.objective.model(), instance.objective.output_bounds().count());
+    let toggles: usize = schedules.iter().map(|schedule| schedule.used(instance.horizon())).sum();
+    ((model.modes() + 2) * (25 * (toggles + 1) + 60 * sides * (toggles + model.knots.len()))) as u64
 }

@@ -3,9 +3,11 @@
 //! Where a rule leaves a choice (which window, which spell range, which of two conflicting spells
 //! comes first), the one nearest to the control is taken. What remains is a polyhedron.
 
+use super::Setting;
+use super::step::MOST_DENSE;
 use crate::bound::Instance;
 use crate::numeric::qp::dual_active_set::Inequalities;
-use crate::switching::{Cut, Rules, Schedule, Scope, Span};
+use crate::switching::{Cut, Rules, Schedule, Span};
 use crate::tolerance::{ROUNDING, TIME_TOLERANCE, TOUCHING};
 
 /// One end of a spell.
@@ -43,6 +45,12 @@ impl Variables {
 
     pub fn len(&self) -> usize {
         self.offsets[self.offsets.len() - 1]
+    }
+
+    /// Whether there are too many for a dense Hessian. Rows may tie any two switchings together,
+    /// so they always get one.
+    pub fn need_band(&self, rules: &Rules) -> bool {
+        self.len() > MOST_DENSE && rules.switches.iter().all(|own| own.rows.is_empty())
     }
 
     /// How many switchings were used when the variables were set.
@@ -101,8 +109,7 @@ impl Variables {
     /// Writes the built-in rules. Returns false if the scope has no place for these schedules.
     pub fn add_rules(
         &self,
-        instance: &Instance,
-        scope: &Scope,
+        Setting { instance, scope, ignores_grids, .. }: Setting,
         schedules: &[Schedule],
         rows: &mut Inequalities,
     ) -> bool {
@@ -119,12 +126,20 @@ impl Variables {
                 } else {
                     Span::new(horizon, f64::INFINITY)
                 };
-                let nearest = sequence.window(index).and_then(|window| window.nearest(time));
+                let is_pinned = rules.grid.is_some() && !ignores_grids;
+                let nearest = sequence.window(index).and_then(|window| {
+                    if rules.grid.is_some() && ignores_grids {
+                        window.hull()
+                    } else {
+                        window.nearest(time)
+                    }
+                });
                 let Some(mut window) = nearest.and_then(|span| span.meet(side)) else {
                     return false;
                 };
-                if let Some(point) =
-                    rules.nearest_grid_time(window.from, horizon).filter(|_| index < used)
+                if let Some(point) = rules
+                    .nearest_grid_time(window.from, horizon)
+                    .filter(|_| is_pinned && index < used)
                 {
                     window = Span::new(point, point);
                 }

@@ -6,7 +6,7 @@ use super::Visit;
 use super::custom::shown;
 use crate::bound::SearchContext;
 use crate::halt::Run;
-use crate::search::polish::{Polisher, Setting, pulses};
+use crate::search::polish::{FULL_ACCURACY, Polisher, Setting, pulses};
 use crate::search::task::{Incumbent, Task};
 use crate::switching::{Control, Cut, Schedule};
 use crate::tolerance::{ROUNDING, TOUCHING};
@@ -16,7 +16,7 @@ const REPAIRS: usize = 12;
 
 impl Visit<'_, '_> {
     /// Considers a control as it is, or polished against ever more cuts.
-    pub(super) fn attempt(&mut self, schedules: &[Schedule], polish: bool) -> Run {
+    pub fn attempt(&mut self, schedules: &[Schedule], polish: bool) -> Run {
         let Task { instance, scope, setup, .. } = self.input.task;
         let mut candidate = schedules.to_vec();
         instance.rules.simplify(&mut candidate, &scope.region);
@@ -65,18 +65,23 @@ impl Visit<'_, '_> {
 
     fn polish(&mut self, schedules: &mut Vec<Schedule>) -> Run {
         let deadline = self.input.task.deadline;
-        let started = deadline.seconds();
+        let (started, work) = (deadline.seconds(), self.polisher.work);
         let outcome = self.with_polisher(|polisher, setting| polisher.polish(setting, schedules));
+        self.findings.work += self.polisher.work - work;
         self.findings.statistics.polishes += 1;
         self.findings.statistics.polish_seconds += deadline.seconds() - started;
         outcome
     }
 
-    fn with_polisher<T>(&mut self, job: impl FnOnce(&mut Polisher, Setting) -> T) -> T {
+    pub fn with_polisher<T>(&mut self, job: impl FnOnce(&mut Polisher, Setting) -> T) -> T {
         let Task { instance, scope, deadline, .. } = self.input.task;
         let cuts = self.input.knowledge.cuts.iter().chain(&self.findings.new.cuts);
         let cuts: Vec<&Cut> = cuts.map(|cut| &**cut).collect();
-        job(self.polisher, Setting { instance, scope, cuts: &cuts, deadline })
+        let (cuts, accuracy) = (&cuts[..], FULL_ACCURACY);
+        job(
+            self.polisher,
+            Setting { instance, scope, cuts, deadline, accuracy, ignores_grids: false },
+        )
     }
 
     /// The value of a control, if it is better than the incumbent's.
@@ -87,7 +92,7 @@ impl Visit<'_, '_> {
 
     /// The admissible control, if there is one, that a control stands for: itself, moved onto the
     /// rules that it touches.
-    fn admissible_form(&mut self, schedules: &[Schedule]) -> Option<Vec<Schedule>> {
+    pub fn admissible_form(&mut self, schedules: &[Schedule]) -> Option<Vec<Schedule>> {
         let Task { instance, scope, .. } = self.input.task;
         let is_within = |tolerance| scope.is_kept_within(&instance.rules, schedules, tolerance);
         let snapped = (!is_within(ROUNDING) && is_within(TOUCHING))

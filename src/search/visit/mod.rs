@@ -9,6 +9,7 @@ use std::sync::Arc;
 use custom::malformed;
 pub(super) use custom::{CONTRADICTION, check_consistent};
 
+use super::heuristics::Heuristics;
 use super::polish::Polisher;
 use super::task::{Knowledge, Task};
 use crate::bound::{self, Bounder, Relaxation, SearchContext, Subproblem, Verdict};
@@ -76,6 +77,8 @@ pub(super) struct VisitInput<'a> {
     pub knowledge: &'a Knowledge,
     /// Given where the node has the calling thread to itself.
     pub alone: Option<Interim<'a>>,
+    /// Given at the root, whose bound is that of the whole search.
+    pub heuristics: Option<&'a mut Heuristics>,
 }
 
 /// What a visit adds to the search's knowledge.
@@ -85,6 +88,8 @@ pub(super) struct Findings {
     pub statistics: Statistics,
     /// Whether a custom rule rejected a control and gave no cut against it.
     pub unexplained_rejection: bool,
+    /// The work on the node that the heuristics have not been told of.
+    pub work: u64,
 }
 
 pub(super) struct Visit<'a, 'p> {
@@ -100,11 +105,15 @@ impl<'a, 'p> Visit<'a, 'p> {
         Self { input, polisher, cutoff, findings: Findings::default() }
     }
 
-    fn known_cuts(&self) -> impl Iterator<Item = &Arc<Cut>> + Clone {
+    pub fn task(&self) -> Task<'a> {
+        self.input.task
+    }
+
+    pub fn known_cuts(&self) -> impl Iterator<Item = &Arc<Cut>> + Clone {
         self.input.knowledge.cuts.iter().chain(&self.findings.new.cuts)
     }
 
-    fn best_value(&self) -> f64 {
+    pub fn best_value(&self) -> f64 {
         self.incumbent().map_or(f64::INFINITY, |(_, value)| value)
     }
 }
@@ -185,6 +194,14 @@ impl SearchContext for Visit<'_, '_> {
             }
         }
         Ok(())
+    }
+
+    fn account(&mut self, work: u64, node: &Subproblem) -> Run {
+        self.findings.work += work;
+        let Some(heuristics) = self.input.heuristics.take() else { return Ok(()) };
+        let outcome = heuristics.run(self, self.findings.work, node.bound);
+        self.input.heuristics = Some(heuristics);
+        outcome
     }
 
     fn refined(&mut self, node: &Subproblem) -> Run {
