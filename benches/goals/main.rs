@@ -10,6 +10,7 @@ mod bodies;
 mod horizons;
 mod latency;
 mod measure;
+mod random;
 #[path = "../../tests/support/real/mod.rs"]
 #[allow(dead_code, reason = "the tests use the rest")]
 mod real;
@@ -30,10 +31,11 @@ struct Section {
     row: fn(usize) -> String,
 }
 
-const SECTIONS: [Section; 12] = [
+const SECTIONS: [Section; 13] = [
     rod::PAPER,
     rod::RULES,
     rod::MANY,
+    random::RANDOM,
     applications::REAL,
     applications::CONTROLS,
     horizons::HORIZONS,

@@ -11,7 +11,7 @@ use crate::memory::Fallible;
 use crate::objective::{Evaluator, Objective, Price, TermKind};
 use crate::oracle::{Catalogue, OracleKind, Oracles};
 use crate::problem::Piecewise;
-use crate::switching::{Rules, Schedule, StepFunction, SwitchRules};
+use crate::switching::{Counting, Rules, Schedule, StepFunction, SwitchRules};
 use crate::tolerance::TOUCHING;
 
 /// A reduced problem. Cloning shares the large parts.
@@ -132,9 +132,9 @@ impl Instance {
         Ok(())
     }
 
-    /// The same instance, with switchings counted only where at most this many are possible.
-    pub fn counting_up_to(&self, count: usize) -> Self {
-        let rules = self.rules.counting_up_to(count);
+    /// The same instance, with its switchings counted in another way.
+    pub fn counting(&self, counting: Counting) -> Self {
+        let rules = self.rules.counting(counting);
         if rules.slots().eq(self.rules.slots()) {
             return self.clone();
         }
@@ -152,7 +152,7 @@ impl Instance {
 
     /// New oracles of one kind, or `None` if that kind cannot serve this instance.
     pub fn oracles(&self, kind: OracleKind) -> Fallible<Option<Oracles>> {
-        self.catalogue.build(kind, &self.objective, &self.rules)
+        self.catalogue.build(kind, &self.objective, &self.rules, &self.constants.limit_allowances)
     }
 
     /// The value of a control. The evaluator is left ready for its derivatives.

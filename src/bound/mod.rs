@@ -65,6 +65,9 @@ pub(crate) trait SearchContext {
     /// Work is estimated from counts, in units of about a nanosecond.
     fn account(&mut self, work: u64, node: &Subproblem) -> Run;
 
+    /// Whether the node has had its share of work for now. See [`Verdict::Paused`].
+    fn wants_pause(&self) -> bool;
+
     /// Reports that the node's grid was refined, which may also report progress to the user.
     fn refined(&mut self, node: &Subproblem) -> Run;
 
@@ -91,11 +94,20 @@ pub(crate) struct Subproblem {
     /// No control that was removed from the region for its cost has a smaller value.
     pub discarded: f64,
     pub warm: Option<Arc<dyn WarmStart>>,
+    /// Whether the joint oracle is to bound it, whatever the options say.
+    pub is_joint: bool,
 }
 
 impl Subproblem {
     pub fn new(region: Region, bound: f64) -> Self {
-        Self { region, cuts: Vec::new(), bound, discarded: f64::INFINITY, warm: None }
+        Self {
+            region,
+            cuts: Vec::new(),
+            bound,
+            discarded: f64::INFINITY,
+            warm: None,
+            is_joint: false,
+        }
     }
 
     /// The warm start, if this kind of bounder left it.
@@ -120,6 +132,8 @@ pub(crate) enum Verdict {
     Split([Decision; 2]),
     /// It can be neither closed nor split, and stays in the reported bound.
     Stuck,
+    /// The search asked for a pause. Bounding it again goes on from here.
+    Paused,
 }
 
 /// The point at which a node's relaxation was left.

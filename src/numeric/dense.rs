@@ -95,3 +95,8 @@ pub(crate) fn semidefinite_factor(matrix: &[f64], order: usize) -> Vec<Vec<f64>>
         columns.push(column);
     }
 }
+
+/// The identity matrix, in full.
+pub(crate) fn identity(order: usize) -> Vec<f64> {
+    (0..order * order).map(|entry| f64::from(entry.is_multiple_of(order + 1))).collect()
+}

@@ -23,9 +23,11 @@ use std::sync::Arc;
 pub(crate) use at_control::{Derivatives, Evaluator};
 pub use breakdown::TermValue;
 pub(crate) use breakdown::output_values;
-pub(crate) use on_grid::GridObjective;
+pub(crate) use on_grid::{GridObjective, Kept};
 use output::Band;
-pub(crate) use output::{LimitCheck, Limits, OutputBound, OutputRow, OutputRows, Peak};
+pub(crate) use output::{
+    BandQuadrature, LimitCheck, Limits, OutputBound, OutputRow, OutputRows, Peak,
+};
 pub(crate) use price::Price;
 use term::Term;
 pub use term::TermKind;
@@ -37,6 +39,7 @@ use crate::dynamics::{FreeResponse, ReducedModel};
 use crate::error::Error;
 use crate::halt::{Deadline, Run};
 use crate::memory::Fallible;
+use crate::numeric::dense::add_scaled;
 use crate::problem::{Piecewise, Problem};
 
 /// The terms of a problem that need no reduced model.
@@ -197,6 +200,30 @@ impl Objective {
         times.sort_unstable_by(f64::total_cmp);
         times.dedup();
         times
+    }
+
+    /// The costs that run with the response `z` to the switches: the matrix `Q` of `½ ∫ zᵀ Q z`, and the
+    /// sides of the bands. Each side of the limits is among those as a band that begins at its allowance,
+    /// and so costs admissible controls nothing.
+    pub fn running_costs(&self, limit_allowances: &[f64]) -> (Vec<f64>, Vec<OutputBound>) {
+        let mut weight = vec![0.0; self.model.modes().pow(2)];
+        self.terms
+            .iter()
+            .filter_map(|term| term.state_weight())
+            .for_each(|own| add_scaled(&mut weight, 1.0, &own));
+        let bands = self.terms.iter().flat_map(|term| term.penalties()).cloned();
+        let range = (self.greatest() - self.least()) / self.model.horizon();
+        let limits = self
+            .limits
+            .sides
+            .iter()
+            .zip(limit_allowances)
+            .map(|(side, &allowed)| side.as_band(allowed, range));
+        (weight, bands.chain(limits).collect())
+    }
+
+    pub fn free_response(&self) -> Option<&Arc<FreeResponse>> {
+        self.free.as_ref()
     }
 
     /// The value of the terms that are the same for every binary control.

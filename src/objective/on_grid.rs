@@ -1,11 +1,23 @@
 //! The objective of relaxed controls that are constant on the cells of a grid.
 
-use super::term::GridTerm;
+use std::sync::Arc;
+
+use super::term::{GridTerm, Term};
 use super::{Objective, OutputRows};
 use crate::dynamics::{Filter, Gradient, ModalEnergy};
 use crate::switching::StepFunction;
 
-/// The sum of the quadratic terms, less the energy of a filter that an oracle keeps exact:
+/// The part of the objective that oracles keep exact, and that is therefore not linearised.
+#[derive(Debug, Clone)]
+pub(crate) enum Kept {
+    Nothing,
+    /// The energy of a filter's states.
+    Filter(Filter),
+    /// The [running costs](Objective::running_costs) of the whole model.
+    RunningCosts,
+}
+
+/// The sum of the quadratic terms, less the part that oracles keep exact:
 /// `idle + ⟨g, u⟩ + ½ ⟨u, H u⟩`. It holds buffers and caches, so each thread has its own.
 pub(crate) struct GridObjective {
     terms: Vec<Box<dyn GridTerm>>,
@@ -17,10 +29,16 @@ pub(crate) struct GridObjective {
 }
 
 impl GridObjective {
-    pub fn new(objective: &Objective, less: Option<&Filter>) -> Self {
+    pub fn new(objective: &Objective, less: &Kept) -> Self {
+        let on_grids = |term: &Arc<dyn Term>| {
+            let is_kept = matches!(less, Kept::RunningCosts) && term.state_weight().is_some();
+            term.clone().on_grids().map(|own| if is_kept { Box::new(LinearPart(own)) } else { own })
+        };
         let mut terms: Vec<Box<dyn GridTerm>> =
-            objective.terms.iter().filter_map(|term| term.clone().on_grids()).collect();
-        terms.extend(less.map(|filter| Box::new(Subtracted::new(filter)) as Box<dyn GridTerm>));
+            objective.terms.iter().filter_map(on_grids).collect();
+        if let Kept::Filter(filter) = less {
+            terms.push(Box::new(Subtracted::new(filter)));
+        }
         let switches = objective.model.gains.len();
         let idle =
             objective.sum(|term| if term.penalties().is_empty() { term.idle() } else { 0.0 });
@@ -62,11 +80,12 @@ impl Objective {
         let (times, switches) = (relaxed.times(), 0..relaxed.switches());
         let averages: Vec<f64> =
             switches.clone().flat_map(|k| relaxed.values(k)).copied().collect();
-        let (mut objective, mut gradient) = (GridObjective::new(self, None), Gradient::default());
+        let (mut objective, mut gradient) =
+            (GridObjective::new(self, &Kept::Nothing), Gradient::default());
         objective.set_grid(times);
         objective.hessian_product(&averages, false, &mut gradient);
         gradient.add(objective.idle_gradient());
-        if let Some(mut outputs) = OutputRows::new(self, &[]) {
+        if let Some(mut outputs) = OutputRows::new(self, &[], &Kept::Nothing) {
             let mut forces = Vec::new();
             outputs.set_grid(times);
             outputs.values(&averages, &mut forces);
@@ -80,6 +99,15 @@ impl Objective {
             switches.flat_map(|switch| gradient.primitive(switch).windows(2).zip(times.windows(2)));
         let averages = cells.map(|(ends, cell)| (ends[0] - ends[1]) / (cell[1] - cell[0]));
         StepFunction::from_parts(times.to_vec(), averages.collect())
+    }
+}
+
+/// A term without its Hessian.
+struct LinearPart(Box<dyn GridTerm>);
+
+impl GridTerm for LinearPart {
+    fn set_grid(&mut self, grid: &[f64], gradient: &mut Gradient) {
+        self.0.set_grid(grid, gradient);
     }
 }
 

@@ -73,6 +73,11 @@ pub(crate) trait Term: Send + Sync {
     /// better if it contains them.
     fn add_knots(&self, _all: bool, _times: &mut Vec<f64>) {}
 
+    /// If the term's Hessian is that of `½ ∫ zᵀ Q z`, the matrix `Q`, row by row.
+    fn state_weight(&self) -> Option<Vec<f64>> {
+        None
+    }
+
     /// For a term that is not quadratic, the one-sided bands of which it is the sum. On grids these
     /// stand in for it: see [`OutputRows`](super::OutputRows).
     fn penalties(&self) -> &[OutputBound] {

@@ -6,7 +6,7 @@ use super::Derivatives;
 use super::adjoint::Adjoint;
 use super::term::{ControlTerm, GridTerm, Term, TermKind};
 use crate::dynamics::{FreeResponse, FreeState, Gradient, GridResponse, Kernel, ReducedModel};
-use crate::numeric::dense::{add_scaled, dot, multiply, reset};
+use crate::numeric::dense::{add_scaled, dot, identity, multiply, reset};
 use crate::switching::{Schedule, Toggle, toggles_of};
 
 /// A quadratic in the final response `z` to the switches: `idle + slope · z + ½ zᵀ matrix z`.
@@ -69,10 +69,8 @@ impl Terminal {
         let (model, modes) = (&free.model, free.model.modes());
         let (state, weight) =
             (model.observed.terminal_state.as_ref()?, model.observed.weight.as_ref());
-        let entry = |entry: usize| {
-            weight.map_or(f64::from(entry.is_multiple_of(modes + 1)), |weight| weight.matrix[entry])
-        };
-        let matrix = (0..modes * modes).map(|place| factor * entry(place)).collect();
+        let mut matrix = weight.map_or_else(|| identity(modes), |weight| weight.matrix.clone());
+        matrix.iter_mut().for_each(|entry| *entry *= factor);
         let vector: Vec<f64> = state.vector.iter().map(|value| factor * value).collect();
         let quadratic = FinalQuadratic::new(free, matrix, &vector, factor * state.constant);
         Some(Self {

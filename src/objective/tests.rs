@@ -184,7 +184,7 @@ fn the_grid_objective_is_that_of_a_control_on_its_grid() {
             .zip(averages.chunks_mut(cells))
             .for_each(|(s, own)| s.add_averages(&points, 1.0, own));
         let (mut on_grid, mut product) =
-            (GridObjective::new(&objective, None), Gradient::default());
+            (GridObjective::new(&objective, &Kept::Nothing), Gradient::default());
         on_grid.set_grid(&points);
         on_grid.hessian_product(&averages, false, &mut product);
         let value = objective.idle()
@@ -211,7 +211,10 @@ fn no_primitive_falls_further_below_its_chord_than_its_interpolation_error() {
         let cells = coarse.len() - 1;
         let averages: Vec<f64> =
             (0..switches * cells).map(|_| (2.0 * rng.f64() - 0.5).clamp(0.0, 1.0)).collect();
-        let mut on_grid = GridObjective::new(&objective, slow.map(|slow| slow.filter()).as_ref());
+        let mut on_grid = GridObjective::new(
+            &objective,
+            &slow.map_or(Kept::Nothing, |slow| Kept::Filter(slow.filter())),
+        );
         let mut gradient_on = |grid: &[f64], averages: &[f64]| {
             let mut gradient = Gradient::default();
             on_grid.set_grid(grid);
@@ -256,7 +259,7 @@ fn no_primitive_falls_further_below_its_chord_than_its_interpolation_error() {
 fn least_curvature(objective: &Arc<Objective>, slow: &SlowMode, points: &[f64]) -> f64 {
     let (cells, mut on_grid, mut product) = (
         points.len() - 1,
-        GridObjective::new(objective, Some(&slow.filter())),
+        GridObjective::new(objective, &Kept::Filter(slow.filter())),
         Gradient::default(),
     );
     let order = cells * slow.weights.len();

@@ -14,7 +14,7 @@ use crate::error::Result;
 const NO_LIMIT: f64 = f64::INFINITY;
 
 choices!(Method { Certified = "certified", OuterApproximation = "outer_approximation" });
-choices!(OracleChoice { Automatic = "automatic", Linear = "linear", SlowMode = "slow_mode" });
+choices!(OracleChoice { Automatic = "automatic", Linear = "linear", SlowMode = "slow_mode", Joint = "joint" });
 choices!(NodeOrder {
     Automatic = "automatic",
     BestBound = "best_bound",
@@ -43,8 +43,9 @@ options! {
         "Which open node comes next. Automatic: best bound for the certified method, breadth \
          first for outer approximation.";
     oracle: OracleChoice = OracleChoice::Automatic, OracleChoice::RANGE,
-        "The certified method's oracle: linear, or with the slow mode kept exact wherever that \
-         bound is proven. Automatic: the latter where it pays.";
+        "The certified method's oracle: linear, with each switch's slow mode kept exact, or joint, \
+         with several states kept exact for all switches. One that cannot serve gives way to linear. \
+         Automatic: whichever pays, by counts of work.";
     node_accuracy: f64 = 0.35, Real(1e-6, 0.5),
         "The certified method branches once its inexact solve and its grid each account for less \
          than this share of a node's gap. Smaller gives tighter, slower node bounds.";

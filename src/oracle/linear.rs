@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::{Oracle, Oracles, Query};
 use crate::halt::Run;
+use crate::objective::Kept;
 use crate::switching::{LinearMinimiser, Region, Rules, Schedule};
 
 pub(super) fn oracles(rules: &Rules) -> Oracles {
@@ -11,7 +12,7 @@ pub(super) fn oracles(rules: &Rules) -> Oracles {
         let is_counted = rules.switches[switch].is_counted(rules.horizon);
         Box::new(Linear { switch, is_counted, minimiser: LinearMinimiser::default() }) as _
     };
-    Oracles { filter: None, blocks: (0..rules.switches.len()).map(oracle).collect() }
+    Oracles { kept: Kept::Nothing, blocks: (0..rules.switches.len()).map(oracle).collect() }
 }
 
 /// The dynamic programme that propagation uses too. If the switchings are counted, it rounds no

@@ -7,16 +7,16 @@
 //! To add an oracle, implement [`Oracle`] in a new file, and give it an [`OracleKind`] and a line
 //! in [`Catalogue::build`].
 
+mod joint;
 mod linear;
 pub(crate) mod slow_mode;
 
 use std::ops::Range;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
-use crate::dynamics::Filter;
 use crate::halt::{Resources, Run};
 use crate::memory::{self, Fallible};
-use crate::objective::Objective;
+use crate::objective::{Kept, Objective};
 use crate::switching::{LinearCosts, Region, Rules, Schedule};
 
 /// What an oracle is asked: to minimise `costs`, plus the part that it keeps exact, under `rules`.
@@ -25,6 +25,10 @@ pub(crate) struct Query<'a> {
     pub rules: &'a Rules,
     pub costs: LinearCosts<'a>,
     pub resources: Resources<'a>,
+    /// About how much an oracle that has grids of its own may lose to them.
+    pub accuracy: f64,
+    /// Good controls, near which such grids are to be finest.
+    pub guides: &'a [&'a [Schedule]],
 }
 
 /// Minimises over the schedules of one block of switches. It may ignore any rule, since a larger
@@ -37,8 +41,18 @@ pub(crate) trait Oracle: Send {
     /// start, keeps spell lengths only to within a cell, and its vertices are dear to find.
     fn is_gridded(&self) -> bool;
 
-    /// The block's share of the filter's energy, which the oracle keeps exact.
-    fn exact_part(&self, _schedules: &[Schedule], _horizon: f64) -> f64 {
+    /// Whether a smaller [`accuracy`](Query::accuracy) than the last query's would raise the bound.
+    fn can_refine(&self) -> bool {
+        false
+    }
+
+    /// About how many nanoseconds the last query took, by counts, if the node's grid does not tell.
+    fn work(&self) -> Option<f64> {
+        None
+    }
+
+    /// The block's share of the part of the objective that the oracles keep exact.
+    fn exact_part(&mut self, _schedules: &[Schedule], _horizon: f64) -> f64 {
         0.0
     }
 
@@ -69,12 +83,13 @@ pub(crate) trait Oracle: Send {
 pub(crate) enum OracleKind {
     Linear,
     SlowMode,
+    Joint,
 }
 
 /// Oracles whose blocks cover every switch once, in order.
 pub(crate) struct Oracles {
-    /// The oracles keep this filter's energy exact. The objective less that energy must be convex.
-    pub filter: Option<Filter>,
+    /// The objective less this part must be convex.
+    pub kept: Kept,
     pub blocks: Vec<Box<dyn Oracle>>,
 }
 
@@ -89,15 +104,18 @@ impl Oracles {
 #[derive(Default)]
 pub(crate) struct Catalogue {
     slow_mode: OnceLock<Option<slow_mode::SlowMode>>,
+    joint: OnceLock<Option<Arc<joint::System>>>,
 }
 
 impl Catalogue {
-    /// The oracles of one kind, or `None` if that kind cannot serve the problem.
+    /// The oracles of one kind, or `None` if that kind cannot serve the problem. A bound
+    /// must allow each side of the limits its entry of `limit_allowances`.
     pub fn build(
         &self,
         kind: OracleKind,
         objective: &Objective,
         rules: &Rules,
+        limit_allowances: &[f64],
     ) -> Fallible<Option<Oracles>> {
         Ok(match kind {
             OracleKind::Linear => Some(linear::oracles(rules)),
@@ -105,6 +123,12 @@ impl Catalogue {
                 memory::prepare_dense_kernels()?;
                 let found = self.slow_mode.get_or_init(|| slow_mode::find(objective, rules));
                 found.as_ref().map(slow_mode::oracles)
+            }
+            OracleKind::Joint => {
+                memory::prepare_dense_kernels()?;
+                let found =
+                    self.joint.get_or_init(|| joint::find(objective, rules, limit_allowances));
+                found.as_ref().map(|system| joint::oracles(system, objective))
             }
         })
     }

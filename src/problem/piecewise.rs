@@ -41,6 +41,21 @@ impl Piecewise {
         })
     }
 
+    /// This function plus a constant.
+    pub fn raised(&self, by: f64) -> Self {
+        let horizon = self.knots[self.ends.len()];
+        Self {
+            knots: self.knots.clone(),
+            ends: self.ends.iter().map(|ends| ends.map(|value| value + by)).collect(),
+            tails: self
+                .tails
+                .iter()
+                .zip(&self.knots)
+                .map(|(tail, time)| tail + by * (horizon - time))
+                .collect(),
+        }
+    }
+
     pub fn knots(&self) -> &[f64] {
         &self.knots
     }

@@ -3,6 +3,7 @@
 mod conclude;
 mod frontier;
 mod heuristics;
+mod lanes;
 mod node;
 mod polish;
 mod reporter;

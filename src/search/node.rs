@@ -127,8 +127,13 @@ impl Node {
             None => (self.setup.options.clone(), Worker::new(&task)?),
         };
         let heuristics = Some(&mut Heuristics::new(&self.instance));
-        let input =
-            VisitInput { task, knowledge: &knowledge, alone: Some(&mut |_, _| Ok(())), heuristics };
+        let input = VisitInput {
+            task,
+            knowledge: &knowledge,
+            alone: Some(&mut |_, _| Ok(())),
+            heuristics,
+            patience: f64::INFINITY,
+        };
         let (verdict, findings) = worker.visit(&mut node, input);
         // A halt may fall between a refinement and the next solve, when the averages fit no grid.
         let is_feasible = node.bound < f64::INFINITY || node.discarded < f64::INFINITY;
@@ -139,7 +144,7 @@ impl Node {
 
         let (otherwise, branching) = match verdict {
             Ok(Verdict::Split(decisions)) => (Termination::Open, Some(decisions)),
-            Ok(Verdict::Closed | Verdict::Stuck) => (Termination::Stalled, None),
+            Ok(Verdict::Closed | Verdict::Stuck | Verdict::Paused) => (Termination::Stalled, None),
             Err(halt) => (Termination::of(halt)?, None),
         };
         let statistics = Statistics { nodes: 1, ..findings.statistics };

@@ -13,23 +13,18 @@ use crate::check;
 use crate::dynamics::{Effort, Reduction, States};
 use crate::error::{Error, Result};
 use crate::halt::{CallbackResult, Deadline, Interrupter, Run};
-use crate::limits::MAX_SWITCHINGS;
 use crate::memory;
 use crate::objective::{Evaluator, Objective, TermValue, trivial_bound};
 use crate::options::{Method, OptionValue};
 use crate::problem::Problem;
 use crate::statistics::Statistics;
-use crate::switching::{Control, CustomRule, Schedule, Scope};
+use crate::switching::{Control, Counting, CustomRule, Schedule, Scope};
 use crate::tolerance::TIME_TOLERANCE;
 
 /// No reduction is asked for less than this relative error.
 const FINEST_REDUCTION: f64 = 1e-13;
 /// A system of up to this many unknowns is reduced within milliseconds.
 const SMALL_SYSTEM: usize = 5000;
-
-/// Without a stated limit, a solve counts switchings only where at most this many are possible. A
-/// host's nodes count wherever they can, so that it may branch on a switching's index.
-const COUNTED_UP_TO: usize = 100;
 
 /// Makes a custom rule for a problem.
 type RuleFactory = Box<dyn Fn(&Problem) -> Arc<dyn CustomRule> + Send + Sync>;
@@ -287,8 +282,9 @@ impl Solver {
     ) -> Result<Solution> {
         let mut tolerance = self.first_tolerance();
         let is_certified = self.setup.options.method == Method::Certified;
-        let counted = if is_certified { COUNTED_UP_TO } else { MAX_SWITCHINGS };
-        let rules = |start| self.problem.rules.counting_up_to(counted).schedules(start);
+        let counting =
+            if is_certified { Counting::WHERE_IT_PAYS } else { Counting::WHEREVER_POSSIBLE };
+        let rules = |start| self.problem.rules.counting(counting).schedules(start);
         let mut starts: Vec<_> = self.start.iter().map(rules).collect();
         let mut latest: Option<Solution> = None;
         loop {
@@ -299,7 +295,7 @@ impl Solver {
                 latest.as_ref().map_or_else(Statistics::default, |s| s.statistics.clone());
             statistics.reduction_seconds += deadline.seconds() - began;
             let instance = match reduced {
-                Ok(instance) => instance.counting_up_to(counted),
+                Ok(instance) => instance.counting(counting),
                 Err(halt) => {
                     let cause = halt.cause();
                     let termination = Termination::of(halt)?;

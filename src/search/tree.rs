@@ -1,12 +1,13 @@
 //! Branch and bound.
 //!
-//! Every admissible control is at all times in an open node or under `settled`, the least bound of
-//! all that was pruned, discarded or given up. The lesser of the two is the reported bound.
+//! The open nodes are kept in [lanes](super::lanes). This is the loop that takes a batch from one,
+//! has it bounded, and puts the children back.
 
 use std::sync::Mutex;
 
-use super::frontier::{Frontier, Open};
+use super::frontier::Open;
 use super::heuristics::Heuristics;
+use super::lanes::Lanes;
 use super::reporter::Reporter;
 use super::solution::{NodeStatus, Trace, TreeRecord};
 use super::task::{Knowledge, Task};
@@ -15,6 +16,8 @@ use super::{Phase, Progress, Solution, Termination};
 use crate::bound::{SearchContext, Subproblem, Verdict};
 use crate::error::Result;
 use crate::halt::{Halt, Run};
+use crate::options::{Method, OracleChoice};
+use crate::oracle::OracleKind;
 use crate::statistics::Statistics;
 use crate::switching::Schedule;
 
@@ -33,8 +36,7 @@ pub(super) struct Tree<'a> {
     pub knowledge: Knowledge,
     pub statistics: Statistics,
     pub trace: Trace,
-    frontier: Frontier,
-    settled: f64,
+    lanes: Lanes,
     workers: Vec<Mutex<Worker>>,
     heuristics: Mutex<Heuristics>,
     /// The work on bounds since the heuristics last had their turn.
@@ -58,16 +60,18 @@ impl<'a> Tree<'a> {
         let threads = pool.map_or(1, |pool| pool.current_num_threads());
         let workers =
             (0..threads).map(|_| Worker::new(&task).map(Mutex::new)).collect::<Result<_>>()?;
-        let (settled, mut frontier) = (root.discarded, Frontier::new(&task.setup.options));
-        frontier.push(Open { node: root, depth: 0, origin: None });
+        let options = &task.setup.options;
+        let is_automatic =
+            options.method == Method::Certified && options.oracle == OracleChoice::Automatic;
+        let is_joint = options.method == Method::Certified && options.oracle == OracleChoice::Joint;
+        let lanes = Lanes::new(Subproblem { is_joint, ..root }, options, is_automatic);
         let trace = Trace::default();
         Ok(Self {
             task,
             knowledge,
             statistics,
             trace,
-            frontier,
-            settled,
+            lanes,
             workers,
             heuristics: Mutex::new(Heuristics::new(task.instance)),
             work: 0,
@@ -78,7 +82,7 @@ impl<'a> Tree<'a> {
 
     /// A lower bound on the value of every admissible control.
     pub fn bound(&self) -> f64 {
-        self.settled.min(self.frontier.least_bound())
+        self.lanes.bound(f64::INFINITY)
     }
 
     /// Tries the starting controls, and searches until the gap is closed or a limit is reached.
@@ -105,7 +109,7 @@ impl<'a> Tree<'a> {
         if solution.termination == otherwise {
             solution.message += &self.cause;
         }
-        Ok(Solution { trace: self.trace, ..solution })
+        Ok(Solution { trace: Trace { tree: self.lanes.into_records(), ..self.trace }, ..solution })
     }
 
     fn try_starts(&mut self, starts: &[Vec<Schedule>]) -> Run {
@@ -135,16 +139,19 @@ impl<'a> Tree<'a> {
                 return Ok(Ending::Inaccurate(excess));
             }
             let cutoff = self.task.closing_value(best);
-            if self.frontier.least_bound() >= cutoff {
+            let instance = self.task.instance;
+            let serves = || matches!(instance.oracles(OracleKind::Joint), Ok(Some(_)));
+            if !self.lanes.take_turns(cutoff, options, serves) {
                 return Ok(Ending::Exhausted);
             }
             if self.statistics.nodes >= options.node_limit {
                 return Ok(Ending::Limit(Termination::NodeLimit));
             }
-            if (self.task.bytes_held + self.frontier.bytes()) as f64 > options.memory_bytes() {
+            if (self.task.bytes_held + self.lanes.bytes()) as f64 > options.memory_bytes() {
                 return Err(Halt::MemoryLimit);
             }
-            self.frontier.reserve_for_batch(self.statistics.nodes)?;
+            let lane = &mut self.lanes.active;
+            lane.frontier.reserve_for_batch(lane.nodes)?;
             self.task.deadline.poll()?;
 
             let mut batch = self.take_batch(cutoff);
@@ -157,8 +164,14 @@ impl<'a> Tree<'a> {
                     outcome = absorbed;
                 }
             }
+            if matches!(outcome, Err(Halt::MemoryLimit | Halt::OutOfMemory(_)))
+                && self.lanes.give_up_second(options)
+            {
+                outcome = Ok(());
+            }
             outcome.and(self.task.deadline.last_answer())?;
-            let (work, bound) = (std::mem::take(&mut self.work), self.frontier.least_bound());
+            let (work, bound) = (std::mem::take(&mut self.work), self.bound());
+            self.lanes.charge(work as f64);
             self.between_nodes(|visit, heuristics| heuristics.run(visit, work, bound))?;
             reporter.search(self.progress(f64::INFINITY, f64::INFINITY))?;
         }
@@ -169,15 +182,15 @@ impl<'a> Tree<'a> {
         let done = self.statistics.nodes;
         let allowed =
             usize::try_from(self.task.setup.options.node_limit - done).unwrap_or(usize::MAX);
-        let size = self.frontier.batch_size(done).min(allowed);
+        let size = self.lanes.active.batch_size().min(allowed);
         let mut batch = Vec::with_capacity(size);
         while batch.len() < size
-            && let Some(open) = self.frontier.pop()
+            && let Some(open) = self.lanes.active.frontier.pop()
         {
             if open.node.bound < cutoff {
                 batch.push(open);
             } else {
-                self.settled = self.settled.min(open.node.bound);
+                self.lanes.active.settled = self.lanes.active.settled.min(open.node.bound);
             }
         }
         batch
@@ -189,7 +202,7 @@ impl<'a> Tree<'a> {
         reporter: &mut Reporter,
     ) -> Vec<(Run<Verdict>, Findings)> {
         if let [open] = batch {
-            let mut interim = |bound, best| match self.statistics.nodes {
+            let mut interim = |bound, best| match self.lanes.active.nodes {
                 0 => reporter.search(self.progress(bound, best)),
                 _ => Ok(()),
             };
@@ -233,7 +246,17 @@ impl<'a> Tree<'a> {
         let give_up = findings.unexplained_rejection
             && self.unguided_splits > self.task.setup.options.rejection_limit;
         let learnt = self.learn(findings);
-        self.settled = self.settled.min(node.discarded);
+        self.lanes.active.settled = self.lanes.active.settled.min(node.discarded);
+
+        if depth == 0 && matches!(verdict, Ok(Verdict::Split(_) | Verdict::Paused)) {
+            self.lanes.note_root(&node);
+        }
+        self.trace.depths.resize(self.trace.depths.len().max(depth + 1), (0, 0));
+        self.trace.depths[depth].1 += refinements;
+        if verdict == Ok(Verdict::Paused) {
+            self.lanes.active.frontier.push(Open { node, depth, origin });
+            return Ok(learnt?);
+        }
 
         let bound = node.bound.min(node.discarded);
         let status = match &verdict {
@@ -242,7 +265,7 @@ impl<'a> Tree<'a> {
             Ok(Verdict::Split(_)) if !give_up => NodeStatus::Branched,
             _ => NodeStatus::Open,
         };
-        let record = self.trace.tree.len();
+        let record = self.lanes.active.records.len();
         let recording = record < Trace::RECORDS;
         if let Ok(Verdict::Split(decisions)) = &verdict
             && status == NodeStatus::Branched
@@ -250,23 +273,22 @@ impl<'a> Tree<'a> {
             for (decision, mut child) in decisions.iter().zip([node.clone(), node]) {
                 child.region.restrict(decision, &self.task.instance.rules);
                 let origin = recording.then(|| (record, decision.clone()));
-                self.frontier.push(Open { node: child, depth: depth + 1, origin });
+                self.lanes.active.frontier.push(Open { node: child, depth: depth + 1, origin });
             }
         } else {
-            self.settled = self.settled.min(bound);
+            self.lanes.active.settled = self.lanes.active.settled.min(bound);
         }
 
         if verdict.is_ok() || refinements > 0 {
             self.statistics.nodes += 1;
             self.statistics.pruned_nodes +=
                 u64::from(matches!(status, NodeStatus::Pruned | NodeStatus::Infeasible));
-            self.trace.depths.resize(self.trace.depths.len().max(depth + 1), (0, 0));
             self.trace.depths[depth].0 += 1;
-            self.trace.depths[depth].1 += refinements;
+            self.lanes.active.nodes += 1;
             if recording {
                 let lower_bound = self.task.instance.certify(bound);
                 let improved_incumbent = self.knowledge.best_value() < before;
-                self.trace.tree.push(TreeRecord {
+                self.lanes.active.records.push(TreeRecord {
                     origin,
                     lower_bound,
                     refinements,
@@ -303,7 +325,13 @@ impl<'a> Tree<'a> {
     }
 
     fn input(&self) -> VisitInput<'_> {
-        VisitInput { task: self.task, knowledge: &self.knowledge, alone: None, heuristics: None }
+        VisitInput {
+            task: self.task,
+            knowledge: &self.knowledge,
+            alone: None,
+            heuristics: None,
+            patience: self.lanes.patience(),
+        }
     }
 
     /// The state of the search, given the bound and the best value of a node still in hand.
@@ -315,9 +343,9 @@ impl<'a> Tree<'a> {
             seconds: self.task.deadline.seconds(),
             modes: instance.objective.model().modes() as u64,
             nodes: self.statistics.nodes,
-            open_nodes: self.frontier.len() as u64,
+            open_nodes: self.lanes.active.frontier.len() as u64,
             objective,
-            lower_bound: instance.certify(bound.min(self.bound())).min(objective),
+            lower_bound: instance.certify(self.lanes.bound(bound)).min(objective),
         }
     }
 }

@@ -9,6 +9,7 @@ use super::{
     SwitchRules, TimeRow,
 };
 use crate::halt::Deadline;
+use crate::numeric::dense::identity;
 use crate::numeric::qp::dual_active_set::{DualActiveSet, Inequalities};
 use crate::tolerance::{SLACK, TIME_TOLERANCE, TOUCHING};
 
@@ -132,6 +133,39 @@ impl SwitchRules {
         Schedule { starts_on, times }
     }
 
+    /// Gives a schedule one time for each slot, whichever way its switchings were counted. Returns
+    /// false if it uses too many.
+    pub fn fill_slots(&self, schedule: &mut Schedule, horizon: f64) -> bool {
+        let (used, slots) = (schedule.used(horizon), self.slots(horizon));
+        if self.rows.is_empty() {
+            schedule.times.resize(used.max(slots), horizon);
+        }
+        used <= slots || !self.is_counted(horizon)
+    }
+
+    /// Drops a schedule's shortest spells until it keeps the switching limit, and fills its slots.
+    pub fn shorten_to_limit(&self, schedule: &mut Schedule, horizon: f64) {
+        let most = self.most_switchings(horizon);
+        while let Some(excess) =
+            schedule.used(horizon).checked_sub(most).filter(|&excess| excess > 0)
+        {
+            let times = &mut schedule.times;
+            times.truncate(most + excess);
+            let length = |index: usize| times.get(index + 1).unwrap_or(&horizon) - times[index];
+            let mut order: Vec<usize> = (0..times.len()).collect();
+            order.sort_by(|&a, &b| length(a).total_cmp(&length(b)));
+            let mut keep = vec![true; times.len() + 1];
+            for &index in &order[..excess.div_ceil(2)] {
+                if keep[index] && keep[index + 1] {
+                    keep[index..index + 2].fill(false);
+                }
+            }
+            let mut keep = keep.into_iter();
+            times.retain(|_| keep.next() == Some(true));
+        }
+        self.fill_slots(schedule, horizon);
+    }
+
     /// Moves the times after the first `used` as little as it takes to keep the rows, if that can be
     /// done. A control does not say where they lie.
     fn place_unused(&self, times: &mut [f64], used: usize, horizon: f64) {
@@ -152,11 +186,9 @@ impl SwitchRules {
         rows.push([(0, -1.0)], unused[0] - horizon);
         rows.push([(order - 1, 1.0)], self.latest(horizon) - unused[order - 1]);
         (1..order).for_each(|j| rows.push([(j - 1, 1.0), (j, -1.0)], unused[j] - unused[j - 1]));
-        let identity: Vec<f64> =
-            (0..order * order).map(|entry| f64::from(entry.is_multiple_of(order + 1))).collect();
         let mut qp = DualActiveSet::default();
         if qp.solve(
-            &identity,
+            &identity(order),
             &vec![0.0; order],
             &rows,
             0.25 * TIME_TOLERANCE * horizon,

@@ -27,7 +27,7 @@ pub(crate) use minimise::{
 pub use region::Decision;
 pub(crate) use region::{Domain, Region, Sequence};
 pub use round::Rounding;
-pub(crate) use rules::{Conflict, Rules, SwitchRules, TimeRow};
+pub(crate) use rules::{Conflict, Counting, Rules, SwitchRules, TimeRow};
 pub use rules::{Fixing, Start};
 pub(crate) use scope::Scope;
 pub(crate) use separate::{Hull, SAME_POINT};

@@ -267,6 +267,43 @@ impl Region {
         self.fixings.push(fixing);
     }
 
+    /// This region for rules that count fewer switches. It holds all the controls of this one.
+    pub fn relaxed_for(&self, rules: &Rules) -> Self {
+        let mut region = self.clone();
+        let uncounted = region
+            .domains
+            .iter_mut()
+            .zip(&rules.switches)
+            .filter(|(_, own)| !own.is_counted(rules.horizon));
+        for sequence in uncounted.flat_map(|(domain, _)| &mut domain.sequences) {
+            let every_other = |first: usize| {
+                let spans = sequence
+                    .windows
+                    .iter()
+                    .skip(first)
+                    .step_by(2)
+                    .flat_map(|window| window.iter().copied());
+                spans.chain([Span::new(rules.horizon, rules.horizon)]).collect()
+            };
+            (sequence.windows, sequence.is_counted) = (vec![every_other(0), every_other(1)], false);
+        }
+        region
+    }
+
+    /// Keeps only what a region from [`relaxed_for`](Self::relaxed_for) still holds.
+    pub fn narrow_to(&mut self, relaxed: &Self) {
+        for (domain, relaxed) in self.domains.iter_mut().zip(&relaxed.domains) {
+            domain.spell_ranges.clone_from(&relaxed.spell_ranges);
+            domain.sequences.retain_mut(|sequence| {
+                let Some(other) = relaxed.sequence(sequence.starts_on) else { return false };
+                for (window, other) in sequence.windows.iter_mut().zip(other.each_window()) {
+                    *window = other.iter().flat_map(|span| window.within(*span)).collect();
+                }
+                sequence.windows.iter().all(|window| !window.is_empty())
+            });
+        }
+    }
+
     /// Applies a checked decision. A cut is no part of a region, and is left to the caller.
     pub fn restrict(&mut self, decision: &Decision, rules: &Rules) {
         match *decision {

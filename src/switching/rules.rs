@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::check;
 use crate::error::{Result, ensure};
-use crate::limits::{LATEST_SWITCHING, MAX_SWITCHINGS, MAX_TIMES};
+use crate::limits::{LATEST_SWITCHING, MAX_TIMES};
 use crate::tolerance::SLACK;
 
 /// The state of a switch before time 0.
@@ -91,7 +91,26 @@ pub(crate) struct SwitchRules {
     /// The only times at which the switch may toggle, in increasing order.
     pub grid: Option<Arc<[f64]>>,
     /// Not a rule: see [`is_counted`](Self::is_counted).
-    pub counted_up_to: usize,
+    pub counting: Counting,
+}
+
+/// The most switchings that are counted one by one.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Counting {
+    /// Under a stated limit.
+    pub limited: usize,
+    /// Where only dwell times or a switching grid restrain them.
+    pub unlimited: usize,
+}
+
+impl Counting {
+    /// For a host, which may branch on a switching's index.
+    pub const WHEREVER_POSSIBLE: Self = Self { limited: 1000, unlimited: 1000 };
+    /// For a solve with oracles for single switches.
+    pub const WHERE_IT_PAYS: Self = Self { limited: 1000, unlimited: 100 };
+    pub const STATED_LIMITS: Self = Self { limited: 1000, unlimited: 0 };
+    /// Every limit enters the bound by a multiplier, which is a price for each switching.
+    pub const NEVER: Self = Self { limited: 0, unlimited: 0 };
 }
 
 impl Default for SwitchRules {
@@ -107,7 +126,7 @@ impl Default for SwitchRules {
             forced: Vec::new(),
             rows: Vec::new(),
             grid: None,
-            counted_up_to: MAX_SWITCHINGS,
+            counting: Counting::WHEREVER_POSSIBLE,
         }
     }
 }
@@ -155,10 +174,12 @@ impl SwitchRules {
     }
 
     /// Whether schedules have a slot for each switching that is allowed, and windows for each slot.
-    /// That is so under a stated limit, and where the other rules allow few switchings. Otherwise a
-    /// schedule lists its used switchings only, and all switchings of one direction share a window.
+    /// That is so under rows, and where the rules allow few switchings. Otherwise a schedule lists
+    /// its used switchings only, and all switchings of one direction share a window.
     pub fn is_counted(&self, horizon: f64) -> bool {
-        self.max_switchings.is_some() || self.most_switchings(horizon) <= self.counted_up_to
+        let Counting { limited, unlimited } = self.counting;
+        let most = if self.max_switchings.is_some() { limited } else { unlimited };
+        !self.rows.is_empty() || self.most_switchings(horizon) <= most
     }
 
     /// The least number of times in a schedule. Those that are not used lie at or past the horizon.
@@ -227,10 +248,10 @@ impl Rules {
         self.conflicts().flat_map(|([a, b], _)| [[a, b], [b, a]])
     }
 
-    /// The same rules, with switchings counted only where at most this many are possible.
-    pub fn counting_up_to(&self, count: usize) -> Self {
+    /// The same rules, counted in another way.
+    pub fn counting(&self, counting: Counting) -> Self {
         let mut rules = self.clone();
-        rules.switches.iter_mut().for_each(|own| own.counted_up_to = count);
+        rules.switches.iter_mut().for_each(|own| own.counting = counting);
         rules
     }
 

@@ -30,6 +30,20 @@ fn a_band_that_is_open_for_a_while_binds_for_the_rest() {
 }
 
 #[test]
+fn the_joint_oracle_is_not_misled_by_a_side_that_is_open_for_a_while() {
+    for open in OPEN {
+        let mut banded = room(Vec::new()).statement;
+        banded.aims.outputs[1].bands.push((floor(0.55, open), 100.0));
+        for mut trial in [Trial::of(banded), room(vec![floor(0.45, open)])] {
+            trial.search();
+            let mut solver = trial.solver();
+            solver.set_option("oracle", "joint").unwrap();
+            trial.solve(&mut solver, 3);
+        }
+    }
+}
+
+#[test]
 fn a_brief_excursion_from_the_edge_of_a_band_is_paid_for() {
     // The output leaps to 0.02, and falls from there with the slope 1.
     let mut problem = Problem::new(2, 1.0).unwrap();

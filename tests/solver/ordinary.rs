@@ -25,7 +25,7 @@ fn no_bound_at_any_node_limit_exceeds_the_independent_best() {
 }
 
 #[test]
-fn both_oracles_and_all_node_orders_certify_the_same_optimum() {
+fn all_oracles_and_all_node_orders_certify_the_same_optimum() {
     for_seeds(60, |rng, kind| {
         let trial = Trial::any(rng, kind);
         let best = trial.best();

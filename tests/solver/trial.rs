@@ -8,7 +8,7 @@ use crate::support::independent::{
 };
 pub use crate::support::seeds::{GENEROUS, LENIENCE, Only, for_seeds, solver_for};
 
-pub const ORACLES: [&str; 2] = ["linear", "slow_mode"];
+pub const ORACLES: [&str; 3] = ["linear", "slow_mode", "joint"];
 
 pub struct Trial {
     pub plant: Plant,

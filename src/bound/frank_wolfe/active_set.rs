@@ -11,7 +11,7 @@ use crate::dynamics::Gradient;
 use crate::halt::{Deadline, Run};
 use crate::numeric::dense::reset;
 use crate::numeric::qp::simplex::{Column, ROW_TOLERANCE, Row, SimplexQp, retain_by};
-use crate::objective::{GridObjective, OutputRows};
+use crate::objective::{GridObjective, Kept, OutputRows};
 use crate::oracle::Oracles;
 use crate::switching::{Region, Schedule, StepFunction, cell_at};
 use crate::tolerance::TIME_TOLERANCE;
@@ -87,16 +87,20 @@ impl ActiveSet {
     pub fn new(instance: &Instance, oracles: Oracles) -> Self {
         Self {
             instance: instance.clone(),
-            objective: GridObjective::new(&instance.objective, oracles.filter.as_ref()),
+            objective: GridObjective::new(&instance.objective, &oracles.kept),
             lazy_constraints: SideConstraint::of_rules(&instance.rules, oracles.is_gridded()),
-            oracles,
             master: SimplexQp::default(),
             vertices: Vec::new(),
             toggles: Vec::new(),
             exact_parts: Vec::new(),
             constraints: Vec::new(),
-            outputs: OutputRows::new(&instance.objective, &instance.constants.limit_allowances)
-                .map(LazyOutputRows::new),
+            outputs: OutputRows::new(
+                &instance.objective,
+                &instance.constants.limit_allowances,
+                &oracles.kept,
+            )
+            .map(LazyOutputRows::new),
+            oracles,
             averages: Vec::new(),
             scratch: Vec::new(),
             product: Gradient::default(),
@@ -240,15 +244,17 @@ impl ActiveSet {
         for (column, vertex) in self.master.columns.iter_mut().zip(&self.vertices) {
             column.row_values.push(constraint.value(rules, vertex.by_switch()));
         }
-        self.master.rows.push(Row::new(constraint.upper(rules), multiplier));
+        let floor =
+            if matches!(constraint, SideConstraint::Count { .. }) { 0.5 * multiplier } else { 0.0 };
+        self.master.rows.push(Row::with_floor(constraint.upper(rules), multiplier, floor));
         self.constraints.push((constraint, self.master.rows.len() - 1));
     }
 
     /// Finds the best weights, and adds the lazy constraints as the relaxed control violates them.
-    pub fn solve_master(&mut self, tolerance: f64) {
+    pub fn solve_master(&mut self, tolerance: f64, deadline: &Deadline) -> Run {
         let tolerance = tolerance.max(0.03 * self.instance.constants.typical_rounding);
         loop {
-            self.master.solve(self.oracles.blocks.len(), tolerance);
+            self.master.solve(self.oracles.blocks.len(), tolerance, deadline)?;
             let is_violated = |constraint: &&SideConstraint| {
                 self.excess(constraint) > ROW_TOLERANCE && !self.has(constraint)
             };
@@ -263,6 +269,7 @@ impl ActiveSet {
         }
         self.drop_idle_vertices();
         self.update_averages();
+        Ok(())
     }
 
     /// Whether a control meets one of the master problem's side constraints with equality.
@@ -272,6 +279,55 @@ impl ActiveSet {
             constraint.value(rules, schedules.iter().enumerate())
                 > constraint.upper(rules) - ROW_TOLERANCE
         })
+    }
+
+    /// Moves the floor under the multiplier of each switching limit that an oracle's vertex misses by
+    /// far, and returns whether any moved. The master problem alone would take many vertices to find a
+    /// price, and a price near zero gives vertices that chatter. `gap` is a first guess at its size.
+    pub fn steer_prices(&mut self, vertex: &[Schedule], gap: f64) -> bool {
+        let (rules, mut moved) = (self.instance.rules.clone(), false);
+        for limit in self.lazy_constraints.clone() {
+            let SideConstraint::Count { switch } = limit else { continue };
+            let share = limit.value(&rules, vertex.iter().enumerate());
+            let far = 1.25 + 2.0 / rules.switches[switch].most_switchings(rules.horizon) as f64;
+            if share > far {
+                self.add_constraint(limit.clone(), 0.0);
+            }
+            let Some(&(_, place)) = self.constraints.iter().find(|known| known.0 == limit) else {
+                continue;
+            };
+            let row = &mut self.master.rows[place];
+            // The number of switchings falls about as the cube root of their price.
+            if share > far {
+                let price =
+                    if row.multiplier() > 0.0 { row.multiplier() } else { 0.05 * gap.max(0.0) };
+                (row.floor, moved) = (price * share.powi(2).min(8.0), true);
+            } else if share * far < 1.0 && row.multiplier() <= row.floor && row.floor > 0.1 * gap {
+                (row.floor, moved) = (0.5 * row.floor, true);
+            }
+        }
+        moved
+    }
+
+    /// Whether a constraint is one of those that are added when the relaxed control violates them.
+    pub fn may_need(&self, constraint: &SideConstraint) -> bool {
+        self.lazy_constraints.contains(constraint)
+    }
+
+    /// Whether nothing is linearised and nothing has a multiplier, so that the oracles would be
+    /// asked the same again. It solves the master problem to find out.
+    pub fn oracles_see_everything(&mut self, deadline: &Deadline) -> Run<bool> {
+        let is_linear = matches!(self.oracles.kept, Kept::RunningCosts)
+            && self.master.rows.is_empty()
+            && self
+                .master
+                .columns
+                .iter()
+                .all(|column| column.products.iter().all(|&product| product == 0.0));
+        if is_linear {
+            self.solve_master(0.0, deadline)?;
+        }
+        Ok(is_linear && self.master.rows.is_empty())
     }
 
     fn has(&self, constraint: &SideConstraint) -> bool {
@@ -377,7 +433,7 @@ impl ActiveSet {
         }
         self.outputs.iter_mut().for_each(|outputs| outputs.push_vertex(&self.scratch, &mut column));
 
-        let blocks = &self.oracles.blocks;
+        let blocks = &mut self.oracles.blocks;
         column.block =
             blocks.partition_point(|oracle| oracle.switches().end <= vertex.first_switch);
         let exact_part = blocks[column.block].exact_part(&vertex.schedules, horizon);

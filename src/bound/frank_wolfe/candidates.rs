@@ -6,9 +6,8 @@ use crate::halt::Run;
 use crate::objective::Evaluator;
 use crate::switching::Schedule;
 
-/// Offers the active set's best vertices and the mean of all for polishing, unless that looks
-/// futile: a candidate is too far above the incumbent for the node's gap, or would only lead back
-/// to it.
+/// Offers the active set's best vertices and the mean of all for polishing, unless that looks futile:
+/// a candidate is too far above the incumbent for the node's gap, or would only lead back to it.
 pub(super) fn offer(
     instance: &Instance,
     active_set: &ActiveSet,
@@ -43,7 +42,10 @@ pub(super) fn iteration_work(instance: &Instance, active_set: &ActiveSet) -> u64
     let for_slot = if active_set.oracles.is_gridded() { 100 + cells / 2 } else { 20 };
     let master =
         columns * (2 * cells * switches + columns * (columns + active_set.master.rows.len()));
-    (cells * (10 * modes * (switches + 1) + slots * for_slot) + master) as u64
+    let own: Option<f64> = active_set.oracles.blocks.iter().map(|oracle| oracle.work()).sum();
+    let for_slot = if own.is_some() { 0 } else { for_slot };
+    own.unwrap_or(0.0) as u64
+        + (cells * (10 * modes * (switches + 1) + slots * for_slot) + master) as u64
 }
 
 /// For each block, the vertex that is best when it alone takes all of that block's weight.

@@ -54,16 +54,15 @@ pub(super) struct Linearisation {
 }
 
 impl Linearisation {
-    /// Linearises at the active set's relaxed control, and calls the oracles.
+    /// Linearises at the active set's relaxed control, and calls the oracles with an
+    /// [`accuracy`](Query::accuracy).
     pub fn dual_bound(
         &mut self,
         instance: &Instance,
         active_set: &mut ActiveSet,
-        region: &Region,
-        search: &mut dyn SearchContext,
+        (region, accuracy): (&Region, f64),
+        search: &dyn SearchContext,
     ) -> Run<DualBound> {
-        search.statistics().oracle_calls += 1;
-        search.statistics().slow_mode_calls += u64::from(active_set.oracles.filter.is_some());
         let (constant, rounding) = self.linearise(instance, active_set);
         let mut dual = DualBound {
             value: constant - rounding,
@@ -78,9 +77,20 @@ impl Linearisation {
         for block in 0..self.block_bounds.len() {
             let level = active_set.mean_derivative(block);
             let costs = self.costs(active_set.objective.grid());
+            let is_whole = active_set.oracles.blocks.len() == 1;
+            let newest =
+                active_set.vertices.iter().rev().filter(|_| is_whole).map(|own| &own.schedules[..]);
+            let guides: Vec<_> =
+                search.incumbent().map(|best| best.0).into_iter().chain(newest.take(2)).collect();
             let oracle = &mut active_set.oracles.blocks[block];
             let vertex = &mut vertices[oracle.switches()];
-            let query = Query { rules: &instance.rules, costs, resources: search.resources() };
+            let query = Query {
+                rules: &instance.rules,
+                costs,
+                resources: search.resources(),
+                accuracy,
+                guides: &guides,
+            };
             let least = oracle.minimise(query, region, vertex)?;
             dual.value += least;
             if least == f64::INFINITY {
@@ -107,7 +117,13 @@ impl Linearisation {
         search: &dyn SearchContext,
     ) -> Run {
         let (cutoff, costs) = (search.cutoff(), self.costs(active_set.objective.grid()));
-        let query = Query { rules: &instance.rules, costs, resources: search.resources() };
+        let query = Query {
+            rules: &instance.rules,
+            costs,
+            resources: search.resources(),
+            accuracy: 0.0,
+            guides: &[],
+        };
         for (oracle, own) in active_set.oracles.blocks.iter_mut().zip(&self.block_bounds) {
             let others = self.bound - own;
             let removed = oracle.discard(query, &mut node.region, cutoff - others)?;

@@ -1,8 +1,8 @@
 //! A node's time grid: fine where a switching may lie, and one cell wherever none can.
 
 use crate::bound::{Instance, Subproblem};
-use crate::dynamics::Filter;
 use crate::numeric::dense::reset;
+use crate::objective::Kept;
 use crate::switching::{Domain, Region, cells_meeting};
 
 /// No cell is split below this share of the horizon.
@@ -21,8 +21,9 @@ pub(super) struct Grid {
 }
 
 impl Grid {
-    /// An empty grid for oracles that keep this filter exact.
-    pub fn new(filter: Option<&Filter>, horizon: f64) -> Self {
+    /// An empty grid for oracles that keep this part exact.
+    pub fn new(kept: &Kept, horizon: f64) -> Self {
+        let filter = if let Kept::Filter(filter) = kept { Some(filter) } else { None };
         let slowest = filter.and_then(|filter| filter.rates.iter().copied().reduce(f64::min));
         let wanted = 4.0 * slowest.unwrap_or(0.0) * horizon;
         Self {

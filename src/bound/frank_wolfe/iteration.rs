@@ -13,7 +13,7 @@ use crate::bound::{Instance, Relaxation, SearchContext, Subproblem, Verdict};
 use crate::halt::Run;
 use crate::objective::{Evaluator, LimitCheck};
 use crate::oracle::{OracleKind, Oracles};
-use crate::switching::{LinearMinimiser, Region, cell_at};
+use crate::switching::{LinearMinimiser, Region, SwitchRules, cell_at};
 
 /// How many more times a node may take each kind of step before it must be split.
 #[derive(Default)]
@@ -22,6 +22,7 @@ struct Budget {
     multiplier_updates: usize,
     separations: usize,
     new_grids: usize,
+    price_steps: usize,
 }
 
 /// Takes one from a budget, if anything is left.
@@ -38,6 +39,8 @@ pub(super) struct FrankWolfe {
     budget: Budget,
     /// How exactly the next master problem is solved.
     master_tolerance: f64,
+    /// About how much an oracle may lose to grids of its own.
+    oracle_accuracy: f64,
     grid: Grid,
     active_set: ActiveSet,
     linearisation: Linearisation,
@@ -58,7 +61,8 @@ impl FrankWolfe {
             accuracy,
             budget: Budget::default(),
             master_tolerance: 0.0,
-            grid: Grid::new(oracles.filter.as_ref(), instance.horizon()),
+            oracle_accuracy: 0.0,
+            grid: Grid::new(&oracles.kept, instance.horizon()),
             active_set: ActiveSet::new(instance, oracles),
             linearisation: Linearisation::default(),
             minimiser: LinearMinimiser::default(),
@@ -77,9 +81,27 @@ impl FrankWolfe {
         vertices: usize,
         search: &mut dyn SearchContext,
     ) -> Run<Verdict> {
-        self.budget = Budget { vertices, multiplier_updates: 40, separations: 50, new_grids: 100 };
+        self.budget = Budget {
+            vertices,
+            multiplier_updates: 40,
+            separations: 50,
+            new_grids: 100,
+            price_steps: 10,
+        };
         self.load_warm_start(node, search)?;
+        let best = search.incumbent().map_or(self.instance.objective.greatest(), |best| best.1);
+        self.oracle_accuracy =
+            (0.25 * (best.min(search.cutoff()) - node.bound)).max(self.finest_accuracy(search));
+        if let Some(warm) =
+            node.warm_start::<Warm>().filter(|warm| warm.approach.0 == OracleKind::Joint)
+        {
+            self.oracle_accuracy = self.oracle_accuracy.min(warm.oracle_accuracy);
+        }
         loop {
+            if search.wants_pause() {
+                return Ok(Verdict::Paused);
+            }
+
             // Solve the master problem, linearise there, and call the oracles.
             let dual = self.raise_dual_bound(node, search)?;
             search.account(candidates::iteration_work(&self.instance, &self.active_set), node)?;
@@ -89,9 +111,16 @@ impl FrankWolfe {
 
             // Improve the relaxed control: by more vertices, better multipliers, or more cuts.
             let has_new_vertex = self.active_set.add(&self.linearisation.vertices);
+            if self.active_set.steer_prices(&self.linearisation.vertices, self.gap(&dual, search))
+                && spend(&mut self.budget.price_steps)
+            {
+                continue;
+            }
+            let has_new_vertex =
+                has_new_vertex && !self.active_set.oracles_see_everything(search.deadline())?;
             if (has_new_vertex && self.wants_vertices(&dual, search))
                 || self.update_multipliers(&dual, search)
-                || self.separate_cuts(node, search)?
+                || self.separate_cuts(node, &dual, search)?
             {
                 continue;
             }
@@ -129,13 +158,19 @@ impl FrankWolfe {
         })
     }
 
-    pub fn warm_start(&self) -> Warm {
-        Warm::of(self.kind, &self.active_set)
+    pub fn warm_start(&self, approach: super::Approach) -> Warm {
+        Warm::of(approach, self.oracle_accuracy, &self.active_set)
     }
 
     /// What the dual bound still lacks to close the node.
     fn gap(&self, dual: &DualBound, search: &dyn SearchContext) -> f64 {
         search.cutoff().min(self.instance.constants.greatest_value) - dual.value
+    }
+
+    /// No oracle need lose less than this to its grids: a part of the gap that the options allow.
+    fn finest_accuracy(&self, search: &dyn SearchContext) -> f64 {
+        let allowed = search.incumbent().map_or(0.0, |best| best.1 - search.cutoff());
+        (0.1 * allowed).max(self.instance.constants.typical_rounding)
     }
 
     fn raise_dual_bound(
@@ -145,14 +180,66 @@ impl FrankWolfe {
     ) -> Run<DualBound> {
         search.deadline().poll()?;
         self.footprint.cover_master(&self.instance, &self.active_set.master)?;
-        self.active_set.solve_master(self.master_tolerance);
+        self.solved = false;
+        self.active_set.solve_master(self.master_tolerance, search.deadline())?;
         let dual = self.linearisation.dual_bound(
             &self.instance,
             &mut self.active_set,
-            &node.region,
+            (&node.region, self.oracle_accuracy),
             search,
         )?;
         self.solved = true;
+        let statistics = search.statistics();
+        statistics.oracle_calls += 1;
+        statistics.slow_mode_calls += u64::from(self.kind == OracleKind::SlowMode);
+        statistics.joint_calls += u64::from(self.kind == OracleKind::Joint);
+        if (self.kind == OracleKind::Joint && std::env::var("TRACE").is_ok())
+            || std::env::var("ALL").is_ok()
+        {
+            if std::env::var("ALL").is_ok() {
+                eprint!(
+                    "{:?} cutoff-dual {:e} round {:e} err {:e} fw {:e} ",
+                    self.kind,
+                    search.cutoff() - dual.value,
+                    dual.rounding,
+                    dual.interpolation_error,
+                    dual.frank_wolfe_gap
+                );
+            }
+            let best = search.incumbent().map_or(f64::INFINITY, |b| b.1);
+            eprint!(
+                "[{} {:?} {:?}] ",
+                if node.region.domains[0].is_counted() { "C" } else { "P" },
+                self.linearisation
+                    .vertices
+                    .iter()
+                    .map(|s| s.used(self.instance.horizon()))
+                    .collect::<Vec<_>>(),
+                self.active_set
+                    .multipliers()
+                    .take(4)
+                    .map(|m| (100.0 * m.1 / best).round() / 100.0)
+                    .collect::<Vec<_>>()
+            );
+            eprintln!(
+                "{:.3}s gap {:.5} fw {:.5} grid {:.5} aim {:.5} cells {} extent {:.3} verts {}",
+                {
+                    let mut t = libc::timespec { tv_sec: 0, tv_nsec: 0 };
+                    #[allow(unsafe_code)]
+                    unsafe {
+                        libc::clock_gettime(libc::CLOCK_PROCESS_CPUTIME_ID, &mut t)
+                    };
+                    t.tv_sec as f64 + 1e-9 * t.tv_nsec as f64
+                },
+                1.0 - dual.value / best,
+                dual.frank_wolfe_gap / best,
+                dual.interpolation_error / best,
+                self.oracle_accuracy / best,
+                self.grid.points.len(),
+                grid::extent(&node.region, self.instance.horizon()) / self.instance.horizon(),
+                self.active_set.vertices.len()
+            );
+        }
         self.master_tolerance =
             1e-3 * self.accuracy * dual.frank_wolfe_gap.abs().min(self.gap(&dual, search));
 
@@ -185,9 +272,15 @@ impl FrankWolfe {
     fn separate_cuts(
         &mut self,
         node: &mut Subproblem,
+        dual: &DualBound,
         search: &mut dyn SearchContext,
     ) -> Run<bool> {
+        // Stages are often alike, and then the cuts that order them raise no bound. So they wait until
+        // the grid has nothing more to give.
+        let waits = !self.instance.rules.stages.is_empty()
+            && dual.interpolation_error + dual.frank_wolfe_gap > 0.5 * self.gap(dual, search);
         let found = search.has_cuts()
+            && !waits
             && spend(&mut self.budget.separations)
             && search.separate(node, &self.active_set.relaxed())?;
         if found {
@@ -235,10 +328,14 @@ impl FrankWolfe {
         if is_coarse && split.is_none() && self.grid.is_full() {
             return Ok(Some(Verdict::Stuck));
         }
-        let refined = (is_coarse || split.is_none())
-            && gap > 2.0 * dual.rounding
-            && self.refine(&node.region, grid_error, gap);
-        let has_shrunk = grid::extent(&node.region, horizon) < 0.5 * extent
+        let wants_finer = (is_coarse || split.is_none()) && gap > 2.0 * dual.rounding;
+        let refined = wants_finer
+            && match self.kind {
+                OracleKind::Joint => self.sharpen_oracle(&node.region, grid_error, gap, search),
+                _ => self.refine(&node.region, grid_error, gap),
+            };
+        let has_shrunk = grid::extent(&node.region, horizon)
+            < if self.kind == OracleKind::Joint { 0.8 } else { 0.5 } * extent
             || (split.is_none() && !self.active_set.lies_in(&node.region));
         if !((refined || has_shrunk) && spend(&mut self.budget.new_grids)) {
             let split = split.or_else(|| bisect_widest_window(&node.region, horizon));
@@ -298,7 +395,10 @@ impl FrankWolfe {
         for (switch, (schedule, own)) in
             self.linearisation.vertices.iter().zip(&self.instance.rules.switches).enumerate()
         {
-            for (on, spell) in schedule.spells(horizon).filter(|_| !own.is_counted(horizon)) {
+            for (on, spell) in schedule
+                .spells(horizon)
+                .filter(|_| !own.is_counted(horizon) && self.kind != OracleKind::Joint)
+            {
                 let (from, to) =
                     (spell.from.max(-own.age.unwrap_or(f64::INFINITY)), spell.to.min(horizon));
                 let too_long = if on {
@@ -314,6 +414,42 @@ impl FrankWolfe {
             }
         }
         total
+    }
+
+    /// Asks an oracle that has grids of its own for a smaller loss, and refines the node's grid to match.
+    /// Returns whether that can raise the bound.
+    fn sharpen_oracle(
+        &mut self,
+        region: &Region,
+        error: f64,
+        gap: f64,
+        search: &dyn SearchContext,
+    ) -> bool {
+        let (before, finest) = (self.oracle_accuracy, self.finest_accuracy(search));
+        let can_refine = self.active_set.oracles.blocks.iter().any(|oracle| oracle.can_refine())
+            && before > finest;
+        // Closing the node needs the loss to fall by the gap, and a little more.
+        let wanted = (0.8 * (error - gap) / error).clamp(0.25, 0.6);
+        self.oracle_accuracy = if can_refine { (wanted * before).max(finest) } else { before };
+        let own = self.own_interpolation_error();
+        let finer = own > 0.1 * wanted * error && self.refine(region, own, 0.2 * wanted * error);
+        can_refine || (finer && own > 0.3 * error)
+    }
+
+    /// What the last vertices lost to the node's grid.
+    fn own_interpolation_error(&self) -> f64 {
+        let (grid, horizon) = (self.active_set.objective.grid(), self.instance.horizon());
+        let of_switch = |(switch, schedule): (usize, &crate::switching::Schedule)| {
+            let errors = &self.linearisation.interpolation_errors[switch * (grid.len() - 1)..];
+            let is_free = self.instance.rules.switches[switch].grid.is_none();
+            schedule
+                .steps(horizon)
+                .filter(|_| is_free)
+                .map(|(time, sign)| errors[cell_at(grid, time)][usize::from(sign < 0.0)])
+                .sum::<f64>()
+        };
+        self.linearisation.vertices.iter().enumerate().map(of_switch).sum::<f64>()
+            + self.row_losses.iter().sum::<f64>()
     }
 
     /// Splits the cells whose error is more than their share of the error that is aimed at. Returns
@@ -332,8 +468,12 @@ impl FrankWolfe {
         let parts = |ratio: f64| (ratio.sqrt().min(most_parts).ceil() as usize).next_power_of_two();
 
         let (points, rules) = (self.active_set.objective.grid(), &self.instance.rules.switches);
-        let relaxes_spells: Vec<bool> =
-            rules.iter().map(|own| own.has_dwell() && !own.is_counted(horizon)).collect();
+        let relaxes_spells: Vec<bool> = rules
+            .iter()
+            .map(|own| {
+                own.has_dwell() && !own.is_counted(horizon) && self.kind != OracleKind::Joint
+            })
+            .collect();
         let near_switchings = |switch: usize, cell: usize| {
             let [up, down] = self.linearisation.interpolation_errors[switch * cells + cell];
             let width = points[cell + 1] - points[cell];
@@ -349,7 +489,17 @@ impl FrankWolfe {
         let for_rows = |cell: usize| {
             self.row_losses.get(cell).map_or(1, |loss| parts(loss.cbrt().powi(2) * roots / aim))
         };
-        self.grid.refine(region, near_switchings, for_rows)
+        let whole = self.needs_whole_grid().then(|| Region::whole(&self.instance.rules));
+        self.grid.refine(whole.as_ref().unwrap_or(region), near_switchings, for_rows)
+    }
+
+    /// Whether the oracle keeps dwell times on an even timeline. Its cells reach beyond the windows, so
+    /// the linear cost must be known well there too.
+    fn needs_whole_grid(&self) -> bool {
+        let is_timed = |own: &SwitchRules| {
+            own.has_dwell() && own.grid.is_none() && !own.is_counted(self.instance.horizon())
+        };
+        self.kind == OracleKind::Joint && self.instance.rules.switches.iter().any(is_timed)
     }
 
     /// Takes over the parent's grid, vertices and multipliers, if there are any.
@@ -363,17 +513,42 @@ impl FrankWolfe {
             return self.fit_to_node(node, Vec::new(), &[], search);
         };
         self.grid.points.clone_from(&warm.grid);
-        if warm.kind != self.kind {
+        if warm.approach.0 != self.kind {
             self.grid.add_even(&self.instance, is_gridded);
             // Another oracle's relaxed control is a better start than its vertices with new weights.
             self.master_tolerance = f64::INFINITY;
         }
         for (constraint, multiplier) in &warm.constraints {
-            if constraint.cut().is_none_or(|cut| node.cuts.contains(cut)) {
+            let applies = constraint.cut().map_or_else(
+                || self.active_set.may_need(constraint),
+                |cut| node.cuts.contains(cut),
+            );
+            if applies {
                 self.active_set.add_constraint(constraint.clone(), *multiplier);
             }
         }
-        self.fit_to_node(node, warm.vertices.clone(), &warm.limits, search)
+        let mut vertices = warm.vertices.clone();
+        if self.kind == OracleKind::Joint {
+            self.guess_prices(node, search);
+            vertices =
+                warm::joined(vertices, search.incumbent().map(|best| best.0), &self.instance.rules);
+        }
+        self.fit_to_node(node, vertices, &warm.limits, search)
+    }
+
+    /// Gives each switching limit that binds the incumbent a first multiplier. The ripple falls about
+    /// as the square of the number of switchings, and makes up what the bound still lacks.
+    fn guess_prices(&mut self, node: &Subproblem, search: &dyn SearchContext) {
+        let (Some((best, value)), rules) = (search.incumbent(), &self.instance.rules) else {
+            return;
+        };
+        for (switch, most) in rules.most_switchings().enumerate() {
+            let limit = SideConstraint::Count { switch };
+            if self.active_set.may_need(&limit) && best[switch].used(rules.horizon) + 2 >= most {
+                self.active_set
+                    .add_constraint(limit, 2.0 * (value - node.bound).max(0.0) / best.len() as f64);
+            }
+        }
     }
 
     /// Carries the present vertices and multipliers over to the node as it now is.
@@ -396,7 +571,11 @@ impl FrankWolfe {
     ) -> Run {
         self.solved = false;
         self.footprint.cover_breakpoints(&self.instance, node)?;
-        self.grid.fit(node, &self.instance, self.active_set.outputs.is_some());
+        self.grid.fit(
+            node,
+            &self.instance,
+            self.active_set.outputs.is_some() || self.needs_whole_grid(),
+        );
         let is_linear = !self.active_set.oracles.is_gridded();
         self.footprint.cover_grid(&self.instance, (node, &self.grid), is_linear, search)?;
         let (active_set, region) = (&mut self.active_set, &node.region);

@@ -31,51 +31,58 @@ use warm::Warm;
 
 use super::{Bounder, Instance, Relaxation, SearchContext, Subproblem, Verdict, WarmStart};
 use crate::halt::Run;
-use crate::limits::MAX_SWITCHINGS;
 use crate::memory;
 use crate::options::{Options, OracleChoice};
 use crate::oracle::OracleKind;
+use crate::switching::{Counting, LinearMinimiser};
 
-/// The vertices that the linear oracle may add at the root before a stronger one takes over.
-const TRIAL_VERTICES: usize = 8;
+/// The vertices that the linear oracle may add at the root before the slow mode takes over, and
+/// before the joint oracle does.
+const TRIAL_VERTICES: [usize; 2] = [8, 30];
+/// The joint oracle counts switchings from the start if they have no more combinations than the
+/// first number. Otherwise it prices them first, and then counts up to the second number.
+const COMBINATIONS: [f64; 2] = [30.0, 300.0];
+
+/// A kind of oracle, and how it counts if not as the instance does.
+type Approach = (OracleKind, Option<Counting>);
 
 /// The certified method. It chooses the oracles for each node, and runs Frank–Wolfe with them.
 pub(super) struct Certified {
     instance: Instance,
     choice: OracleChoice,
     accuracy: f64,
-    /// One for each kind of oracle that was asked for, or `None` where that kind cannot serve.
-    solvers: Vec<(OracleKind, Option<FrankWolfe>)>,
+    /// One for each approach that was asked for, or `None` where its oracle cannot serve.
+    solvers: Vec<(Approach, Option<FrankWolfe>)>,
     /// The entry of `solvers` that worked last.
     current: usize,
 }
 
 impl Bounder for Certified {
     fn bound(&mut self, node: &mut Subproblem, search: &mut dyn SearchContext) -> Run<Verdict> {
-        let slots = self
-            .instance
-            .rules
-            .most_switchings()
-            .map(|most| most.min(MAX_SWITCHINGS))
-            .sum::<usize>();
-        let kind = match self.choice {
-            OracleChoice::Linear => OracleKind::Linear,
-            OracleChoice::SlowMode => OracleKind::SlowMode,
-            OracleChoice::Automatic if slots < 2 => OracleKind::Linear,
-            OracleChoice::Automatic => {
-                // The linear oracle is the cheaper, so it has the first try at the root. Where it
-                // leaves the root open, the slow mode does more than any branching would.
-                let is_root = node.warm.is_none();
-                if is_root
-                    && self.run(OracleKind::Linear, TRIAL_VERTICES, node, search)?
-                        == Verdict::Closed
-                {
-                    return Ok(Verdict::Closed);
-                }
-                OracleKind::SlowMode
+        let limits = self.instance.rules.most_switchings();
+        let slots: usize = limits.map(|most| most.min(1000)).sum();
+        let (linear, vertices) = ((OracleKind::Linear, None), 500 + 50 * slots);
+        let choice = if node.is_joint { OracleChoice::Joint } else { self.choice };
+        let trial = match choice {
+            OracleChoice::Linear => return self.run(linear, vertices, node, search),
+            OracleChoice::Automatic if slots < 2 => {
+                return self.run(linear, vertices, node, search);
             }
+            OracleChoice::SlowMode => None,
+            OracleChoice::Automatic => Some(TRIAL_VERTICES[0]),
+            OracleChoice::Joint => Some(TRIAL_VERTICES[1]),
         };
-        self.run(kind, 500 + 50 * slots, node, search)
+        // The linear oracle is the cheapest, so it has the first try at the root. Where it leaves
+        // the root open, a stronger oracle does more than any branching would.
+        if let Some(trial) = trial.filter(|_| node.warm.is_none())
+            && self.run(linear, trial, node, search)? == Verdict::Closed
+        {
+            return Ok(Verdict::Closed);
+        }
+        match choice {
+            OracleChoice::Joint => self.bound_jointly(vertices, node, search),
+            _ => self.run((OracleKind::SlowMode, None), vertices, node, search),
+        }
     }
 
     fn relaxation(&self) -> Option<Relaxation> {
@@ -89,25 +96,78 @@ impl Certified {
         Self { instance: instance.clone(), choice, accuracy, solvers: Vec::new(), current: 0 }
     }
 
-    /// Bounds a node with one kind of oracle, or with the linear one if that kind cannot serve. It
-    /// may add this many vertices, and leaves a warm start.
-    fn run(
+    /// Counting the switchings of all switches together multiplies the oracle's work. So where that
+    /// is dear, the limits are priced first, which discards most of the combinations.
+    fn bound_jointly(
         &mut self,
-        kind: OracleKind,
         vertices: usize,
         node: &mut Subproblem,
         search: &mut dyn SearchContext,
     ) -> Run<Verdict> {
-        if self.solvers.iter().all(|known| known.0 != kind) {
-            let new = |oracles| FrankWolfe::new(&self.instance, kind, oracles, self.accuracy);
-            self.solvers.push((kind, self.instance.oracles(kind)?.map(new)));
+        let [priced, counted] =
+            [Counting::NEVER, Counting::STATED_LIMITS].map(|own| (OracleKind::Joint, Some(own)));
+        let was_counted = node.warm_start::<Warm>().is_some_and(|warm| warm.approach == counted);
+        if !was_counted && self.combinations(node) > COMBINATIONS[0] {
+            let verdict = self.run(priced, vertices, node, search)?;
+            if matches!(verdict, Verdict::Closed | Verdict::Paused)
+                || self.combinations(node) > COMBINATIONS[1]
+            {
+                return Ok(verdict);
+            }
         }
-        self.current = self.solvers.iter().take_while(|known| known.0 != kind).count();
+        self.run(counted, vertices, node, search)
+    }
+
+    /// About how many combinations of counts a node allows at one time, under the stated limits.
+    fn combinations(&self, node: &Subproblem) -> f64 {
+        let horizon = self.instance.horizon();
+        let switches = node.region.domains.iter().zip(&self.instance.rules.switches);
+        let counts = switches.filter(|(_, own)| own.max_switchings.is_some()).map(|(domain, _)| {
+            let hulls = domain
+                .sequences
+                .iter()
+                .flat_map(|own| &own.windows)
+                .filter_map(|window| window.hull());
+            let lengths = hulls.map(|hull| hull.to.min(horizon) - hull.from.min(horizon));
+            domain.sequences.len() as f64 + lengths.sum::<f64>() / horizon
+        });
+        counts.product()
+    }
+
+    /// Bounds a node by one approach, or with the linear oracle if that approach cannot serve. It
+    /// may add this many vertices, and leaves a warm start.
+    fn run(
+        &mut self,
+        approach: Approach,
+        vertices: usize,
+        node: &mut Subproblem,
+        search: &mut dyn SearchContext,
+    ) -> Run<Verdict> {
+        if self.solvers.iter().all(|known| known.0 != approach) {
+            // The joint oracle's buffers are large, so only one is kept.
+            self.solvers.retain(|known| approach.1.is_none() || known.0.1.is_none());
+            let instance =
+                approach.1.map_or_else(|| self.instance.clone(), |own| self.instance.counting(own));
+            let new = |oracles| FrankWolfe::new(&instance, approach.0, oracles, self.accuracy);
+            self.solvers.push((approach, instance.oracles(approach.0)?.map(new)));
+        }
+        self.current = self.solvers.iter().take_while(|known| known.0 != approach).count();
         let Some(solver) = &mut self.solvers[self.current].1 else {
-            return self.run(OracleKind::Linear, vertices, node, search);
+            return self.run((OracleKind::Linear, None), vertices, node, search);
         };
-        let verdict = solver.bound(node, vertices, search)?;
-        let warm: Warm = solver.warm_start();
+        let rules = &self.instance.rules;
+        let relaxed = approach.1.map(|own| node.region.relaxed_for(&rules.counting(own)));
+        let region = relaxed.map(|relaxed| std::mem::replace(&mut node.region, relaxed));
+        let verdict = solver.bound(node, vertices, search);
+        if let Some(mut region) = region {
+            region.narrow_to(&node.region);
+            node.region = region;
+            if !node.region.propagate(rules, &mut LinearMinimiser::default()) {
+                node.bound = f64::INFINITY;
+                return verdict.and(Ok(Verdict::Closed));
+            }
+        }
+        let (verdict, warm) = (verdict?, solver.warm_start(approach));
         node.cuts.retain(|cut| {
             cut.is_local()
                 || warm.constraints.iter().any(|(constraint, _)| constraint.cut() == Some(cut))

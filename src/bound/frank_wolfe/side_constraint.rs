@@ -11,6 +11,10 @@ use crate::tolerance::SLACK;
 #[derive(Debug, Clone, PartialEq)]
 pub(super) enum SideConstraint {
     Cut(Arc<Cut>),
+    /// The switching limit of a switch whose switchings are not counted.
+    Count {
+        switch: usize,
+    },
     /// One side of a row on the switching times: +1 for its upper limit, −1 for its lower.
     Row {
         switch: usize,
@@ -32,10 +36,13 @@ pub(super) enum SideConstraint {
 }
 
 impl SideConstraint {
-    /// All rows on the switching times and, for an oracle that relaxes them, all spell lengths.
+    /// All rows on the switching times, all switching limits that the oracles do not count and, for
+    /// an oracle that relaxes them, all spell lengths.
     pub fn of_rules(rules: &Rules, with_spells: bool) -> Vec<SideConstraint> {
         let mut constraints = Vec::new();
         for (switch, own) in rules.switches.iter().enumerate() {
+            let is_priced = own.max_switchings.is_some() && !own.is_counted(rules.horizon);
+            constraints.extend(is_priced.then_some(SideConstraint::Count { switch }));
             let rows = (0..own.rows.len())
                 .flat_map(|row| [1.0, -1.0].map(|sign| SideConstraint::Row { switch, row, sign }));
             constraints.extend(rows.filter(|constraint| constraint.upper(rules).is_finite()));
@@ -64,6 +71,7 @@ impl SideConstraint {
                     let row = &rules.switches[switch].rows[row];
                     (if sign > 0.0 { row.upper } else { -row.lower }) / row.scale(rules.horizon)
                 }
+                SideConstraint::Count { .. } => 1.0,
                 SideConstraint::Dwell { .. } => 0.0,
                 SideConstraint::Longest { switch, .. } => {
                     rules.switches[switch].max_on_spell / rules.horizon
@@ -89,6 +97,10 @@ impl SideConstraint {
             SideConstraint::Row { switch, row, sign } if switch == of => {
                 let row = &rules.switches[switch].rows[row];
                 sign * row.value(&schedule.times) / row.scale(horizon)
+            }
+            SideConstraint::Count { switch } if switch == of => {
+                schedule.used(horizon) as f64
+                    / rules.switches[switch].most_switchings(horizon) as f64
             }
             SideConstraint::Dwell { switch, index } if switch == of => {
                 let (before, time) = (schedule.times[index - 1], schedule.times[index]);
@@ -130,6 +142,11 @@ impl SideConstraint {
                 {
                     index_cost.per_time += factor * a;
                 }
+            }
+            SideConstraint::Count { switch } if switch == of => {
+                let price =
+                    multiplier / rules.switches[switch].most_switchings(rules.horizon) as f64;
+                index_costs.iter_mut().flatten().for_each(|index_cost| index_cost.if_used += price);
             }
             SideConstraint::Dwell { switch, index } if switch == of => {
                 let factor = multiplier / rules.horizon;

@@ -1,16 +1,19 @@
 //! What a node hands on to its children: its grid, its vertices and its multipliers.
 
+use super::Approach;
 use super::active_set::{ActiveSet, Vertex};
 use super::output_rows::LimitMultiplier;
 use super::side_constraint::SideConstraint;
 use crate::bound::{Instance, WarmStart};
-use crate::oracle::{OracleKind, Oracles};
-use crate::switching::{LinearCost, LinearMinimiser, Region, Schedule, cell_at};
+use crate::oracle::Oracles;
+use crate::switching::{LinearCost, LinearMinimiser, Region, Rules, Schedule, cell_at};
 use crate::tolerance::{TIME_TOLERANCE, TOUCHING};
 
 pub(super) struct Warm {
-    /// The oracle that found the vertices.
-    pub kind: OracleKind,
+    /// What found the vertices.
+    pub approach: Approach,
+    /// What an oracle with grids of its own was last allowed to lose to them.
+    pub oracle_accuracy: f64,
     pub grid: Vec<f64>,
     /// Each with its weight.
     pub vertices: Vec<(Vertex, f64)>,
@@ -20,10 +23,11 @@ pub(super) struct Warm {
 }
 
 impl Warm {
-    pub fn of(kind: OracleKind, active_set: &ActiveSet) -> Self {
+    pub fn of(approach: Approach, oracle_accuracy: f64, active_set: &ActiveSet) -> Self {
         let binding = active_set.multipliers().filter(|(_, multiplier)| *multiplier > 0.0);
         Self {
-            kind,
+            approach,
+            oracle_accuracy,
             grid: active_set.objective.grid().to_vec(),
             vertices: active_set.worth_keeping(),
             limits: active_set.limit_multipliers(),
@@ -81,6 +85,50 @@ pub(super) fn neighbours(
         }
     }
     vertices
+}
+
+/// Vertices for an oracle that holds all switches, in the form that these rules give to schedules,
+/// and after them the incumbent. Vertices of single switches are put side by side so that each
+/// switch's mean stays what it was.
+pub(super) fn joined(
+    vertices: Vec<(Vertex, f64)>,
+    incumbent: Option<&[Schedule]>,
+    rules: &Rules,
+) -> Vec<(Vertex, f64)> {
+    let whole = |schedules: Vec<Schedule>| Vertex { first_switch: 0, schedules };
+    let mut joined = vertices;
+    if joined.iter().any(|(vertex, _)| vertex.first_switch > 0) {
+        let parts = std::mem::take(&mut joined);
+        // Each switch's weights are laid along the line from 0 to 1.
+        let along = |switch: usize| {
+            let own = parts
+                .iter()
+                .filter(move |(vertex, weight)| vertex.first_switch == switch && *weight > 0.0);
+            own.scan(0.0, |end, (vertex, weight)| {
+                *end += weight;
+                Some((&vertex.schedules[0], *end))
+            })
+        };
+        let mut ends: Vec<f64> =
+            (0..rules.switches.len()).flat_map(along).map(|part| part.1).chain([0.0]).collect();
+        ends.sort_by(f64::total_cmp);
+        for pair in ends.windows(2).filter(|pair| pair[1] - pair[0] > 1e-9) {
+            let at = |switch| {
+                along(switch).find(|part| part.1 >= pair[1] - 1e-9).map(|part| part.0.clone())
+            };
+            let schedules: Option<Vec<Schedule>> = (0..rules.switches.len()).map(at).collect();
+            joined.extend(schedules.map(|schedules| (whole(schedules), pair[1] - pair[0])));
+        }
+    }
+    joined.extend(incumbent.map(|best| (whole(best.to_vec()), 0.0)));
+    joined.retain_mut(|(vertex, _)| {
+        vertex
+            .schedules
+            .iter_mut()
+            .zip(&rules.switches)
+            .all(|(schedule, own)| own.fill_slots(schedule, rules.horizon))
+    });
+    joined
 }
 
 /// Moves vertices into a propagated region, and drops those that then break a rule which the

@@ -8,6 +8,7 @@
 //! augmented Lagrangian, so the problem is feasible whatever the columns are. A *soft* row is no
 //! constraint: it has a fixed penalty of its own in place of ρ, and `ν̄ = 0`.
 
+use crate::halt::{Deadline, Run};
 use crate::numeric::dense::{self, dot, reset};
 
 /// A row counts as kept up to this excess.
@@ -35,6 +36,8 @@ pub(crate) struct Row {
     pub upper: f64,
     /// ν̄.
     pub centre: f64,
+    /// The multiplier is at least this. It is halved by each update that finds the row slack.
+    pub floor: f64,
     /// `A w − b`.
     pub excess: f64,
     /// `ν̄ + ρ · excess`, which may be negative while the active set is being found.
@@ -46,7 +49,19 @@ pub(crate) struct Row {
 
 impl Row {
     pub fn new(upper: f64, centre: f64) -> Self {
-        Self { upper, centre, excess: 0.0, force: 0.0, active: false, weight: f64::INFINITY }
+        Self {
+            upper,
+            centre,
+            floor: 0.0,
+            excess: 0.0,
+            force: 0.0,
+            active: false,
+            weight: f64::INFINITY,
+        }
+    }
+
+    pub fn with_floor(upper: f64, multiplier: f64, floor: f64) -> Self {
+        Self { floor, ..Self::new(upper, multiplier - floor) }
     }
 
     pub fn soft(upper: f64, weight: f64) -> Self {
@@ -63,7 +78,7 @@ impl Row {
 
     /// The multiplier that goes into the bound.
     pub fn multiplier(&self) -> f64 {
-        self.force.max(0.0)
+        self.floor + self.force.max(0.0)
     }
 }
 
@@ -126,25 +141,28 @@ impl SimplexQp {
             return false;
         }
         let stubborn =
-            |row: &Row| violated(row) && row.centre > 0.0 && row.multiplier() > 1.2 * row.centre;
+            |row: &Row| violated(row) && row.centre > 0.0 && row.force > 1.2 * row.centre;
         if self.rows.iter().any(stubborn) {
             self.penalty = self.last_penalty.min(10.0 * self.penalty);
         }
-        self.rows
-            .iter_mut()
-            .filter(|row| !row.is_soft())
-            .for_each(|row| row.centre = row.multiplier());
+        for row in self.rows.iter_mut().filter(|row| !row.is_soft()) {
+            row.centre = row.force.max(0.0);
+            row.floor *= if row.force > 0.0 { 1.0 } else { 0.5 };
+        }
         true
     }
 
     /// Improves the weights until no column's derivative is more than `tolerance` below its anchor's.
     /// Every block needs a column of positive weight.
-    pub fn solve(&mut self, blocks: usize, tolerance: f64) {
+    pub fn solve(&mut self, blocks: usize, tolerance: f64, deadline: &Deadline) -> Run {
         self.columns.iter_mut().for_each(|column| column.free = column.weight > 0.0);
         self.measure_rows();
         self.rows.iter_mut().for_each(|row| row.active = row.force > 0.0);
         let mut settled = false;
-        for _ in 0..10 + 4 * (self.columns.len() + self.rows.len()) {
+        for step in 1..=10 + 4 * (self.columns.len() + self.rows.len()) {
+            if step.is_multiple_of(16) {
+                deadline.poll()?;
+            }
             self.differentiate(blocks);
             let level = |column: &Column| {
                 column.derivative - self.columns[self.anchors[column.block]].derivative
@@ -152,13 +170,14 @@ impl SimplexQp {
             let tilted =
                 self.columns.iter().any(|column| column.free && level(column).abs() > tolerance);
             if (settled || !tilted) && !self.release(tolerance) {
-                return;
+                return Ok(());
             }
             self.find_direction();
             settled = self.advance();
             self.measure_rows();
         }
         self.differentiate(blocks);
+        Ok(())
     }
 
     /// Keeps the columns that `keep` accepts.
@@ -192,7 +211,9 @@ impl SimplexQp {
         self.weights.clear();
         self.weights.extend(self.columns.iter().map(|column| column.weight));
         self.by_row.clear();
-        self.by_row.extend(self.rows.iter().map(|row| if row.active { row.force } else { 0.0 }));
+        self.by_row.extend(
+            self.rows.iter().map(|row| row.floor + if row.active { row.force } else { 0.0 }),
+        );
         reset(&mut self.anchors, blocks, usize::MAX);
         for (place, column) in self.columns.iter_mut().enumerate() {
             column.derivative = column.cost

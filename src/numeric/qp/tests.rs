@@ -41,7 +41,7 @@ fn no_column_of_a_solved_simplex_programme_is_cheaper_than_one_with_weight() {
                 ..Column::default()
             });
         }
-        qp.solve(blocks, 1e-11);
+        qp.solve(blocks, 1e-11, &Deadline::unlimited()).unwrap();
 
         let weights: Vec<f64> = qp.columns.iter().map(|column| column.weight).collect();
         let force = |(place, row): (usize, &Row)| {

@@ -36,7 +36,7 @@ impl Band {
     ) -> Fallible<Option<Self>> {
         let sides = bands
             .filter(|band| band.1 > 0.0)
-            .flat_map(|(bounds, weight)| bounds.sides().map(|side| (side, *weight)));
+            .flat_map(|(bounds, weight)| bounds.sides().map(move |side| ((bounds, side), *weight)));
         let sides: Vec<_> = sides
             .map(|(side, weight)| OutputBound::new(free, output, side, weight))
             .collect::<Fallible<_>>()?;
@@ -47,7 +47,7 @@ impl Band {
             reader.iter().flat_map(|a| reader.iter().map(move |b| weight * a * b)).collect();
         let impulse_energies =
             (0..model.gains.len()).map(|k| impulse_energy(&model, &matrix, k)).collect();
-        let idle = Quadrature::new(model.clone())
+        let idle = BandQuadrature::new(model.clone())
             .value(&sides, &vec![Schedule::default(); model.gains.len()]);
         Ok(Some(Self { model, output, sides, idle, impulse_energies }))
     }
@@ -70,14 +70,9 @@ impl Term for Band {
         0.0
     }
 
-    /// No excess is larger than the swing less the line's least value.
     fn greatest(&self) -> f64 {
-        let of_side = |side: &OutputBound| {
-            let least =
-                side.line.ends().iter().flatten().fold(f64::INFINITY, |least, end| end.min(least));
-            0.5 * side.weight * self.model.horizon() * (side.swing - least).max(0.0).powi(2)
-        };
-        self.sides.iter().map(of_side).sum()
+        let squares = self.sides.iter().map(|side| side.weight * side.largest_excess().powi(2));
+        0.5 * self.model.horizon() * squares.sum::<f64>()
     }
 
     /// `√(2 value)` is the Euclidean norm of `√w ‖max(0, excess)‖` over the sides, and each of those
@@ -109,7 +104,7 @@ impl Term for Band {
 
     fn at_controls(self: Arc<Self>) -> Box<dyn ControlTerm> {
         Box::new(AtControl {
-            quadrature: Quadrature::new(self.model.clone()),
+            quadrature: BandQuadrature::new(self.model.clone()),
             term: self,
             adjoint: Adjoint::default(),
         })
@@ -130,18 +125,18 @@ struct Node {
 }
 
 /// Integrates the squared excess between its zeros, to about ten digits.
-struct Quadrature {
+pub(crate) struct BandQuadrature {
     path: Path,
     nodes: Vec<Node>,
     stack: Vec<Bracket>,
 }
 
-impl Quadrature {
-    fn new(model: Arc<ReducedModel>) -> Self {
+impl BandQuadrature {
+    pub fn new(model: Arc<ReducedModel>) -> Self {
         Self { path: Path::new(model), nodes: Vec::new(), stack: Vec::new() }
     }
 
-    fn value(&mut self, sides: &[OutputBound], schedules: &[Schedule]) -> f64 {
+    pub fn value(&mut self, sides: &[OutputBound], schedules: &[Schedule]) -> f64 {
         self.path.follow(schedules);
         self.nodes.clear();
         for (side, bound) in sides.iter().enumerate() {
@@ -166,7 +161,7 @@ impl Quadrature {
 
 struct AtControl {
     term: Arc<Band>,
-    quadrature: Quadrature,
+    quadrature: BandQuadrature,
     adjoint: Adjoint,
 }
 
@@ -177,7 +172,7 @@ impl ControlTerm for AtControl {
 
     /// The integrand and its slope vanish where the excess does, so moving those times adds nothing.
     fn add_derivatives(&mut self, _: &[Schedule], derivatives: &mut Derivatives) {
-        let (Band { model, sides, .. }, Quadrature { path, nodes, .. }) =
+        let (Band { model, sides, .. }, BandQuadrature { path, nodes, .. }) =
             (&*self.term, &self.quadrature);
         let load = |&Node { time, side, weight, excess }: &Node| PointLoad {
             time,

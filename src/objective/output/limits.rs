@@ -22,6 +22,9 @@ const TOLERANCE: f64 = 5e-8;
 /// The share of the tolerance to which the largest excess is enclosed.
 const ACCURACY: f64 = 0.01;
 
+/// See [`Limit::as_band`].
+const FELT: f64 = 0.003;
+
 /// One side of the limits on one output.
 #[derive(Debug, Clone)]
 pub(crate) struct Limit {
@@ -29,6 +32,15 @@ pub(crate) struct Limit {
     pub tolerance: f64,
     /// The output's name, for messages.
     name: String,
+}
+
+impl Limit {
+    /// A band that begins where the excess is `allowed`. Its weight is such that exceeding that by
+    /// [`FELT`] of the swing costs `range` for each unit of time.
+    pub fn as_band(&self, allowed: f64, range: f64) -> OutputBound {
+        let weight = 2.0 * range / (FELT * self.bound.swing).powi(2);
+        OutputBound { line: self.bound.line.raised(allowed), weight, ..self.bound.clone() }
+    }
 }
 
 /// All limits of a problem.
@@ -46,8 +58,10 @@ impl Limits {
     pub fn new(problem: &Problem, free: &FreeResponse) -> Fallible<Self> {
         let mut limits = Self::none(free.model.clone());
         for (index, output) in problem.outputs.iter().enumerate() {
-            for side in output.limits.iter().flat_map(|bounds| bounds.sides()) {
-                let bound = OutputBound::new(free, index, side, f64::INFINITY)?;
+            for (bounds, side) in
+                output.limits.iter().flat_map(|own| own.sides().map(move |side| (own, side)))
+            {
+                let bound = OutputBound::new(free, index, (bounds, side), f64::INFINITY)?;
                 // A limit of zero takes its size from the output. One that is large only by the
                 // origin of its scale, such as 293 K, is kept more exactly than its size asks for.
                 // Values beyond the output's reach stand for an open side, and do not count.

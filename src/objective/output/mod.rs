@@ -10,12 +10,13 @@ mod limits;
 mod rows;
 
 pub(super) use band::Band;
+pub(crate) use band::BandQuadrature;
 pub(crate) use limits::{LimitCheck, Limits, Peak};
 pub(crate) use rows::{OutputRow, OutputRows};
 
 use crate::dynamics::FreeResponse;
 use crate::memory::Fallible;
-use crate::problem::{Piecewise, Profile};
+use crate::problem::{Bounds, Piecewise, Profile};
 
 /// One side of a band or of limits. Its *excess* is `reader · z − line(t)`, which is positive where
 /// the output lies beyond that side.
@@ -34,13 +35,15 @@ pub(crate) struct OutputBound {
     pub swing: f64,
     /// The output errs by at most this times the state's error in the norm of M.
     pub dual_norm: f64,
+    /// Whether this is a lower side whose upper side is there too, with the same weight.
+    pub is_opposed: bool,
 }
 
 impl OutputBound {
     fn new(
         free: &FreeResponse,
         output: usize,
-        (sign, profile): (f64, &Profile),
+        (bounds, (sign, profile)): (&Bounds, (f64, &Profile)),
         weight: f64,
     ) -> Fallible<Self> {
         let (model, reduced) = (&free.model, &free.model.observed.outputs[output]);
@@ -64,6 +67,14 @@ impl OutputBound {
             swing: if swing > 0.0 { swing } else { line.largest_magnitude().max(1e-100) },
             line,
             dual_norm: reduced.dual_norm,
+            is_opposed: sign < 0.0 && bounds.upper.is_some(),
         })
+    }
+
+    /// No control between 0 and 1 has a larger excess.
+    pub fn largest_excess(&self) -> f64 {
+        let least =
+            self.line.ends().iter().flatten().fold(f64::INFINITY, |least, end| end.min(least));
+        (self.swing - least).max(0.0)
     }
 }

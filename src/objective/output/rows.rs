@@ -19,7 +19,7 @@ use std::sync::Arc;
 use super::OutputBound;
 use crate::dynamics::{FreeResponse, FreeState, Gradient, GridResponse};
 use crate::numeric::dense::{add_scaled, dot, reset};
-use crate::objective::Objective;
+use crate::objective::{Kept, Objective};
 
 /// `value ≤ upper`, in units of the output's swing, with a penalty of this weight beyond it.
 #[derive(Debug, Clone, Copy)]
@@ -42,7 +42,7 @@ pub(crate) struct OutputRows {
 
 impl OutputRows {
     /// `None` if the objective has neither bands nor limits. `allowances` has an entry for each limit.
-    pub fn new(objective: &Objective, allowances: &[f64]) -> Option<Self> {
+    pub fn new(objective: &Objective, allowances: &[f64], less: &Kept) -> Option<Self> {
         let limits = objective
             .limits
             .sides
@@ -54,7 +54,8 @@ impl OutputRows {
             .iter()
             .flat_map(|term| term.penalties())
             .map(|side| (side.clone(), 0.0));
-        let sides: Vec<_> = limits.chain(bands).collect();
+        let sides: Vec<_> =
+            limits.chain(bands.filter(|_| !matches!(less, Kept::RunningCosts))).collect();
         let free = objective.free.clone().filter(|_| !sides.is_empty())?;
         let (response, (grid, rows, idle)) =
             (GridResponse::new(free.model.clone()), Default::default());

@@ -23,9 +23,12 @@ pub(super) use weighted::impulse_energy;
 use super::term::{ControlTerm, GridTerm, Term, TermKind};
 use crate::dynamics::{Gradient, Kernel, ModalEnergy, ReducedModel};
 use crate::halt::{Deadline, Run};
+use crate::numeric::dense::identity;
 
 pub(super) struct Tracking {
     kind: TermKind,
+    /// The matrix of the norm; `None` is the identity.
+    weight: Option<Vec<f64>>,
     /// For each switch, the gains of the modes whose energy is the square.
     energy_gains: Vec<Vec<f64>>,
     target: TargetTerms,
@@ -58,6 +61,7 @@ impl Tracking {
         let target = TargetTerms::new(model.clone(), deadline)?;
         Ok(Self {
             kind: TermKind::Tracking,
+            weight: None,
             energy_gains: model.gains.clone(),
             idle: 0.5 * target.energy + model.unreachable,
             unreachable: model.unreachable,
@@ -125,6 +129,10 @@ impl Term for Tracking {
 
     fn curvature(&self, switch: usize) -> f64 {
         self.impulse_energies[switch]
+    }
+
+    fn state_weight(&self) -> Option<Vec<f64>> {
+        Some(self.weight.clone().unwrap_or_else(|| identity(self.model().modes())))
     }
 
     fn add_knots(&self, all: bool, times: &mut Vec<f64>) {

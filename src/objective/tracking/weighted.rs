@@ -160,6 +160,7 @@ impl Square {
             cancelled: self.constant + square + product.abs() + coupling.magnitude(),
             target: TargetTerms::new(Arc::new(linear), deadline)?,
             coupling: Some(Arc::new(coupling)),
+            weight: Some(self.matrix),
         })
     }
 }

@@ -40,7 +40,7 @@ use sweeps::SlowModeMinimiser;
 use super::{Oracle, Oracles, Query};
 use crate::dynamics::Filter;
 use crate::halt::Run;
-use crate::objective::Objective;
+use crate::objective::{Kept, Objective};
 use crate::switching::{Region, Rules, Schedule, SwitchRules};
 
 /// The parameters of `J₁`.
@@ -83,7 +83,10 @@ pub(super) fn oracles(slow: &SlowMode) -> Oracles {
             minimiser: SlowModeMinimiser::default(),
         }) as _
     };
-    Oracles { filter: Some(slow.filter()), blocks: (0..slow.weights.len()).map(oracle).collect() }
+    Oracles {
+        kept: Kept::Filter(slow.filter()),
+        blocks: (0..slow.weights.len()).map(oracle).collect(),
+    }
 }
 
 struct SlowModeOracle {
@@ -101,7 +104,7 @@ impl Oracle for SlowModeOracle {
         true
     }
 
-    fn exact_part(&self, schedules: &[Schedule], horizon: f64) -> f64 {
+    fn exact_part(&mut self, schedules: &[Schedule], horizon: f64) -> f64 {
         self.slow.value(self.switch, &schedules[0], horizon)
     }
 
@@ -120,7 +123,7 @@ impl Oracle for SlowModeOracle {
     }
 
     fn minimise(&mut self, query: Query, region: &Region, vertex: &mut [Schedule]) -> Run<f64> {
-        let (Query { rules, costs, resources }, switch) = (query, self.switch);
+        let (Query { rules, costs, resources, .. }, switch) = (query, self.switch);
         let (domain, rules) = (&region.domains[switch], &rules.switches[switch]);
         self.minimiser.minimise(
             domain,

@@ -19,6 +19,9 @@ impl Visit<'_, '_> {
     pub fn attempt(&mut self, schedules: &[Schedule], polish: bool) -> Run {
         let Task { instance, scope, setup, .. } = self.input.task;
         let mut candidate = schedules.to_vec();
+        for (schedule, rules) in candidate.iter_mut().zip(&instance.rules.switches) {
+            rules.shorten_to_limit(schedule, instance.horizon());
+        }
         instance.rules.simplify(&mut candidate, &scope.region);
         if !polish {
             return self.consider(&candidate).map(drop);

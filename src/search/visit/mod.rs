@@ -79,6 +79,8 @@ pub(super) struct VisitInput<'a> {
     pub alone: Option<Interim<'a>>,
     /// Given at the root, whose bound is that of the whole search.
     pub heuristics: Option<&'a mut Heuristics>,
+    /// The work after which the bounder is asked to pause.
+    pub patience: f64,
 }
 
 /// What a visit adds to the search's knowledge.
@@ -202,6 +204,10 @@ impl SearchContext for Visit<'_, '_> {
         let outcome = heuristics.run(self, self.findings.work, node.bound);
         self.input.heuristics = Some(heuristics);
         outcome
+    }
+
+    fn wants_pause(&self) -> bool {
+        self.findings.work as f64 > self.input.patience
     }
 
     fn refined(&mut self, node: &Subproblem) -> Run {

@@ -48,7 +48,8 @@ pub(crate) struct LinearCost<'a> {
     pub primitive: &'a [f64],
     /// For each cell: for a jump up, then for a jump down. Empty means none.
     pub interpolation_errors: &'a [[f64; 2]],
-    /// For a start that is off, then on: for each switching. Empty means none.
+    /// For a start that is off, then on: for each switching. The last entry holds for all later
+    /// switchings, and empty means none.
     pub index_costs: [&'a [IndexCost]; 2],
 }
 
@@ -63,7 +64,8 @@ impl<'a> LinearCost<'a> {
     }
 
     pub fn index_cost(&self, starts_on: bool, index: usize) -> IndexCost {
-        self.index_costs[usize::from(starts_on)].get(index).copied().unwrap_or_default()
+        let costs = self.index_costs[usize::from(starts_on)];
+        costs.get(index).or(costs.last()).copied().unwrap_or_default()
     }
 
     /// The cost of the state before time 0.
@@ -77,9 +79,15 @@ impl<'a> LinearCost<'a> {
         self.interpolation_errors.get(cell).map_or(0.0, |pair| pair[usize::from(from_on)])
     }
 
+    /// The chord of the primitive at a time from 0 to the horizon.
+    #[inline]
+    pub fn chord_at(&self, time: f64) -> f64 {
+        self.chord(cell_at(self.grid, time)).at(time)
+    }
+
     /// The cost of a schedule without interpolation errors.
     pub fn of(&self, schedule: &Schedule) -> f64 {
-        let jump = |(time, sign): (f64, f64)| sign * self.chord(cell_at(self.grid, time)).at(time);
+        let jump = |(time, sign): (f64, f64)| sign * self.chord_at(time);
         let index_cost = |(index, &time): (usize, &f64)| {
             let index_cost = self.index_cost(schedule.starts_on, index);
             index_cost.per_time * time

@@ -150,7 +150,8 @@ impl Corral {
         products.push(dot(&point, &point));
         self.qp.columns.push(Column { weight, products, row_values, ..Column::default() });
         self.points.push(point);
-        self.qp.solve(1, tolerance);
+        // Nothing halts a solve without a deadline, and any weights would give a valid cut.
+        self.qp.solve(1, tolerance, &Deadline::unlimited()).unwrap_or(());
 
         let keep: Vec<bool> = self.qp.columns.iter().map(|column| column.weight > 0.0).collect();
         self.qp.retain(&keep);

@@ -18,7 +18,7 @@ use crate::dynamics::{FreeResponse, FreeState, Gradient, Kernel};
 use crate::halt::{Deadline, Run};
 use crate::memory;
 use crate::numeric::dense::{add_scaled, dot, multiply, reset};
-use crate::objective::{GridObjective, OutputBound};
+use crate::objective::{GridObjective, Kept, OutputBound};
 use crate::switching::StepFunction;
 
 const PURPOSE: &str = "the model of a beam search";
@@ -91,7 +91,7 @@ impl<'a> StepModel<'a> {
         });
         let reference: Vec<f64> = means.map(|mean| mean.clamp(0.0, 1.0)).collect();
         let (mut quadratic, mut gradient) =
-            (GridObjective::new(objective, None), Gradient::default());
+            (GridObjective::new(objective, &Kept::Nothing), Gradient::default());
         quadratic.set_grid(times);
         deadline.poll()?;
         quadratic.hessian_product(&reference, false, &mut gradient);

@@ -1,0 +1,57 @@
+//! Small random problems, of the kind that a first user tries.
+
+use fastrand::Rng;
+use switchbound::{Interpolation, Problem, Profile, Result, Termination};
+
+use crate::Section;
+use crate::measure::{apply_settings, duration, goal, solver, spread};
+
+const PROBLEMS: usize = 100;
+
+pub const RANDOM: Section = Section {
+    name: "random",
+    title: "Small random problems at the default gap",
+    columns: "Switches | Problems | Closed within a second | Median time | Goal",
+    rows: || 3,
+    row,
+};
+
+/// One to three states with rates from 0.3 to 300, loads of either sign, and a piecewise linear
+/// target that a relaxed control could hold.
+fn problem(rng: &mut Rng, switches: usize) -> Result<Problem> {
+    let states: Vec<usize> = (0..rng.usize(1..=3)).collect();
+    let rates: Vec<f64> = states.iter().map(|_| 0.3 * 1000f64.powf(rng.f64())).collect();
+    let mut problem = Problem::new(states.len(), 1.0)?;
+    problem.set_mass(&states, &states, &vec![1.0; states.len()])?;
+    problem.set_stiffness(&states, &states, &rates)?;
+    for _ in 0..switches {
+        let load: Vec<f64> = states.iter().map(|_| 3.0 * rng.f64() - 1.0).collect();
+        let switch = problem.add_switch(&load)?;
+        problem.set_max_switchings(switch, rng.usize(1..=5))?;
+        if rng.u8(0..4) == 0 {
+            problem.set_min_dwell(switch, 0.15 * rng.f64(), 0.15 * rng.f64())?;
+        }
+        let reach: Vec<f64> = load.iter().zip(&rates).map(|(b, rate)| b / (1.0 + rate)).collect();
+        let levels = [rng.f64(), rng.f64(), rng.f64()];
+        let profile = Profile::new(Interpolation::PiecewiseLinear, &[0.0, 0.5, 1.0], &levels)?;
+        problem.add_target_term(&reach, &profile)?;
+    }
+    if switches > 1 && rng.u8(0..4) == 0 {
+        problem.add_exclusive_group(&[0, 1])?;
+    }
+    Ok(problem)
+}
+
+fn row(row: usize) -> String {
+    let (rng, switches) = (&mut Rng::with_seed(row as u64), row + 1);
+    let (mut closed, mut seconds) = (0, Vec::new());
+    for _ in 0..PROBLEMS {
+        let mut solver = solver(&problem(rng, switches).unwrap(), &[("time_limit", 1.0.into())]);
+        apply_settings(&mut solver);
+        let solution = solver.solve().unwrap();
+        closed += usize::from(solution.termination() == Termination::Optimal);
+        seconds.push(solution.statistics().total_seconds);
+    }
+    let (median, met) = (spread(&mut seconds).0, 100 * closed >= 95 * PROBLEMS);
+    format!("{switches} | {PROBLEMS} | {closed} | {} | {}", duration(median), goal("95 %", met))
+}
