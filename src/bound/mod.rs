@@ -51,6 +51,9 @@ pub(crate) trait SearchContext {
     /// Tries a control as the incumbent. It need not keep the rules if it is to be polished.
     fn offer(&mut self, schedules: &[Schedule], polish: bool) -> Run;
 
+    /// Whether the search can afford to polish another control of this node.
+    fn may_polish(&self) -> bool;
+
     /// Whether [`separate`](Self::separate) can ever find anything.
     fn has_cuts(&self) -> bool;
 

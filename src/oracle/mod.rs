@@ -19,6 +19,9 @@ use crate::memory::{self, Fallible};
 use crate::objective::{Kept, Objective};
 use crate::switching::{LinearCosts, Region, Rules, Schedule};
 
+/// The largest [`effort`](Query::effort), which takes 800 MB.
+pub(crate) const MOST_EFFORT: f64 = 1e8;
+
 /// What an oracle is asked: to minimise `costs`, plus the part that it keeps exact, under `rules`.
 #[derive(Clone, Copy)]
 pub(crate) struct Query<'a> {
@@ -27,6 +30,8 @@ pub(crate) struct Query<'a> {
     pub resources: Resources<'a>,
     /// About how much an oracle that has grids of its own may lose to them.
     pub accuracy: f64,
+    /// About how many numbers those grids may hold in all.
+    pub effort: f64,
     /// Good controls, near which such grids are to be finest.
     pub guides: &'a [&'a [Schedule]],
 }
@@ -41,8 +46,8 @@ pub(crate) trait Oracle: Send {
     /// start, keeps spell lengths only to within a cell, and its vertices are dear to find.
     fn is_gridded(&self) -> bool;
 
-    /// Whether a smaller [`accuracy`](Query::accuracy) than the last query's would raise the bound.
-    fn can_refine(&self) -> bool {
+    /// Whether the last query's [`effort`](Query::effort), or the memory, kept its accuracy out of reach.
+    fn was_capped(&self) -> bool {
         false
     }
 

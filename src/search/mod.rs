@@ -4,6 +4,7 @@ mod conclude;
 mod frontier;
 mod heuristics;
 mod lanes;
+mod ledger;
 mod node;
 mod polish;
 mod reporter;

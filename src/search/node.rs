@@ -133,6 +133,7 @@ impl Node {
             alone: Some(&mut |_, _| Ok(())),
             heuristics,
             patience: f64::INFINITY,
+            ledger: (Default::default(), 1),
         };
         let (verdict, findings) = worker.visit(&mut node, input);
         // A halt may fall between a refinement and the next solve, when the averages fit no grid.

@@ -8,6 +8,7 @@ use std::sync::Mutex;
 use super::frontier::Open;
 use super::heuristics::Heuristics;
 use super::lanes::Lanes;
+use super::ledger::Ledger;
 use super::reporter::Reporter;
 use super::solution::{NodeStatus, Trace, TreeRecord};
 use super::task::{Knowledge, Task};
@@ -37,6 +38,7 @@ pub(super) struct Tree<'a> {
     pub statistics: Statistics,
     pub trace: Trace,
     lanes: Lanes,
+    ledger: Ledger,
     workers: Vec<Mutex<Worker>>,
     heuristics: Mutex<Heuristics>,
     /// The work on bounds since the heuristics last had their turn.
@@ -72,6 +74,7 @@ impl<'a> Tree<'a> {
             statistics,
             trace,
             lanes,
+            ledger: Ledger::default(),
             workers,
             heuristics: Mutex::new(Heuristics::new(task.instance)),
             work: 0,
@@ -154,7 +157,7 @@ impl<'a> Tree<'a> {
             lane.frontier.reserve_for_batch(lane.nodes)?;
             self.task.deadline.poll()?;
 
-            let mut batch = self.take_batch(cutoff);
+            let (mut batch, bounding) = (self.take_batch(cutoff), self.ledger.bounding);
             let visits = self.visit_all(&mut batch, reporter);
             // Every node goes back into the tree, even after one has halted.
             let mut outcome = Ok(());
@@ -171,7 +174,7 @@ impl<'a> Tree<'a> {
             }
             outcome.and(self.task.deadline.last_answer())?;
             let (work, bound) = (std::mem::take(&mut self.work), self.bound());
-            self.lanes.charge(work as f64);
+            self.lanes.charge(self.ledger.bounding - bounding);
             self.between_nodes(|visit, heuristics| heuristics.run(visit, work, bound))?;
             reporter.search(self.progress(f64::INFINITY, f64::INFINITY))?;
         }
@@ -302,7 +305,8 @@ impl<'a> Tree<'a> {
     }
 
     fn learn(&mut self, findings: Findings) -> Result<()> {
-        let Findings { new, statistics, work, .. } = findings;
+        let Findings { new, statistics, work, ledger, .. } = findings;
+        self.ledger.add(ledger);
         self.work += work;
         self.statistics.absorb(&statistics);
         self.knowledge.blamed = self.knowledge.blamed.take().or(new.blamed.clone());
@@ -331,6 +335,7 @@ impl<'a> Tree<'a> {
             alone: None,
             heuristics: None,
             patience: self.lanes.patience(),
+            ledger: (self.ledger, self.lanes.active.batch_size()),
         }
     }
 

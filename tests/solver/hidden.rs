@@ -7,7 +7,7 @@
 use switchbound::{Decision, Termination};
 
 use crate::support::independent::{Best, control_of, random_plan};
-use crate::trial::{ORACLES, Only, Trial, for_seeds};
+use crate::trial::{ORACLES, Only, Trial, choose_oracle, for_seeds};
 
 /// Bounds the controls within `reach` horizons of a hidden one, with a cutoff just above it.
 fn assert_survives(trial: &Trial, hidden: &Best, reach: f64, oracle: &str) {
@@ -15,7 +15,7 @@ fn assert_survives(trial: &Trial, hidden: &Best, reach: f64, oracle: &str) {
     let control = control_of(&hidden.plans, horizon);
     let mut solver = trial.solver();
     solver.add_custom_rule(Only(move |offered: &_| *offered == control));
-    solver.set_option("oracle", oracle).unwrap();
+    choose_oracle(&mut solver, oracle);
     solver.set_option("node_limit", 12).unwrap();
     let mut node = solver.root().unwrap();
     for (switch, plan) in hidden.plans.iter().enumerate() {

@@ -27,7 +27,7 @@ pub(super) fn offer(
             value < best || (value - best < best - bound && !familiar())
         });
         if worthwhile {
-            search.offer(candidate, true)?;
+            search.offer(candidate, search.may_polish())?;
         }
     }
     Ok(())

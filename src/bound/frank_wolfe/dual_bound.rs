@@ -18,6 +18,7 @@
 //! each switching. Nothing here depends on how `ū` and `ν` were found.
 
 use super::active_set::ActiveSet;
+use super::precision::Precision;
 use crate::bound::{Instance, SearchContext, Subproblem};
 use crate::dynamics::Gradient;
 use crate::halt::Run;
@@ -54,13 +55,12 @@ pub(super) struct Linearisation {
 }
 
 impl Linearisation {
-    /// Linearises at the active set's relaxed control, and calls the oracles with an
-    /// [`accuracy`](Query::accuracy).
+    /// Linearises at the active set's relaxed control, and calls the oracles with some precision.
     pub fn dual_bound(
         &mut self,
         instance: &Instance,
         active_set: &mut ActiveSet,
-        (region, accuracy): (&Region, f64),
+        (region, Precision { accuracy, effort }): (&Region, Precision),
         search: &dyn SearchContext,
     ) -> Run<DualBound> {
         let (constant, rounding) = self.linearise(instance, active_set);
@@ -89,6 +89,7 @@ impl Linearisation {
                 costs,
                 resources: search.resources(),
                 accuracy,
+                effort,
                 guides: &guides,
             };
             let least = oracle.minimise(query, region, vertex)?;
@@ -122,6 +123,7 @@ impl Linearisation {
             costs,
             resources: search.resources(),
             accuracy: 0.0,
+            effort: 0.0,
             guides: &[],
         };
         for (oracle, own) in active_set.oracles.blocks.iter_mut().zip(&self.block_bounds) {

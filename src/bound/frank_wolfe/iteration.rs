@@ -5,6 +5,7 @@ use super::dual_bound::{DualBound, Linearisation};
 use super::footprint::Footprint;
 use super::grid::{self, Grid};
 use super::output_rows::LimitMultiplier;
+use super::precision::Precision;
 use super::side_constraint::SideConstraint;
 use super::warm::{self, Warm};
 use super::{branch, candidates};
@@ -39,8 +40,7 @@ pub(super) struct FrankWolfe {
     budget: Budget,
     /// How exactly the next master problem is solved.
     master_tolerance: f64,
-    /// About how much an oracle may lose to grids of its own.
-    oracle_accuracy: f64,
+    precision: Precision,
     grid: Grid,
     active_set: ActiveSet,
     linearisation: Linearisation,
@@ -61,7 +61,7 @@ impl FrankWolfe {
             accuracy,
             budget: Budget::default(),
             master_tolerance: 0.0,
-            oracle_accuracy: 0.0,
+            precision: Precision::default(),
             grid: Grid::new(&oracles.kept, instance.horizon()),
             active_set: ActiveSet::new(instance, oracles),
             linearisation: Linearisation::default(),
@@ -88,15 +88,15 @@ impl FrankWolfe {
             new_grids: 100,
             price_steps: 10,
         };
+        if self.kind == OracleKind::Joint {
+            self.budget =
+                Budget { vertices: 80, multiplier_updates: 10, new_grids: 15, ..self.budget };
+        }
         self.load_warm_start(node, search)?;
         let best = search.incumbent().map_or(self.instance.objective.greatest(), |best| best.1);
-        self.oracle_accuracy =
-            (0.25 * (best.min(search.cutoff()) - node.bound)).max(self.finest_accuracy(search));
-        if let Some(warm) =
-            node.warm_start::<Warm>().filter(|warm| warm.approach.0 == OracleKind::Joint)
-        {
-            self.oracle_accuracy = self.oracle_accuracy.min(warm.oracle_accuracy);
-        }
+        let parent = node.warm_start::<Warm>().filter(|warm| warm.approach.0 == OracleKind::Joint);
+        let (gap, finest) = (best.min(search.cutoff()) - node.bound, self.finest_accuracy(search));
+        self.precision = Precision::first(gap, finest, parent.map(|warm| warm.precision));
         loop {
             if search.wants_pause() {
                 return Ok(Verdict::Paused);
@@ -159,7 +159,7 @@ impl FrankWolfe {
     }
 
     pub fn warm_start(&self, approach: super::Approach) -> Warm {
-        Warm::of(approach, self.oracle_accuracy, &self.active_set)
+        Warm::of(approach, self.precision, &self.active_set)
     }
 
     /// What the dual bound still lacks to close the node.
@@ -185,7 +185,7 @@ impl FrankWolfe {
         let dual = self.linearisation.dual_bound(
             &self.instance,
             &mut self.active_set,
-            (&node.region, self.oracle_accuracy),
+            (&node.region, self.precision),
             search,
         )?;
         self.solved = true;
@@ -234,7 +234,7 @@ impl FrankWolfe {
                 1.0 - dual.value / best,
                 dual.frank_wolfe_gap / best,
                 dual.interpolation_error / best,
-                self.oracle_accuracy / best,
+                self.precision.accuracy / best,
                 self.grid.points.len(),
                 grid::extent(&node.region, self.instance.horizon()) / self.instance.horizon(),
                 self.active_set.vertices.len()
@@ -425,12 +425,10 @@ impl FrankWolfe {
         gap: f64,
         search: &dyn SearchContext,
     ) -> bool {
-        let (before, finest) = (self.oracle_accuracy, self.finest_accuracy(search));
-        let can_refine = self.active_set.oracles.blocks.iter().any(|oracle| oracle.can_refine())
-            && before > finest;
+        let was_capped = self.active_set.oracles.blocks.iter().all(|oracle| oracle.was_capped());
         // Closing the node needs the loss to fall by the gap, and a little more.
         let wanted = (0.8 * (error - gap) / error).clamp(0.25, 0.6);
-        self.oracle_accuracy = if can_refine { (wanted * before).max(finest) } else { before };
+        let can_refine = self.precision.sharpen(wanted, self.finest_accuracy(search), was_capped);
         let own = self.own_interpolation_error();
         let finer = own > 0.1 * wanted * error && self.refine(region, own, 0.2 * wanted * error);
         can_refine || (finer && own > 0.3 * error)

@@ -21,6 +21,7 @@ mod footprint;
 mod grid;
 mod iteration;
 mod output_rows;
+mod precision;
 mod side_constraint;
 mod warm;
 

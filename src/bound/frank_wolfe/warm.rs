@@ -3,6 +3,7 @@
 use super::Approach;
 use super::active_set::{ActiveSet, Vertex};
 use super::output_rows::LimitMultiplier;
+use super::precision::Precision;
 use super::side_constraint::SideConstraint;
 use crate::bound::{Instance, WarmStart};
 use crate::oracle::Oracles;
@@ -12,8 +13,7 @@ use crate::tolerance::{TIME_TOLERANCE, TOUCHING};
 pub(super) struct Warm {
     /// What found the vertices.
     pub approach: Approach,
-    /// What an oracle with grids of its own was last allowed to lose to them.
-    pub oracle_accuracy: f64,
+    pub precision: Precision,
     pub grid: Vec<f64>,
     /// Each with its weight.
     pub vertices: Vec<(Vertex, f64)>,
@@ -23,11 +23,11 @@ pub(super) struct Warm {
 }
 
 impl Warm {
-    pub fn of(approach: Approach, oracle_accuracy: f64, active_set: &ActiveSet) -> Self {
+    pub fn of(approach: Approach, precision: Precision, active_set: &ActiveSet) -> Self {
         let binding = active_set.multipliers().filter(|(_, multiplier)| *multiplier > 0.0);
         Self {
             approach,
-            oracle_accuracy,
+            precision,
             grid: active_set.objective.grid().to_vec(),
             vertices: active_set.worth_keeping(),
             limits: active_set.limit_multipliers(),

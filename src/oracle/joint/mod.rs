@@ -107,17 +107,12 @@ impl Oracle for Joint {
         true
     }
 
-    fn can_refine(&self) -> bool {
-        self.plan.as_ref().is_some_and(|plan| !plan.is_capped)
+    fn was_capped(&self) -> bool {
+        self.plan.as_ref().is_none_or(|plan| plan.is_capped)
     }
 
     fn work(&self) -> Option<f64> {
-        let of_plan = |plan: &Plan| {
-            4.0 * plan.size()
-                + 30.0 * plan.joint_phases() as f64
-                + 3e3 * plan.timeline.points.len() as f64
-        };
-        Some(self.plan.as_ref().map_or(0.0, of_plan))
+        Some(self.plan.as_ref().map_or(0.0, |plan| 5.0 * plan.size()))
     }
 
     fn exact_part(&mut self, schedules: &[Schedule], _: f64) -> f64 {

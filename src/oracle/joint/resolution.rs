@@ -8,13 +8,11 @@ use super::system::{System, advanced};
 use super::timeline::{Steps, Timeline};
 use super::transfer::Transfer;
 use crate::halt::{Halt, Run};
-use crate::oracle::Query;
+use crate::oracle::{MOST_EFFORT, Query};
 use crate::switching::{Region, Schedule, Span, cell_at};
 
-/// The most values that one sweep stores.
-const MOST_VALUES: f64 = 1e8;
-/// The most points of a timeline.
-const MOST_POINTS: f64 = 1e6;
+/// Planning and stepping through one point is as much work as this many values.
+const POINT_SIZE: f64 = 700.0;
 /// The share of the loss that the timeline may take.
 const TIME_SHARE: f64 = 0.35;
 
@@ -53,7 +51,10 @@ impl Plan {
             .map(|span| span.to.min(horizon) - span.from.min(horizon))
             .sum::<f64>()
             .min(horizon);
-        let budget = MOST_VALUES.min(0.04 * query.resources.bytes);
+        // No grid can be coarser than the rules make it, so there the effort is no limit.
+        let memory = 0.04 * query.resources.bytes;
+        let budget = query.effort.min(memory);
+        let most_points = (budget / POINT_SIZE).max(16.0);
 
         let size_of_cost = |guide: &&[Schedule]| {
             let linear: f64 =
@@ -68,16 +69,20 @@ impl Plan {
             let cell = (8.0 * TIME_SHARE * loss / curvature)
                 .sqrt()
                 .min(0.25 * spell)
-                .max(extent / MOST_POINTS);
-            let part = (24.0 * loss / (band_speed * horizon)).sqrt().max(horizon / MOST_POINTS);
+                .max(extent / most_points);
+            let part =
+                (24.0 * loss / (band_speed * horizon)).sqrt().max(4.0 * horizon / most_points);
             // A short timeline shows whether a long one could be afforded at all.
             let probe = if attempt == 0 { cell.max(extent / 2000.0) } else { cell };
             let timeline = Timeline::new(system, rules, region, Steps { cell: probe, part })?;
             let mut plan =
                 Self::on(system, timeline, guides, (spell, scale), (1.0 - TIME_SHARE) * loss);
             let excess = plan.size() * (probe / cell) / budget;
-            if excess <= 1.0 && probe == cell {
-                plan.is_capped = loss > query.accuracy || cell <= extent / MOST_POINTS;
+            let is_coarsest = cell >= 0.25 * spell && plan.counts.iter().all(|&count| count <= 3);
+            let fits = excess <= 1.0
+                || ((is_coarsest || attempt >= 8) && plan.size() <= memory.min(MOST_EFFORT));
+            if fits && probe == cell {
+                plan.is_capped = loss > query.accuracy || cell <= extent / most_points;
                 if std::env::var("TRACE").is_ok() {
                     eprintln!(
                         "   points {} counts {:?} arrays {} size {:.1e} loss x{:.1}",
@@ -92,11 +97,11 @@ impl Plan {
                 plan.axes.iter_mut().for_each(Axis::lay);
                 return Ok(plan);
             }
-            if attempt > 40 {
+            if attempt >= 16 || (is_coarsest && probe == cell) {
                 break;
             }
             loss *= if excess > 1.0 {
-                (1.1 * excess).powf(2.0 / (system.states() + 1) as f64).max(1.1_f64.powi(attempt))
+                (1.1 * excess).powf(2.0 / (system.states() + 1) as f64).max(1.2_f64.powi(attempt))
             } else {
                 1.0
             };
@@ -162,13 +167,16 @@ impl Plan {
             .fold(0, usize::saturating_add)
     }
 
-    /// The numbers that a sweep stores, with the work for the bands counted as if it were stored.
+    /// The numbers that a sweep stores, with its other work counted as if it were stored.
     pub fn size(&self) -> f64 {
         let bands =
             self.timeline.first_parts[self.timeline.cells()] * self.timeline.is_allowed.len() / 2;
         let nodes: f64 =
             self.axes.iter().map(|axis| axis.layouts() as f64 * axis.count as f64).sum();
-        self.arrays.max(bands) as f64 * self.nodes as f64 + nodes + self.joint_phases() as f64
+        self.arrays.max(bands) as f64 * self.nodes as f64
+            + nodes
+            + 4.0 * self.joint_phases() as f64
+            + POINT_SIZE * self.timeline.points.len() as f64
     }
 
     /// Sets the interpolation for a toggle at a point: from the nodes of the combination `after` it

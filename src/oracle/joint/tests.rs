@@ -190,6 +190,7 @@ fn check(seed: u64, counting: Counting, accuracy: f64) -> Option<f64> {
             costs: case.costs(),
             resources,
             accuracy,
+            effort: 1e6,
             guides: &guides[..guided],
         };
         let plan = Plan::new(&system, query, &region).unwrap();

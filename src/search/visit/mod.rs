@@ -10,6 +10,7 @@ use custom::malformed;
 pub(super) use custom::{CONTRADICTION, check_consistent};
 
 use super::heuristics::Heuristics;
+use super::ledger::Ledger;
 use super::polish::Polisher;
 use super::task::{Knowledge, Task};
 use crate::bound::{self, Bounder, Relaxation, SearchContext, Subproblem, Verdict};
@@ -81,6 +82,8 @@ pub(super) struct VisitInput<'a> {
     pub heuristics: Option<&'a mut Heuristics>,
     /// The work after which the bounder is asked to pause.
     pub patience: f64,
+    /// The work of the search so far, and the number of nodes that are bounded side by side.
+    pub ledger: (Ledger, usize),
 }
 
 /// What a visit adds to the search's knowledge.
@@ -92,6 +95,7 @@ pub(super) struct Findings {
     pub unexplained_rejection: bool,
     /// The work on the node that the heuristics have not been told of.
     pub work: u64,
+    pub ledger: Ledger,
 }
 
 pub(super) struct Visit<'a, 'p> {
@@ -145,9 +149,16 @@ impl SearchContext for Visit<'_, '_> {
     }
 
     fn offer(&mut self, schedules: &[Schedule], polish: bool) -> Run {
-        let before = self.best_value();
+        let (before, work) = (self.best_value(), self.polisher.work);
         self.attempt(schedules, polish)?;
+        self.findings.ledger.polishing += (self.polisher.work - work) as f64;
+        self.findings.ledger.polishes += f64::from(polish);
         if polish && self.best_value() < before { self.spend_spare_switchings() } else { Ok(()) }
+    }
+
+    fn may_polish(&self) -> bool {
+        let (ledger, nodes) = self.input.ledger;
+        self.incumbent().is_none() || ledger.affords_polishing(&self.findings.ledger, nodes)
     }
 
     fn has_cuts(&self) -> bool {
@@ -200,6 +211,7 @@ impl SearchContext for Visit<'_, '_> {
 
     fn account(&mut self, work: u64, node: &Subproblem) -> Run {
         self.findings.work += work;
+        self.findings.ledger.bounding += work as f64;
         let Some(heuristics) = self.input.heuristics.take() else { return Ok(()) };
         let outcome = heuristics.run(self, self.findings.work, node.bound);
         self.input.heuristics = Some(heuristics);
@@ -207,7 +219,7 @@ impl SearchContext for Visit<'_, '_> {
     }
 
     fn wants_pause(&self) -> bool {
-        self.findings.work as f64 > self.input.patience
+        self.findings.ledger.bounding > self.input.patience
     }
 
     fn refined(&mut self, node: &Subproblem) -> Run {
