@@ -109,8 +109,12 @@ impl Task<'_> {
 
     /// The part of a gap that nothing can close: rounding, and what relaxing the rules gains.
     fn noise(&self, value: f64) -> f64 {
-        let relaxation =
-            if value.is_finite() { self.instance.sensitivity(value, SLACK) } else { 0.0 };
+        let is_relaxed = self.scope.is_relaxed || !self.setup.custom_rules.is_empty();
+        let relaxation = if is_relaxed && value.is_finite() {
+            self.instance.sensitivity(value, SLACK)
+        } else {
+            0.0
+        };
         self.instance.constants.typical_rounding + relaxation
     }
 }

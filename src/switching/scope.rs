@@ -13,6 +13,8 @@ pub(crate) struct Scope {
     pub stated_ranges: Vec<[Spans; 2]>,
     /// Time 0, the horizon, and the single times that decisions have named.
     decided_times: Vec<f64>,
+    /// Whether any rule or decision is on times, so that a bound may gain from its tolerance.
+    pub is_relaxed: bool,
 }
 
 impl Scope {
@@ -30,6 +32,11 @@ impl Scope {
             region: Region::whole(rules),
             stated_ranges: vec![[Span::ALWAYS.into(), Span::ALWAYS.into()]; rules.switches.len()],
             decided_times: vec![0.0, rules.horizon],
+            is_relaxed: rules.is_coupled()
+                || rules
+                    .switches
+                    .iter()
+                    .any(|own| own.stated().len() > usize::from(own.max_switchings.is_some())),
         };
         let forced = rules.switches.iter().flat_map(|own| &own.forced);
         forced.for_each(|fixing| scope.state(fixing, rules.horizon));
@@ -39,6 +46,7 @@ impl Scope {
     /// Applies a checked decision, and returns it as it was applied: a time that only rounding
     /// tells from one decided earlier is that time.
     pub fn restrict(&mut self, decision: &Decision, rules: &Rules) -> Decision {
+        self.is_relaxed = true;
         let mut decision = decision.clone();
         match &mut decision {
             Decision::State { time, .. } => self.identify(time, rules.horizon),

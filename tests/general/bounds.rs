@@ -152,8 +152,6 @@ fn each_oracle_gives_valid_bounds() {
         for &oracle in oracles {
             let mut solver = trial.solver();
             solver.set_option("oracle", oracle).unwrap();
-            // Little memory keeps the joint oracle's grids coarse and quick.
-            solver.set_option("memory_limit", 40.0).unwrap();
             trial.solve(&mut solver, 20);
         }
     });

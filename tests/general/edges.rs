@@ -38,8 +38,6 @@ fn the_joint_oracle_is_not_misled_by_a_side_that_is_open_for_a_while() {
             trial.search();
             let mut solver = trial.solver();
             solver.set_option("oracle", "joint").unwrap();
-            // Little memory keeps the joint oracle's grids coarse and quick.
-            solver.set_option("memory_limit", 40.0).unwrap();
             trial.solve(&mut solver, 3);
         }
     }

@@ -66,6 +66,8 @@ impl Trial {
         solver.set_option("rel_gap", GAP).unwrap();
         solver.set_option("abs_gap", self.absolute_gap()).unwrap();
         solver.set_option("node_limit", NODES).unwrap();
+        // Little memory keeps the joint oracle's grids coarse and quick.
+        solver.set_option("memory_limit", 50.0).unwrap();
         solver
     }
 

@@ -171,3 +171,11 @@ impl Trial {
         );
     }
 }
+
+/// Chooses an oracle. The joint one gets little memory, which keeps its grids coarse and quick.
+pub fn choose_oracle(solver: &mut Solver, oracle: &str) {
+    solver.set_option("oracle", oracle).unwrap();
+    if oracle == "joint" {
+        solver.set_option("memory_limit", 20.0).unwrap();
+    }
+}

@@ -193,53 +193,6 @@ impl FrankWolfe {
         statistics.oracle_calls += 1;
         statistics.slow_mode_calls += u64::from(self.kind == OracleKind::SlowMode);
         statistics.joint_calls += u64::from(self.kind == OracleKind::Joint);
-        if (self.kind == OracleKind::Joint && std::env::var("TRACE").is_ok())
-            || std::env::var("ALL").is_ok()
-        {
-            if std::env::var("ALL").is_ok() {
-                eprint!(
-                    "{:?} cutoff-dual {:e} round {:e} err {:e} fw {:e} ",
-                    self.kind,
-                    search.cutoff() - dual.value,
-                    dual.rounding,
-                    dual.interpolation_error,
-                    dual.frank_wolfe_gap
-                );
-            }
-            let best = search.incumbent().map_or(f64::INFINITY, |b| b.1);
-            eprint!(
-                "[{} {:?} {:?}] ",
-                if node.region.domains[0].is_counted() { "C" } else { "P" },
-                self.linearisation
-                    .vertices
-                    .iter()
-                    .map(|s| s.used(self.instance.horizon()))
-                    .collect::<Vec<_>>(),
-                self.active_set
-                    .multipliers()
-                    .take(4)
-                    .map(|m| (100.0 * m.1 / best).round() / 100.0)
-                    .collect::<Vec<_>>()
-            );
-            eprintln!(
-                "{:.3}s gap {:.5} fw {:.5} grid {:.5} aim {:.5} cells {} extent {:.3} verts {}",
-                {
-                    let mut t = libc::timespec { tv_sec: 0, tv_nsec: 0 };
-                    #[allow(unsafe_code)]
-                    unsafe {
-                        libc::clock_gettime(libc::CLOCK_PROCESS_CPUTIME_ID, &mut t)
-                    };
-                    t.tv_sec as f64 + 1e-9 * t.tv_nsec as f64
-                },
-                1.0 - dual.value / best,
-                dual.frank_wolfe_gap / best,
-                dual.interpolation_error / best,
-                self.precision.accuracy / best,
-                self.grid.points.len(),
-                grid::extent(&node.region, self.instance.horizon()) / self.instance.horizon(),
-                self.active_set.vertices.len()
-            );
-        }
         self.master_tolerance =
             1e-3 * self.accuracy * dual.frank_wolfe_gap.abs().min(self.gap(&dual, search));
 

@@ -141,6 +141,19 @@ impl LimitCheck {
 
     /// Whether it is proven that a control keeps every limit at every time, up to its tolerance.
     pub fn admits(&mut self, schedules: &[Schedule]) -> bool {
+        if self.limits.sides.is_empty() {
+            return true;
+        }
+        // Most controls that break a limit do so at a toggle or a knot, which is quick to see.
+        let path = &mut self.path;
+        path.follow(schedules);
+        let is_broken = |Limit { bound, tolerance, .. }: &Limit| {
+            let excess = |segment| Excess { path, bound, segment }.whole().values[1];
+            (0..path.segments.len()).any(|segment| excess(segment) > *tolerance)
+        };
+        if self.limits.sides.iter().any(is_broken) {
+            return false;
+        }
         self.find_peaks(schedules, 0.0);
         let sides = &self.limits.sides;
         self.peaks.iter().all(|peak| peak.excess <= (1.0 - ACCURACY) * sides[peak.side].tolerance)

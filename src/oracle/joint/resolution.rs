@@ -83,16 +83,6 @@ impl Plan {
                 || ((is_coarsest || attempt >= 8) && plan.size() <= memory.min(MOST_EFFORT));
             if fits && probe == cell {
                 plan.is_capped = loss > query.accuracy || cell <= extent / most_points;
-                if std::env::var("TRACE").is_ok() {
-                    eprintln!(
-                        "   points {} counts {:?} arrays {} size {:.1e} loss x{:.1}",
-                        plan.timeline.points.len(),
-                        plan.counts,
-                        plan.arrays,
-                        plan.size(),
-                        loss / query.accuracy
-                    );
-                }
                 plan.timeline.price(system, query);
                 plan.axes.iter_mut().for_each(Axis::lay);
                 return Ok(plan);
