@@ -3,10 +3,10 @@
 mod conclude;
 mod frontier;
 mod heuristics;
-mod lanes;
 mod ledger;
 mod node;
 mod polish;
+mod portfolio;
 mod reporter;
 mod setup;
 mod solution;

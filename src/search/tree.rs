@@ -1,14 +1,14 @@
 //! Branch and bound.
 //!
-//! The open nodes are kept in [lanes](super::lanes). This is the loop that takes a batch from one,
+//! The open nodes are kept in a [portfolio](super::portfolio). This is the loop that takes a batch from one,
 //! has it bounded, and puts the children back.
 
 use std::sync::Mutex;
 
 use super::frontier::Open;
 use super::heuristics::Heuristics;
-use super::lanes::Lanes;
 use super::ledger::Ledger;
+use super::portfolio::Portfolio;
 use super::reporter::Reporter;
 use super::solution::{NodeStatus, Trace, TreeRecord};
 use super::task::{Knowledge, Task};
@@ -37,7 +37,7 @@ pub(super) struct Tree<'a> {
     pub knowledge: Knowledge,
     pub statistics: Statistics,
     pub trace: Trace,
-    lanes: Lanes,
+    portfolio: Portfolio,
     ledger: Ledger,
     workers: Vec<Mutex<Worker>>,
     heuristics: Mutex<Heuristics>,
@@ -66,14 +66,14 @@ impl<'a> Tree<'a> {
         let is_automatic =
             options.method == Method::Certified && options.oracle == OracleChoice::Automatic;
         let is_joint = options.method == Method::Certified && options.oracle == OracleChoice::Joint;
-        let lanes = Lanes::new(Subproblem { is_joint, ..root }, options, is_automatic);
+        let portfolio = Portfolio::new(Subproblem { is_joint, ..root }, options, is_automatic);
         let trace = Trace::default();
         Ok(Self {
             task,
             knowledge,
             statistics,
             trace,
-            lanes,
+            portfolio,
             ledger: Ledger::default(),
             workers,
             heuristics: Mutex::new(Heuristics::new(task.instance)),
@@ -85,7 +85,7 @@ impl<'a> Tree<'a> {
 
     /// A lower bound on the value of every admissible control.
     pub fn bound(&self) -> f64 {
-        self.lanes.bound(f64::INFINITY)
+        self.portfolio.bound(f64::INFINITY)
     }
 
     /// Tries the starting controls, and searches until the gap is closed or a limit is reached.
@@ -112,7 +112,10 @@ impl<'a> Tree<'a> {
         if solution.termination == otherwise {
             solution.message += &self.cause;
         }
-        Ok(Solution { trace: Trace { tree: self.lanes.into_records(), ..self.trace }, ..solution })
+        Ok(Solution {
+            trace: Trace { tree: self.portfolio.into_records(), ..self.trace },
+            ..solution
+        })
     }
 
     fn try_starts(&mut self, starts: &[Vec<Schedule>]) -> Run {
@@ -144,17 +147,17 @@ impl<'a> Tree<'a> {
             let cutoff = self.task.closing_value(best);
             let instance = self.task.instance;
             let serves = || matches!(instance.oracles(OracleKind::Joint), Ok(Some(_)));
-            if !self.lanes.take_turns(cutoff, options, serves) {
+            if !self.portfolio.take_turns(cutoff, options, serves) {
                 return Ok(Ending::Exhausted);
             }
             if self.statistics.nodes >= options.node_limit {
                 return Ok(Ending::Limit(Termination::NodeLimit));
             }
-            if (self.task.bytes_held + self.lanes.bytes()) as f64 > options.memory_bytes() {
+            if (self.task.bytes_held + self.portfolio.bytes()) as f64 > options.memory_bytes() {
                 return Err(Halt::MemoryLimit);
             }
-            let lane = &mut self.lanes.active;
-            lane.frontier.reserve_for_batch(lane.nodes)?;
+            let contender = &mut self.portfolio.active;
+            contender.frontier.reserve_for_batch(contender.nodes)?;
             self.task.deadline.poll()?;
 
             let (mut batch, bounding) = (self.take_batch(cutoff), self.ledger.bounding);
@@ -168,13 +171,13 @@ impl<'a> Tree<'a> {
                 }
             }
             if matches!(outcome, Err(Halt::MemoryLimit | Halt::OutOfMemory(_)))
-                && self.lanes.give_up_second(options)
+                && self.portfolio.give_up_second(options)
             {
                 outcome = Ok(());
             }
             outcome.and(self.task.deadline.last_answer())?;
             let (work, bound) = (std::mem::take(&mut self.work), self.bound());
-            self.lanes.charge(self.ledger.bounding - bounding);
+            self.portfolio.charge(self.ledger.bounding - bounding);
             self.between_nodes(|visit, heuristics| heuristics.run(visit, work, bound))?;
             reporter.search(self.progress(f64::INFINITY, f64::INFINITY))?;
         }
@@ -185,15 +188,15 @@ impl<'a> Tree<'a> {
         let done = self.statistics.nodes;
         let allowed =
             usize::try_from(self.task.setup.options.node_limit - done).unwrap_or(usize::MAX);
-        let size = self.lanes.active.batch_size().min(allowed);
+        let size = self.portfolio.active.batch_size().min(allowed);
         let mut batch = Vec::with_capacity(size);
         while batch.len() < size
-            && let Some(open) = self.lanes.active.frontier.pop()
+            && let Some(open) = self.portfolio.active.frontier.pop()
         {
             if open.node.bound < cutoff {
                 batch.push(open);
             } else {
-                self.lanes.active.settled = self.lanes.active.settled.min(open.node.bound);
+                self.portfolio.active.settled = self.portfolio.active.settled.min(open.node.bound);
             }
         }
         batch
@@ -205,7 +208,7 @@ impl<'a> Tree<'a> {
         reporter: &mut Reporter,
     ) -> Vec<(Run<Verdict>, Findings)> {
         if let [open] = batch {
-            let mut interim = |bound, best| match self.lanes.active.nodes {
+            let mut interim = |bound, best| match self.portfolio.active.nodes {
                 0 => reporter.search(self.progress(bound, best)),
                 _ => Ok(()),
             };
@@ -249,15 +252,15 @@ impl<'a> Tree<'a> {
         let give_up = findings.unexplained_rejection
             && self.unguided_splits > self.task.setup.options.rejection_limit;
         let learnt = self.learn(findings);
-        self.lanes.active.settled = self.lanes.active.settled.min(node.discarded);
+        self.portfolio.active.settled = self.portfolio.active.settled.min(node.discarded);
 
         if depth == 0 && matches!(verdict, Ok(Verdict::Split(_) | Verdict::Paused)) {
-            self.lanes.note_root(&node);
+            self.portfolio.note_root(&node);
         }
         self.trace.depths.resize(self.trace.depths.len().max(depth + 1), (0, 0));
         self.trace.depths[depth].1 += refinements;
         if verdict == Ok(Verdict::Paused) {
-            self.lanes.active.frontier.push(Open { node, depth, origin });
+            self.portfolio.active.frontier.push(Open { node, depth, origin });
             return Ok(learnt?);
         }
 
@@ -268,7 +271,7 @@ impl<'a> Tree<'a> {
             Ok(Verdict::Split(_)) if !give_up => NodeStatus::Branched,
             _ => NodeStatus::Open,
         };
-        let record = self.lanes.active.records.len();
+        let record = self.portfolio.active.records.len();
         let recording = record < Trace::RECORDS;
         if let Ok(Verdict::Split(decisions)) = &verdict
             && status == NodeStatus::Branched
@@ -276,10 +279,10 @@ impl<'a> Tree<'a> {
             for (decision, mut child) in decisions.iter().zip([node.clone(), node]) {
                 child.region.restrict(decision, &self.task.instance.rules);
                 let origin = recording.then(|| (record, decision.clone()));
-                self.lanes.active.frontier.push(Open { node: child, depth: depth + 1, origin });
+                self.portfolio.active.frontier.push(Open { node: child, depth: depth + 1, origin });
             }
         } else {
-            self.lanes.active.settled = self.lanes.active.settled.min(bound);
+            self.portfolio.active.settled = self.portfolio.active.settled.min(bound);
         }
 
         if verdict.is_ok() || refinements > 0 {
@@ -287,11 +290,11 @@ impl<'a> Tree<'a> {
             self.statistics.pruned_nodes +=
                 u64::from(matches!(status, NodeStatus::Pruned | NodeStatus::Infeasible));
             self.trace.depths[depth].0 += 1;
-            self.lanes.active.nodes += 1;
+            self.portfolio.active.nodes += 1;
             if recording {
                 let lower_bound = self.task.instance.certify(bound);
                 let improved_incumbent = self.knowledge.best_value() < before;
-                self.lanes.active.records.push(TreeRecord {
+                self.portfolio.active.records.push(TreeRecord {
                     origin,
                     lower_bound,
                     refinements,
@@ -334,8 +337,8 @@ impl<'a> Tree<'a> {
             knowledge: &self.knowledge,
             alone: None,
             heuristics: None,
-            patience: self.lanes.patience(),
-            ledger: (self.ledger, self.lanes.active.batch_size()),
+            patience: self.portfolio.patience(),
+            ledger: (self.ledger, self.portfolio.active.batch_size()),
         }
     }
 
@@ -348,9 +351,9 @@ impl<'a> Tree<'a> {
             seconds: self.task.deadline.seconds(),
             modes: instance.objective.model().modes() as u64,
             nodes: self.statistics.nodes,
-            open_nodes: self.lanes.active.frontier.len() as u64,
+            open_nodes: self.portfolio.active.frontier.len() as u64,
             objective,
-            lower_bound: instance.certify(self.lanes.bound(bound)).min(objective),
+            lower_bound: instance.certify(self.portfolio.bound(bound)).min(objective),
         }
     }
 }

@@ -1,7 +1,7 @@
-//! Two searches of the same controls, which share the incumbent and take turns.
+//! Two searches of the same controls, the *contenders*, which share the incumbent and take turns.
 //!
-//! The first lane bounds its nodes with an oracle for each switch, which is cheap and often enough.
-//! Once it has had some work, a second lane starts from the root with the joint oracle. Each lane
+//! The first contender bounds its nodes with an oracle for each switch, which is cheap and often enough.
+//! Once it has had some work, a second contender starts from the root with the joint oracle. Each contender
 //! covers every control, so the better of their bounds holds. Work is counted, not timed.
 
 use super::frontier::{Frontier, Open};
@@ -9,27 +9,27 @@ use super::solution::TreeRecord;
 use crate::bound::Subproblem;
 use crate::options::Options;
 
-/// The [work](crate::bound::SearchContext::account) of the first lane before the second starts.
+/// The [work](crate::bound::SearchContext::account) of the first contender before the second starts.
 const HEAD_START: f64 = 2e7;
-/// The lane with the better bound gets this many times the work of the other.
+/// The contender with the better bound gets this many times the work of the other.
 const ODDS: f64 = 10.0;
 /// A sweep of the joint oracle may take a third of the memory, so no more run side by side.
 const JOINT_BATCH: usize = 2;
 
 /// One search. Every admissible control is at all times in an open node or under `settled`.
-pub(super) struct Lane {
+pub(super) struct Contender {
     pub frontier: Frontier,
     /// The least bound of all that was pruned, discarded or given up.
     pub settled: f64,
     /// The first nodes that were bounded, for the report.
     pub records: Vec<TreeRecord>,
     pub nodes: u64,
-    /// The work so far, each part weighted by the odds against the lane at that time.
+    /// The work so far, each part weighted by the odds against the contender at that time.
     debt: f64,
     is_joint: bool,
 }
 
-impl Lane {
+impl Contender {
     fn new(root: Subproblem, options: &Options) -> Self {
         let (settled, is_joint, mut frontier) =
             (root.discarded, root.is_joint, Frontier::new(options));
@@ -51,32 +51,39 @@ impl Lane {
     }
 }
 
-pub(super) struct Lanes {
-    /// The lane whose turn it is.
-    pub active: Lane,
-    waiting: Option<Lane>,
-    /// Whether a second lane may still start, and the root that it would start from.
+pub(super) struct Portfolio {
+    /// The contender whose turn it is.
+    pub active: Contender,
+    waiting: Option<Contender>,
+    /// Whether a second contender may still start, and the root that it would start from.
     may_start: bool,
     root: Option<Subproblem>,
     work: f64,
 }
 
-impl Lanes {
+impl Portfolio {
     pub fn new(root: Subproblem, options: &Options, may_start: bool) -> Self {
-        Self { active: Lane::new(root, options), waiting: None, may_start, root: None, work: 0.0 }
+        Self {
+            active: Contender::new(root, options),
+            waiting: None,
+            may_start,
+            root: None,
+            work: 0.0,
+        }
     }
 
-    /// A lower bound on every control, if the node that the active lane has in hand has this bound.
+    /// A lower bound on every control, if the node that the active contender has in hand has this bound.
     pub fn bound(&self, in_hand: f64) -> f64 {
-        let other = self.waiting.as_ref().map_or(f64::NEG_INFINITY, Lane::bound);
+        let other = self.waiting.as_ref().map_or(f64::NEG_INFINITY, Contender::bound);
         self.active.bound().min(in_hand).max(other)
     }
 
     pub fn bytes(&self) -> usize {
-        self.active.frontier.bytes() + self.waiting.as_ref().map_or(0, |lane| lane.frontier.bytes())
+        self.active.frontier.bytes()
+            + self.waiting.as_ref().map_or(0, |contender| contender.frontier.bytes())
     }
 
-    /// The work after which a node should pause, so that the other lane can have its turn.
+    /// The work after which a node should pause, so that the other contender can have its turn.
     pub fn patience(&self) -> f64 {
         match self.may_start || self.waiting.is_some() {
             true => HEAD_START.max(if self.active.is_joint { 0.5 } else { 0.05 } * self.work),
@@ -84,24 +91,24 @@ impl Lanes {
         }
     }
 
-    /// Notes the root as the first lane has left it.
+    /// Notes the root as the first contender has left it.
     pub fn note_root(&mut self, root: &Subproblem) {
         if self.may_start {
             self.root = Some(Subproblem { is_joint: true, ..root.clone() });
         }
     }
 
-    /// Charges the active lane for work. The joint oracle's bound is poor until its grids are fine,
+    /// Charges the active contender for work. The joint oracle's bound is poor until its grids are fine,
     /// so its root is not held to account.
     pub fn charge(&mut self, work: f64) {
-        let Lane { is_joint, nodes, .. } = self.active;
+        let Contender { is_joint, nodes, .. } = self.active;
         let is_behind =
             self.waiting.as_ref().is_some_and(|other| other.bound() > self.active.bound());
         self.active.debt += work * if is_behind && !(is_joint && nodes == 0) { ODDS } else { 1.0 };
         self.work += work;
     }
 
-    /// Gives the turn to the lane that is due, and returns whether any has a node worth bounding.
+    /// Gives the turn to the contender that is due, and returns whether any has a node worth bounding.
     /// `can_start` says whether the joint oracle serves the problem.
     pub fn take_turns(
         &mut self,
@@ -113,13 +120,13 @@ impl Lanes {
             return false;
         }
         // Nodes that are stuck on rounding errors are stuck for every oracle.
-        let is_over = |lane: &Lane| lane.frontier.least_bound() >= cutoff;
+        let is_over = |contender: &Contender| contender.frontier.least_bound() >= cutoff;
         let is_close = cutoff.is_finite() && cutoff - self.active.bound() <= 1e-6 * cutoff.abs();
         if is_over(&self.active) && is_close {
             return false;
         }
         if self.work >= HEAD_START && std::mem::take(&mut self.may_start) && can_start() {
-            self.waiting = self.root.take().map(|root| Lane::new(root, options));
+            self.waiting = self.root.take().map(|root| Contender::new(root, options));
         }
         if let Some(waiting) = &mut self.waiting
             && !is_over(waiting)
@@ -130,7 +137,7 @@ impl Lanes {
         !is_over(&self.active)
     }
 
-    /// Gives up the second lane's open nodes if it is the active one, and returns whether it is.
+    /// Gives up the second contender's open nodes if it is the active one, and returns whether it is.
     pub fn give_up_second(&mut self, options: &Options) -> bool {
         let is_second = self.active.is_joint && self.waiting.is_some();
         if is_second {
@@ -140,7 +147,7 @@ impl Lanes {
         is_second
     }
 
-    /// The records of the lane with the better bound.
+    /// The records of the contender with the better bound.
     pub fn into_records(self) -> Vec<TreeRecord> {
         let bound = self.active.bound();
         let better =
