@@ -1,9 +1,10 @@
-//! The mass and stiffness matrices of linear elements, summed straight into compressed rows.
+//! The mass and stiffness matrices of a mesh, summed straight into compressed rows.
 
 use sprs::CsMat;
 
-use super::simplex::{Simplex, dot};
-use super::{Group, Mesh};
+use super::element::vector::weighted_dot;
+use super::element::{Element, Geometry, LocalMatrices, MOST_NODES, Simplex};
+use super::{Group, Mesh, Point};
 use crate::check;
 use crate::error::{Result, ensure};
 use crate::memory::{self, Fallible};
@@ -19,21 +20,22 @@ pub(super) struct Assembly<'a> {
     columns: Vec<usize>,
     mass: Vec<f64>,
     stiffness: Vec<f64>,
+    local: LocalMatrices,
+    diagonal_share: f64,
 }
 
 impl<'a> Assembly<'a> {
     /// Zero matrices with room for each diagonal entry and each pair of nodes that share a cell.
     pub fn new(mesh: &'a Mesh) -> Fallible<Self> {
-        let (cell_starts, cells) = cells_at_nodes(mesh)?;
-        let mut starts = memory::with_capacity(PATTERN, cell_starts.len())?;
+        let cells = mesh.cells_at_nodes()?;
+        let mut starts = memory::with_capacity(PATTERN, mesh.nodes.len() + 1)?;
         let mut columns = Vec::new();
         let mut last_row = memory::filled(PATTERN, mesh.nodes.len(), u32::MAX)?;
         starts.push(0);
-        for (row, range) in (0..).zip(cell_starts.windows(2)) {
+        for row in 0..mesh.nodes.len() as u32 {
             let start = columns.len();
-            let neighbours = cells[range[0]..range[1]].iter().flat_map(|&cell| mesh.cell(cell));
-            let most = (range[1] - range[0]) * mesh.dimension + 1;
-            memory::reserve(PATTERN, &mut columns, most)?;
+            memory::reserve(PATTERN, &mut columns, cells.at(row).len() * MOST_NODES + 1)?;
+            let neighbours = cells.at(row).iter().flat_map(|&own| mesh.cells.get(own as usize).nodes);
             neighbours.chain([&row]).for_each(|&node| {
                 if std::mem::replace(&mut last_row[node as usize], row) != row {
                     columns.push(node as usize);
@@ -46,47 +48,79 @@ impl<'a> Assembly<'a> {
         columns.shrink_to_fit();
         let mass = memory::zeros("the mass matrix", columns.len())?;
         let stiffness = memory::zeros("the stiffness matrix", columns.len())?;
-        Ok(Self { mesh, starts, columns, mass, stiffness })
+        let local = LocalMatrices::ZERO;
+        Ok(Self { mesh, starts, columns, mass, stiffness, local, diagonal_share: 1.0 })
     }
 
-    /// Adds `∫ capacity φ_i φ_j` to the mass and `∫ conductivity ∇φ_i · ∇φ_j` to the stiffness.
-    pub fn add_cell(&mut self, cell: &[u32], capacity: f64, conductivity: f64) {
-        let Simplex { gradients, measure, .. } = Simplex::new(&self.mesh.nodes, cell);
-        let overlap = capacity * overlap(measure, cell.len());
-        for (i, &row) in cell.iter().enumerate() {
-            let start = self.starts[row as usize];
-            let columns = &self.columns[start..self.starts[row as usize + 1]];
-            for (j, &column) in cell.iter().enumerate() {
-                let entry = start + columns.partition_point(|&other| other < column as usize);
-                self.mass[entry] += if i == j { 2.0 * overlap } else { overlap };
-                self.stiffness[entry] += conductivity * measure * dot(gradients[i], gradients[j]);
+    /// Adds `∫ capacity φ_i φ_j` to the mass, and `∫ Σ_k conductivity_k ∂_k φ_i ∂_k φ_j` to the
+    /// stiffness.
+    #[inline]
+    pub fn add_cell(&mut self, cell: Element<'_>, capacity: f64, conductivity: Point) {
+        let Self { mesh, starts, columns, mass, stiffness, local, .. } = self;
+        let pattern = (&starts[..], &columns[..]);
+        let share = match mesh.geometry(cell) {
+            Geometry::Simplex(simplex) => {
+                let (overlap, gradients) = (capacity * simplex.overlap(), simplex.gradients);
+                // A conductivity that is the same along all axes is rounded as one factor.
+                let is_isotropic = conductivity == [conductivity[0]; 3];
+                let (factor, weights) =
+                    if is_isotropic { (conductivity[0], [1.0; 3]) } else { (1.0, conductivity) };
+                let factor = factor * simplex.measure;
+                for_each_entry(pattern, cell.nodes, |i, j, entry| {
+                    mass[entry] += if i == j { 2.0 * overlap } else { overlap };
+                    stiffness[entry] += factor * weighted_dot(gradients[i], gradients[j], weights);
+                });
+                Simplex::DIAGONAL_SHARE
             }
-        }
+            Geometry::Isoparametric(element) => {
+                let share = element.matrices(conductivity, local);
+                for_each_entry(pattern, cell.nodes, |i, j, entry| {
+                    let (overlap, conductance) = local.get(i, j);
+                    mass[entry] += capacity * overlap;
+                    stiffness[entry] += conductance;
+                });
+                share
+            }
+        };
+        self.diagonal_share = self.diagonal_share.min(share);
     }
 
-    /// Adds `∫ transfer φ_i φ_j` over a boundary part to the stiffness.
-    pub fn add_transfer(&mut self, part: &Group, transfer: f64) -> Result<()> {
-        for element in part.elements() {
-            let simplex = Simplex::new(&self.mesh.nodes, element);
-            let overlap = transfer * overlap(simplex.measure, element.len());
-            for &row in element {
-                let start = self.starts[row as usize];
-                let columns = &self.columns[start..self.starts[row as usize + 1]];
-                for &column in element {
-                    let offset = columns.partition_point(|&other| other < column as usize);
-                    ensure!(
-                        columns.get(offset) == Some(&(column as usize)),
-                        "boundary part {:?}: its element with the corners {:?} is not a side of \
-                         any cell",
-                        part.name(),
-                        simplex.corners()
-                    );
-                    let weight = if row == column { 2.0 } else { 1.0 };
-                    self.stiffness[start + offset] += weight * overlap;
+    /// Adds `∫ transfer φ_i φ_j` over a group, or over all cells for `None`, to the stiffness.
+    pub fn add_transfer(&mut self, group: Option<&Group>, transfer: f64) -> Result<()> {
+        let Self { mesh, starts, columns, stiffness, local, .. } = self;
+        let pattern = (&starts[..], &columns[..]);
+        for element in mesh.elements_of(group) {
+            let has_room = |&row: &u32| {
+                let columns = &columns[starts[row as usize]..starts[row as usize + 1]];
+                element.nodes.iter().all(|&node| columns.binary_search(&(node as usize)).is_ok())
+            };
+            ensure!(
+                element.kind.dimension() == mesh.dimension || element.nodes.iter().all(has_room),
+                "boundary part {:?}: its element with the corners {:?} is not a side of any cell",
+                group.map_or("", Group::name),
+                mesh.corners(element)
+            );
+            match mesh.geometry(element) {
+                Geometry::Simplex(simplex) => {
+                    let overlap = transfer * simplex.overlap();
+                    for_each_entry(pattern, element.nodes, |i, j, entry| {
+                        stiffness[entry] += if i == j { 2.0 * overlap } else { overlap };
+                    });
+                }
+                Geometry::Isoparametric(own) => {
+                    own.matrices([0.0; 3], local);
+                    for_each_entry(pattern, element.nodes, |i, j, entry| {
+                        stiffness[entry] += transfer * local.get(i, j).0;
+                    });
                 }
             }
         }
         Ok(())
+    }
+
+    /// A θ with `M ⪰ θ diag(M)`. It holds for the matrix of each cell, and so for their sum.
+    pub fn diagonal_share(&self) -> f64 {
+        self.diagonal_share
     }
 
     /// The mass matrix alone, as a tracking weight.
@@ -108,25 +142,18 @@ impl<'a> Assembly<'a> {
     }
 }
 
-/// `∫ φ_i φ_j` for two different corners of a simplex; for the same corner it is twice as much.
-pub(super) fn overlap(measure: f64, corners: usize) -> f64 {
-    measure / (corners * (corners + 1)) as f64
-}
-
-/// The cells at each node, in compressed rows.
-fn cells_at_nodes(mesh: &Mesh) -> Fallible<(Vec<usize>, Vec<u32>)> {
-    let mut starts = memory::filled(PATTERN, mesh.nodes.len() + 1, 0)?;
-    mesh.cells.iter().for_each(|&node| starts[node as usize] += 1);
-    for node in 1..starts.len() {
-        starts[node] += starts[node - 1];
-    }
-    // Each row is filled from its end, which leaves `starts` at its beginning.
-    let mut cells = memory::filled(PATTERN, mesh.cells.len(), 0)?;
-    for (index, cell) in (0..).zip(mesh.each_cell()) {
-        for &node in cell {
-            starts[node as usize] -= 1;
-            cells[starts[node as usize]] = index;
+/// Calls `add` with each pair of an element's nodes, and the place of their entry in the pattern.
+#[inline(always)]
+fn for_each_entry(
+    (starts, columns): (&[usize], &[usize]),
+    nodes: &[u32],
+    mut add: impl FnMut(usize, usize, usize),
+) {
+    for (i, &row) in nodes.iter().enumerate() {
+        let start = starts[row as usize];
+        let columns = &columns[start..starts[row as usize + 1]];
+        for (j, &column) in nodes.iter().enumerate() {
+            add(i, j, start + columns.partition_point(|&other| other < column as usize));
         }
     }
-    Ok((starts, cells))
 }

@@ -28,27 +28,28 @@ use crate::problem::Problem;
 #[derive(Debug, Clone)]
 pub struct Body {
     pub(super) mesh: Mesh,
-    conductivity: Material,
-    capacity: Material,
+    /// Along x, y and z.
+    conductivity: Material<[f64; 3]>,
+    capacity: Material<f64>,
     pub(super) conditions: Vec<Condition>,
 }
 
 /// A property that is constant on each cell.
 #[derive(Debug, Clone)]
-enum Material {
-    Uniform(f64),
-    ByCell(Vec<f64>),
+enum Material<T> {
+    Uniform(T),
+    ByCell(Vec<T>),
 }
 
-impl Material {
-    fn on(&self, cell: usize) -> f64 {
+impl<T: Copy> Material<T> {
+    fn on(&self, cell: usize) -> T {
         match self {
             Material::Uniform(value) => *value,
             Material::ByCell(values) => values[cell],
         }
     }
 
-    fn set(&mut self, mesh: &Mesh, region: &Group, value: f64) -> Fallible {
+    fn set(&mut self, mesh: &Mesh, region: &Group, value: T) -> Fallible {
         if let Material::Uniform(rest) = *self {
             *self = Material::ByCell(memory::filled("a material", mesh.cell_count(), rest)?);
         }
@@ -62,8 +63,8 @@ impl Material {
 impl Body {
     /// A body on the mesh as it is now: add regions and boundary parts first.
     pub fn new(mesh: &Mesh) -> Self {
-        let unit = Material::Uniform(1.0);
-        Self { mesh: mesh.clone(), conductivity: unit.clone(), capacity: unit, conditions: vec![] }
+        let (conductivity, capacity) = (Material::Uniform([1.0; 3]), Material::Uniform(1.0));
+        Self { mesh: mesh.clone(), conductivity, capacity, conditions: Vec::new() }
     }
 
     /// The mesh.
@@ -74,14 +75,30 @@ impl Body {
     /// Sets the thermal conductivity of the whole body, in W/(m K).
     pub fn set_conductivity(&mut self, conductivity: f64) -> Result<()> {
         check::non_negative("conductivity", conductivity)?;
-        self.conductivity = Material::Uniform(conductivity);
-        Ok(())
+        self.set_conductivity_by_axis([conductivity; 3])
     }
 
     /// Sets the thermal conductivity of a region. Where calls overlap, the last one holds.
     pub fn set_region_conductivity(&mut self, region: &str, conductivity: f64) -> Result<()> {
         check::non_negative("conductivity", conductivity)?;
-        self.conductivity.set(&self.mesh, self.mesh.region(region)?, conductivity)?;
+        self.set_region_conductivity_by_axis(region, [conductivity; 3])
+    }
+
+    /// Sets the conductivities of the whole body along x, y and z, as for a laminate or wood.
+    pub fn set_conductivity_by_axis(&mut self, conductivities: [f64; 3]) -> Result<()> {
+        check_conductivities(conductivities)?;
+        self.conductivity = Material::Uniform(conductivities);
+        Ok(())
+    }
+
+    /// Sets the conductivities of a region along x, y and z.
+    pub fn set_region_conductivity_by_axis(
+        &mut self,
+        region: &str,
+        conductivities: [f64; 3],
+    ) -> Result<()> {
+        check_conductivities(conductivities)?;
+        self.conductivity.set(&self.mesh, self.mesh.region(region)?, conductivities)?;
         Ok(())
     }
 
@@ -109,15 +126,16 @@ impl Body {
         problem.boundary_sources = self.boundary_sources()?;
 
         let mut assembly = Assembly::new(&self.mesh)?;
-        for (index, cell) in self.mesh.each_cell().enumerate() {
+        self.mesh.cells.iter().enumerate().for_each(|(index, cell)| {
             assembly.add_cell(cell, self.capacity.on(index), self.conductivity.on(index));
+        });
+        for (group, transfer) in self.transfers() {
+            assembly.add_transfer(group, transfer)?;
         }
-        for (part, transfer) in self.transfers() {
-            assembly.add_transfer(part, transfer)?;
-        }
+        problem.mass_share = Some(assembly.diagonal_share());
+        problem.warnings = self.mesh.warnings.as_slice().into();
         let (mass, stiffness) = assembly.finish()?;
         problem.mass = Some(Arc::new(mass));
-        problem.mass_is_assembled = true;
         problem.stiffness = Some(Arc::new(stiffness));
         Ok(problem)
     }
@@ -138,13 +156,18 @@ impl Body {
             check::non_negative(&format!("region weight: the factor of {name:?}"), factor)?;
             for &cell in self.mesh.region(name)?.indices() {
                 let capacity = factor * self.capacity.on(cell as usize);
-                assembly.add_cell(self.mesh.cell(cell), capacity, 0.0);
+                assembly.add_cell(self.mesh.cells.get(cell as usize), capacity, [0.0; 3]);
             }
         }
         // A sum of element mass matrices is semidefinite, so it needs no test.
         problem.weight = Some(Arc::new(assembly.finish_weight()?));
         Ok(())
     }
+}
+
+fn check_conductivities(conductivities: [f64; 3]) -> Result<()> {
+    let names = ["conductivity along x", "conductivity along y", "conductivity along z"];
+    names.iter().zip(conductivities).try_for_each(|(name, value)| check::non_negative(name, value))
 }
 
 fn check_capacity(capacity: f64) -> Result<()> {

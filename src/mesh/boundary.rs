@@ -1,4 +1,4 @@
-//! Boundary conditions, and the prescribed values and sources that they become.
+//! Boundary conditions and face losses, and the prescribed values and sources that they become.
 
 use super::loads::{integrate, sample};
 use super::{Body, Group, Point};
@@ -11,12 +11,16 @@ use crate::problem::{Prescribed, Profile, SeparableTerm};
 /// The purpose that a shortage of memory names.
 const DATA: &str = "the boundary data";
 
-/// One term of the data on a boundary part.
+/// What a message calls the temperature of the surroundings.
+const AMBIENT: &str = "ambient temperature";
+
+/// One term of the data on a boundary part, or on the faces of a plate or a rod.
 #[derive(Debug, Clone)]
 pub(super) struct Condition {
-    part: Group,
+    /// A boundary part. For a face loss it is a region, or `None` for the whole body.
+    group: Option<Group>,
     kind: Kind,
-    /// The temperature at, or the heat flow into, each node of the part.
+    /// The temperature at, or the heat flow into, each node of the group.
     values: Vec<(usize, f64)>,
     profile: Profile,
 }
@@ -28,6 +32,13 @@ enum Kind {
     Inflow {
         transfer: f64,
     },
+}
+
+impl Condition {
+    /// The name of its boundary part, or `None` for a face loss.
+    fn boundary(&self, dimension: usize) -> Option<&str> {
+        self.group.as_ref().filter(|group| group.dimension() < dimension).map(Group::name)
+    }
 }
 
 impl Body {
@@ -47,7 +58,7 @@ impl Body {
             sample(&what, &mut temperature, self.mesh.nodes[node]).map(|value| (node, value))
         };
         let values = memory::try_collect(DATA, nodes_of(&part)?.into_iter().map(at))?;
-        self.push(part, Kind::Dirichlet, values, profile);
+        self.push(Some(part), Kind::Dirichlet, values, profile);
         Ok(())
     }
 
@@ -59,7 +70,8 @@ impl Body {
         flux: impl FnMut(Point) -> f64,
         profile: Option<&Profile>,
     ) -> Result<()> {
-        self.add_inflow(boundary, ("flux", 1.0, flux), 0.0, profile)
+        let part = self.part_for(boundary, Kind::Inflow { transfer: 0.0 })?;
+        self.add_inflow(Some(part), ("flux", 1.0, flux), 0.0, profile)
     }
 
     /// Lets `transfer · (ambient(position) · profile(t) − y)` flow into the body through a boundary
@@ -75,31 +87,73 @@ impl Body {
         profile: Option<&Profile>,
     ) -> Result<()> {
         check::non_negative("heat transfer coefficient", transfer)?;
-        self.add_inflow(boundary, ("ambient temperature", transfer, ambient), transfer, profile)
+        let part = self.part_for(boundary, Kind::Inflow { transfer })?;
+        self.add_inflow(Some(part), (AMBIENT, transfer, ambient), transfer, profile)
     }
 
     /// Removes every condition that was added on a boundary part.
     pub fn set_insulated(&mut self, boundary: &str) -> Result<()> {
         self.mesh.boundary(boundary)?;
-        self.conditions.retain(|condition| condition.part.name() != boundary);
+        self.conditions.retain(|own| own.boundary(self.mesh.dimension) != Some(boundary));
         Ok(())
+    }
+
+    /// Cools a 2D plate through its faces, or a 1D rod along its length: each unit of volume loses
+    /// `coefficient · (y − ambient(position) · profile(t))`. Calls add up.
+    ///
+    /// The coefficient, in W/(m³ K), is the heat transfer coefficient `h` times the cooled area per
+    /// volume: `2 h / thickness` for a plate that is cooled on both faces, and
+    /// `h · perimeter / cross-section` for a rod.
+    pub fn add_face_loss(
+        &mut self,
+        coefficient: f64,
+        ambient: impl FnMut(Point) -> f64,
+        profile: Option<&Profile>,
+    ) -> Result<()> {
+        self.check_face_loss(coefficient)?;
+        self.add_inflow(None, (AMBIENT, coefficient, ambient), coefficient, profile)
+    }
+
+    /// Adds a [face loss](Self::add_face_loss) on one region.
+    pub fn add_region_face_loss(
+        &mut self,
+        region: &str,
+        coefficient: f64,
+        ambient: impl FnMut(Point) -> f64,
+        profile: Option<&Profile>,
+    ) -> Result<()> {
+        self.check_face_loss(coefficient)?;
+        let region = self.mesh.region(region)?.clone();
+        self.add_inflow(Some(region), (AMBIENT, coefficient, ambient), coefficient, profile)
+    }
+
+    /// Removes every face loss, of the whole body and of regions.
+    pub fn clear_face_losses(&mut self) {
+        self.conditions.retain(|own| own.boundary(self.mesh.dimension).is_some());
+    }
+
+    fn check_face_loss(&self, coefficient: f64) -> Result<()> {
+        ensure!(
+            self.mesh.dimension < 3,
+            "a face loss is for a 2D plate or a 1D rod; the faces of a 3D body are boundary parts, \
+             which a Robin condition cools"
+        );
+        check::non_negative("face loss coefficient", coefficient)
     }
 
     /// Adds the inflow `factor · function(position) · profile(t) − transfer · y`.
     fn add_inflow(
         &mut self,
-        boundary: &str,
+        group: Option<Group>,
         (what, factor, function): (&str, f64, impl FnMut(Point) -> f64),
         transfer: f64,
         profile: Option<&Profile>,
     ) -> Result<()> {
-        let kind = Kind::Inflow { transfer };
-        let part = self.part_for(boundary, kind)?;
-        let what = format!("{what} on {boundary:?}");
-        let load = integrate(&what, &self.mesh, part.dimension(), part.elements(), function)?;
-        let values = nodes_of(&part)?.into_iter().map(|node| (node, factor * load[node]));
-        let values = memory::collect(DATA, values)?;
-        self.push(part, kind, values, profile);
+        let what = format!("{what} on {}", place(group.as_ref()));
+        let load = integrate(&what, &self.mesh, group.as_ref(), function)?;
+        let loaded = load.into_iter().enumerate().filter(|&(_, value)| value != 0.0);
+        let values = memory::collect(DATA, loaded.map(|(node, value)| (node, factor * value)))?;
+        self.push(group, Kind::Inflow { transfer }, values, profile);
         Ok(())
     }
 
@@ -107,7 +161,7 @@ impl Body {
     fn part_for(&self, boundary: &str, kind: Kind) -> Result<Group> {
         let part = self.mesh.attached_boundary(boundary)?;
         let clashes = |other: &Condition| {
-            other.part.name() == boundary
+            other.boundary(self.mesh.dimension) == Some(boundary)
                 && (other.kind == Kind::Dirichlet) != (kind == Kind::Dirichlet)
         };
         ensure!(
@@ -120,25 +174,25 @@ impl Body {
 
     fn push(
         &mut self,
-        part: Group,
+        group: Option<Group>,
         kind: Kind,
         values: Vec<(usize, f64)>,
         profile: Option<&Profile>,
     ) {
         let profile = profile.cloned().unwrap_or_else(Profile::one);
-        self.conditions.push(Condition { part, kind, values, profile });
+        self.conditions.push(Condition { group, kind, values, profile });
     }
 
     pub(super) fn check_profiles(&self, horizon: f64) -> Result<()> {
-        self.conditions.iter().try_for_each(|Condition { part, profile, .. }| {
-            profile.timeline.check_reaches(&format!("profile on {:?}", part.name()), horizon)
+        self.conditions.iter().try_for_each(|Condition { group, profile, .. }| {
+            profile.timeline.check_reaches(&format!("profile on {}", place(group.as_ref())), horizon)
         })
     }
 
-    /// The Robin parts with their heat transfer coefficients.
-    pub(super) fn transfers(&self) -> impl Iterator<Item = (&Group, f64)> {
+    /// The groups of the Robin conditions and the face losses, with their coefficients.
+    pub(super) fn transfers(&self) -> impl Iterator<Item = (Option<&Group>, f64)> {
         self.conditions.iter().filter_map(|condition| match condition.kind {
-            Kind::Inflow { transfer } if transfer > 0.0 => Some((&condition.part, transfer)),
+            Kind::Inflow { transfer } if transfer > 0.0 => Some((condition.group.as_ref(), transfer)),
             _ => None,
         })
     }
@@ -148,7 +202,8 @@ impl Body {
         let held: Vec<_> = self.conditions.iter().filter(|c| c.kind == Kind::Dirichlet).collect();
         let mut parts_at = memory::filled(DATA, self.mesh.nodes.len(), 0_u32)?;
         for (index, condition) in held.iter().enumerate() {
-            if held[..index].iter().all(|earlier| earlier.part.name() != condition.part.name()) {
+            let part = condition.boundary(self.mesh.dimension);
+            if held[..index].iter().all(|earlier| earlier.boundary(self.mesh.dimension) != part) {
                 condition.values.iter().for_each(|&(node, _)| parts_at[node] += 1);
             }
         }
@@ -191,6 +246,11 @@ impl Body {
         };
         sums.into_iter().map(term).collect()
     }
+}
+
+/// Where a condition holds, for a message.
+fn place(group: Option<&Group>) -> String {
+    group.map_or_else(|| "the faces".to_owned(), |group| format!("{:?}", group.name()))
 }
 
 /// The nodes of a boundary part, each once.

@@ -1,6 +1,7 @@
 //! Regular meshes of an interval, a rectangle and a box.
 
-use super::{ELEMENTS, Mesh, NODES, Point};
+use super::element::Elements;
+use super::{ELEMENTS, ElementType, Mesh, NODES, Point};
 use crate::check;
 use crate::error::{Result, ensure};
 use crate::limits::{MAX_CELLS, MAX_DOFS};
@@ -77,18 +78,18 @@ fn grid<const D: usize>(
     };
     let nodes = memory::collect(NODES, (0..node_count).map(position))?;
     let label = |cell| format!("mesh: cell {cell}");
-    let mut mesh = Mesh::from_parts(D, nodes, simplices(0, &axes)?, label)?;
+    let mut mesh = Mesh::from_parts(nodes, simplices(0, &axes)?, &label)?;
     for (k, [low, high]) in sides.into_iter().enumerate() {
         let mut others = axes.clone();
         let across = others.remove(k);
-        mesh.insert_boundary(low, D - 1, &simplices(0, &others)?)?;
-        mesh.insert_boundary(high, D - 1, &simplices(across.cells * across.stride, &others)?)?;
+        mesh.insert_boundary(low, &simplices(0, &others)?)?;
+        mesh.insert_boundary(high, &simplices(across.cells * across.stride, &others)?)?;
     }
     Ok(mesh)
 }
 
 /// The simplices that fill the grid which `axes` span from the node `origin`.
-fn simplices(origin: usize, axes: &[Axis]) -> Fallible<Vec<u32>> {
+fn simplices(origin: usize, axes: &[Axis]) -> Fallible<Elements> {
     let walks = WALKS[axes.len()];
     let grid_cells: usize = axes.iter().map(|axis| axis.cells).product();
     let mut nodes = memory::with_capacity(ELEMENTS, grid_cells * walks.len() * (axes.len() + 1))?;
@@ -112,5 +113,5 @@ fn simplices(origin: usize, axes: &[Axis]) -> Fallible<Vec<u32>> {
             }
         }
     }
-    Ok(nodes)
+    Ok(Elements::uniform(ElementType::simplex(axes.len()), nodes))
 }

@@ -1,15 +1,15 @@
 //! Load vectors for heaters and sources, and nodal values for targets and initial states.
 
-use super::assembly::overlap;
-use super::simplex::{Simplex, distance};
-use super::{Body, Mesh, NODAL_VALUES, Point, quadrature};
+use super::element::vector::{Bounds, distance};
+use super::element::{Geometry, quadrature};
+use super::{Body, Group, Mesh, NODAL_VALUES, Point};
 use crate::check;
 use crate::error::{Error, Result};
 use crate::limits::MAX_MAGNITUDE;
 use crate::memory;
 
-/// A point belongs to a cell that it misses by no more than this share of the cell's height.
-const NEAR: f64 = 1e-6;
+/// A point belongs to a cell that it misses by no more than this share of the cell's diameter.
+const NEAR: f64 = 2e-6;
 
 impl Body {
     /// The values of a function at the nodes, for a target or an initial state. At a node that
@@ -27,19 +27,27 @@ impl Body {
     /// The load of a power density, in W/m³, over the whole body. The function is called only
     /// inside cells, so it may jump between them.
     pub fn function_load(&self, density: impl FnMut(Point) -> f64) -> Result<Vec<f64>> {
-        let mesh = &self.mesh;
-        integrate("the power density", mesh, mesh.dimension, mesh.each_cell(), density)
+        integrate("the power density", &self.mesh, None, density)
     }
 
-    /// The load of a power density, in W/m³, that is linear between its values at the nodes.
+    /// The load of a power density, in W/m³, that the elements interpolate from the nodes.
     pub fn nodal_load(&self, densities: &[f64]) -> Result<Vec<f64>> {
         check::vector("nodal power densities", densities, self.mesh.nodes.len())?;
         let mut load = memory::zeros(NODAL_VALUES, densities.len())?;
-        for cell in self.mesh.each_cell() {
-            let overlap = overlap(Simplex::new(&self.mesh.nodes, cell).measure, cell.len());
-            let sum: f64 = cell.iter().map(|&node| densities[node as usize]).sum();
-            for &node in cell {
-                load[node as usize] += overlap * (sum + densities[node as usize]);
+        for cell in self.mesh.cells.iter() {
+            let at_nodes = || cell.nodes.iter().map(|&node| densities[node as usize]);
+            match self.mesh.geometry(cell) {
+                Geometry::Simplex(simplex) => {
+                    let sum: f64 = at_nodes().sum();
+                    let shares = at_nodes().map(|own| sum + own);
+                    spread(&mut load, cell.nodes, simplex.overlap(), shares);
+                }
+                Geometry::Isoparametric(element) => {
+                    for (_, shapes, part) in element.samples() {
+                        let density: f64 = at_nodes().zip(shapes).map(|(a, b)| a * b).sum();
+                        spread(&mut load, cell.nodes, part * density, shapes.iter().copied());
+                    }
+                }
             }
         }
         Ok(load)
@@ -48,9 +56,8 @@ impl Body {
     /// The load of a power density, in W/m³, on a region. To spread a total power evenly, divide
     /// it by the region's [measure](crate::Group::measure).
     pub fn region_load(&self, region: &str, density: impl FnMut(Point) -> f64) -> Result<Vec<f64>> {
-        let mesh = &self.mesh;
-        let cells = mesh.region(region)?.indices().iter().map(|&cell| mesh.cell(cell));
-        integrate(&format!("power density on {region:?}"), mesh, mesh.dimension, cells, density)
+        let what = format!("power density on {region:?}");
+        integrate(&what, &self.mesh, Some(self.mesh.region(region)?), density)
     }
 
     /// The load of a flux, in W/m², that enters through a boundary part.
@@ -61,49 +68,64 @@ impl Body {
     ) -> Result<Vec<f64>> {
         let part = self.mesh.attached_boundary(boundary)?;
         let what = format!("flux on {boundary:?}");
-        integrate(&what, &self.mesh, part.dimension(), part.elements(), flux)
+        integrate(&what, &self.mesh, Some(part), flux)
     }
 
     /// The load of a power, in W, that enters at one point of the body, which need not be a node.
     pub fn point_load(&self, point: Point, power: f64) -> Result<Vec<f64>> {
         check::numbers("point", &point)?;
         check::number("power", power)?;
-        let nodes = self.mesh.nodes();
-        let located =
-            self.mesh.each_cell().map(|cell| (cell, Simplex::new(nodes, cell).locate(point)));
-        let near = located.filter(|(_, (_, miss))| *miss <= NEAR);
-        let Some((cell, (shapes, _))) = near.min_by(|(_, (_, a)), (_, (_, b))| a.total_cmp(b))
-        else {
-            return Err(outside(&self.mesh, point));
+        let mesh = &self.mesh;
+        let near = mesh.cells.iter().filter_map(|cell| {
+            let bounds = mesh.bounds(cell);
+            let reach = NEAR * bounds.diameter();
+            let is_close = bounds.widened(reach).meets(&Bounds::at(point));
+            let (reference, miss) = is_close.then(|| mesh.map(cell).locate(point))?;
+            (miss <= reach).then_some((cell, reference, miss))
+        });
+        let Some((cell, reference, _)) = near.min_by(|a, b| a.2.total_cmp(&b.2)) else {
+            return Err(outside(mesh, point));
         };
-        let mut load = memory::zeros(NODAL_VALUES, nodes.len())?;
-        cell.iter().zip(shapes).for_each(|(&node, shape)| load[node as usize] = power * shape);
+        let mut load = memory::zeros(NODAL_VALUES, mesh.nodes.len())?;
+        spread(&mut load, cell.nodes, power, mesh.map(cell).shapes(reference));
         Ok(load)
     }
 }
 
-/// `∫ function · φ_i` over elements of one dimension, for every node `i`.
-pub(super) fn integrate<'a>(
+/// `∫ function · φ_i` over a group, or over all cells for `None`, for every node `i`.
+pub(super) fn integrate(
     what: &str,
     mesh: &Mesh,
-    dimension: usize,
-    elements: impl Iterator<Item = &'a [u32]>,
+    group: Option<&Group>,
     mut function: impl FnMut(Point) -> f64,
 ) -> Result<Vec<f64>> {
-    let rule = quadrature::rule(dimension);
+    let rule = quadrature::on_simplex(group.map_or(mesh.dimension, Group::dimension));
     let mut load = memory::zeros(NODAL_VALUES, mesh.nodes.len())?;
-    for element in elements {
-        let simplex = Simplex::new(&mesh.nodes, element);
-        let mut means = [0.0; 4];
-        for &(shapes, weight) in &rule {
-            let value = weight * sample(what, &mut function, simplex.position(shapes))?;
-            means.iter_mut().zip(shapes).for_each(|(mean, shape)| *mean += value * shape);
-        }
-        for (&node, mean) in element.iter().zip(means) {
-            load[node as usize] += simplex.measure * mean;
+    for element in mesh.elements_of(group) {
+        match mesh.geometry(element) {
+            Geometry::Simplex(simplex) => {
+                let mut means = [0.0; 4];
+                for &(shapes, weight) in &rule {
+                    let value = weight * sample(what, &mut function, simplex.position(shapes))?;
+                    means.iter_mut().zip(shapes).for_each(|(mean, shape)| *mean += value * shape);
+                }
+                spread(&mut load, element.nodes, simplex.measure, means);
+            }
+            Geometry::Isoparametric(own) => {
+                for (position, shapes, part) in own.samples() {
+                    let value = part * sample(what, &mut function, position)?;
+                    spread(&mut load, element.nodes, value, shapes.iter().copied());
+                }
+            }
         }
     }
     Ok(load)
+}
+
+/// Adds `factor · share` to the load at each node.
+#[inline]
+fn spread(load: &mut [f64], nodes: &[u32], factor: f64, shares: impl IntoIterator<Item = f64>) {
+    nodes.iter().zip(shares).for_each(|(&node, share)| load[node as usize] += factor * share);
 }
 
 /// Calls a user's function, and refuses a value that is not a usable number.
@@ -117,7 +139,7 @@ pub(super) fn sample(what: &str, function: impl FnOnce(Point) -> f64, point: Poi
 }
 
 fn outside(mesh: &Mesh, point: Point) -> Error {
-    let corners = mesh.cells.iter().map(|&node| mesh.nodes[node as usize]);
+    let corners = mesh.cells().iter().map(|&node| mesh.nodes[node as usize]);
     let nearest = corners.min_by(|&a, &b| distance(a, point).total_cmp(&distance(b, point)));
     Error::Invalid(format!(
         "the point {point:?} lies outside the mesh; the nearest node is at {:?}",

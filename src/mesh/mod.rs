@@ -1,15 +1,16 @@
-//! Meshes of simplices, and their P1 assembly into a problem.
+//! Meshes, and the assembly of their finite elements into a problem.
 
+mod arrays;
 mod assembly;
 mod body;
 mod boundary;
+mod element;
 mod gmsh;
 mod grid;
 mod groups;
+mod inspection;
 mod loads;
 mod outputs;
-mod quadrature;
-mod simplex;
 #[cfg(test)]
 mod tests;
 mod topology;
@@ -17,24 +18,31 @@ mod topology;
 use std::sync::Arc;
 
 pub use body::Body;
+pub use element::ElementType;
+use element::vector::Bounds;
+use element::{Defect, Element, Elements, References};
 pub use groups::Group;
-use simplex::Simplex;
 
 use crate::check;
 use crate::error::{Error, Result, ensure};
-use crate::limits::{MAX_CELLS, MAX_DOFS};
+use crate::limits::MAX_CELL_NODES;
 use crate::memory;
-use crate::problem::MatrixIndex;
 
 /// The purposes that a shortage of memory names.
 const NODES: &str = "the nodes of a mesh";
 const ELEMENTS: &str = "the elements of a mesh";
 const NODAL_VALUES: &str = "a value at each node";
 
+/// What the measure of an element is called, by its dimension.
+const MEASURES: [&str; 4] = ["number", "length", "area", "volume"];
+
 /// A position `[x, y, z]`. Coordinates that a mesh does not use are 0.
 pub type Point = [f64; 3];
 
-/// Segments, triangles or tetrahedra, with named regions and boundary parts.
+/// An extent below this share of a mesh's diameter counts as none.
+const THIN: f64 = 1e-12;
+
+/// Cells of one dimension and of any [types](ElementType), with named regions and boundary parts.
 ///
 /// Nodes and cells are numbered from 0 in the order given. A node that belongs to no cell keeps
 /// its number; its state is 0, and it has no weight in the objective. Cloning is cheap.
@@ -42,84 +50,114 @@ pub type Point = [f64; 3];
 pub struct Mesh {
     dimension: usize,
     nodes: Arc<Vec<Point>>,
-    cells: Arc<Vec<u32>>,
+    cells: Arc<Elements>,
+    references: Arc<References>,
     /// Whether each node belongs to a cell.
     used: Arc<Vec<bool>>,
+    /// Whether each cell has a negative orientation. The cells of a wire or a shell have none.
+    mirrored: Option<Arc<Vec<bool>>>,
     measure: f64,
     regions: Vec<Group>,
     boundaries: Vec<Group>,
+    /// The groups that a file names but gives no elements, each with the likely cause.
+    empty_groups: Arc<Vec<(String, &'static str)>>,
+    warnings: Vec<String>,
 }
 
 impl Mesh {
-    /// A mesh of segments (`dimension` 1), triangles (2) or tetrahedra (3).
-    ///
-    /// `coordinates` holds `axes` numbers for each node, and `cells` holds `dimension + 1`
-    /// zero-based nodes for each cell, in either orientation. With more axes than dimensions, the
-    /// mesh is a wire or a shell.
-    pub fn new<I: MatrixIndex>(
-        dimension: usize,
-        axes: usize,
-        coordinates: &[f64],
-        cells: &[I],
-    ) -> Result<Self> {
-        ensure!(
-            (1..=3).contains(&dimension),
-            "mesh: dimension is {dimension}, but must be 1, 2 or 3"
-        );
-        ensure!(
-            (dimension..=3).contains(&axes),
-            "mesh: axes is {axes}, but must lie between the dimension {dimension} and 3"
-        );
-        check::size("mesh: nodes", coordinates.len() / axes, MAX_DOFS)?;
-        ensure!(
-            coordinates.len().is_multiple_of(axes),
-            "mesh: coordinates has length {}, which is not a multiple of the {axes} axes",
-            coordinates.len()
-        );
-        check::numbers("mesh: coordinates", coordinates)?;
-        let pad = |given: &[f64]| std::array::from_fn(|k| given.get(k).copied().unwrap_or(0.0));
-        let nodes = memory::collect(NODES, coordinates.chunks_exact(axes).map(pad))?;
-        let cells = checked_indices("mesh: cells", cells, dimension + 1, (nodes.len(), "nodes"))?;
-        for (cell, first) in topology::first_occurrences(&cells, dimension + 1)?.enumerate() {
-            ensure!(cell == first, "mesh: cells {first} and {cell} have the same nodes");
-        }
-        Self::from_parts(dimension, nodes, cells, |cell| format!("mesh: cell {cell}"))
-    }
-
-    /// Takes distinct cells whose nodes exist, and refuses a degenerate one by its `label`.
+    /// Takes distinct cells of one dimension whose nodes exist. It refuses a degenerate or a tangled
+    /// one, which `label` names.
     fn from_parts(
-        dimension: usize,
         nodes: Vec<Point>,
-        cells: Vec<u32>,
-        label: impl Fn(usize) -> String,
+        cells: Elements,
+        label: &dyn Fn(usize) -> String,
     ) -> Result<Self> {
         ensure!(!cells.is_empty(), "mesh: there are no cells");
+        check::size("mesh: nodes of all cells", cells.nodes().len(), MAX_CELL_NODES)?;
         let mut used = memory::filled(NODES, nodes.len(), false)?;
-        let mut measure = 0.0;
-        for (index, cell) in cells.chunks_exact(dimension + 1).enumerate() {
-            let simplex = Simplex::new(&nodes, cell);
-            ensure!(
-                !simplex.is_degenerate(),
-                "{} is degenerate: its corners {:?} span no {}",
-                label(index),
-                simplex.corners(),
-                ["length", "area", "volume"][dimension - 1]
-            );
-            measure += simplex.measure;
-            cell.iter().for_each(|&node| used[node as usize] = true);
-        }
-        Ok(Self {
-            dimension,
+        cells.nodes().iter().for_each(|&node| used[node as usize] = true);
+        let mut mesh = Self {
+            dimension: cells.get(0).kind.dimension(),
             nodes: Arc::new(nodes),
             cells: Arc::new(cells),
+            references: Arc::default(),
             used: Arc::new(used),
-            measure,
+            mirrored: None,
+            measure: 0.0,
             regions: Vec::new(),
             boundaries: Vec::new(),
+            empty_groups: Arc::default(),
+            warnings: Vec::new(),
+        };
+        mesh.survey_cells(label)?;
+        Ok(mesh)
+    }
+
+    /// Finds the measure and the orientations, and checks the form of each cell.
+    fn survey_cells(&mut self, label: &dyn Fn(usize) -> String) -> Result<()> {
+        let axis = self.orientation_axis();
+        let mut mirrored = memory::with_capacity(ELEMENTS, self.cell_count())?;
+        let (mut measure, mut first_doubtful, mut doubtful) = (0.0, None, 0);
+        for (index, cell) in self.cells.iter().enumerate() {
+            let survey = self.geometry(cell).survey();
+            match survey.defect {
+                None => {}
+                Some(Defect::TangledAtNode) => {
+                    first_doubtful.get_or_insert(index);
+                    doubtful += 1;
+                }
+                Some(defect) => return Err(self.refusal(cell, defect, &label(index))),
+            }
+            measure += survey.measure;
+            mirrored.push(axis.is_some_and(|axis| survey.orientation[axis] < 0.0));
+        }
+        if let Some(index) = first_doubtful {
+            let (cell, others) = (self.cells.get(index), inspection::others(doubtful - 1));
+            self.warnings.push(format!(
+                "{}, with the corners {:?}, is tangled near a node{others}: its Jacobian changes \
+                 sign there, so the temperature nearby is unreliable; {}",
+                label(index),
+                self.corners(cell),
+                cure_of_tangle(cell)
+            ));
+        }
+        self.measure = measure;
+        self.mirrored = axis.map(|_| Arc::new(mirrored));
+        Ok(())
+    }
+
+    /// The entry of a cell's orientation that gives its sign, unless the mesh is a wire that leaves
+    /// the line of an axis, or a shell that leaves the plane of two.
+    fn orientation_axis(&self) -> Option<usize> {
+        let used = self.nodes.iter().zip(self.used.iter()).filter(|(_, used)| **used);
+        let bounds = Bounds::around(used.map(|(&point, _)| point));
+        let is_spanned = bounds.extents().map(|extent| extent > THIN * bounds.diameter());
+        match self.dimension {
+            3 => Some(0),
+            own if is_spanned.iter().filter(|&&spanned| spanned).count() != own => None,
+            own => is_spanned.iter().position(|&spanned| spanned == (own == 1)),
+        }
+    }
+
+    fn refusal(&self, cell: Element<'_>, defect: Defect, label: &str) -> Error {
+        let (corners, measure) = (self.corners(cell), MEASURES[self.dimension]);
+        Error::Invalid(match defect {
+            Defect::Degenerate if cell.kind.is_linear_simplex() => {
+                format!("{label} is degenerate: its corners {corners:?} span no {measure}")
+            }
+            Defect::Degenerate => format!(
+                "{label}, with the corners {corners:?}, is degenerate: it has no {measure}, or uses \
+                 a node twice"
+            ),
+            Defect::Tangled | Defect::TangledAtNode => format!(
+                "{label}, with the corners {corners:?}, is tangled: its Jacobian changes sign, so \
+                 a part of it is inverted; check that its nodes are in Gmsh's order, or {}",
+                cure_of_tangle(cell)
+            ),
         })
     }
 
-    /// 1 for segments, 2 for triangles, 3 for tetrahedra.
+    /// 1 for segments, 2 for triangles and quadrilaterals, 3 for solids.
     pub fn dimension(&self) -> usize {
         self.dimension
     }
@@ -129,14 +167,19 @@ impl Mesh {
         &self.nodes
     }
 
-    /// The `dimension + 1` nodes of one cell after another.
+    /// The nodes of one cell after another, as many as each cell's [type](Self::cell_types) has.
     pub fn cells(&self) -> &[u32] {
-        &self.cells
+        self.cells.nodes()
+    }
+
+    /// The type of each cell.
+    pub fn cell_types(&self) -> impl Iterator<Item = ElementType> {
+        self.cells.iter().map(|cell| cell.kind)
     }
 
     /// The number of cells.
     pub fn cell_count(&self) -> usize {
-        self.cells.len() / (self.dimension + 1)
+        self.cells.len()
     }
 
     /// The total length, area or volume.
@@ -144,36 +187,33 @@ impl Mesh {
         self.measure
     }
 
-    /// The nodes of one cell.
-    fn cell(&self, index: u32) -> &[u32] {
-        let corners = self.dimension + 1;
-        &self.cells[index as usize * corners..][..corners]
+    /// What is valid about the mesh but probably a mistake, such as parts that touch without
+    /// sharing nodes. Each warning names the place and the cure.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
     }
 
-    /// The nodes of each cell.
-    fn each_cell(&self) -> std::slice::ChunksExact<'_, u32> {
-        self.cells.chunks_exact(self.dimension + 1)
+    /// Each cell's type and nodes, and whether its orientation is negative.
+    pub(crate) fn oriented_cells(&self) -> impl Iterator<Item = (ElementType, &[u32], bool)> {
+        self.cells.iter().enumerate().map(|(index, Element { kind, nodes })| {
+            (kind, nodes, self.mirrored.as_ref().is_some_and(|mirrored| mirrored[index]))
+        })
+    }
+
+    /// Whether each node belongs to a cell.
+    pub(crate) fn used_nodes(&self) -> &[bool] {
+        &self.used
+    }
+
+    /// The positions of an element's corners, for a message.
+    fn corners(&self, element: Element<'_>) -> Vec<Point> {
+        element.corners().iter().map(|&node| self.nodes[node as usize]).collect()
     }
 }
 
-/// Converts indices that come in sets of `width`, each below the `count` of the `things` they name.
-fn checked_indices<I: MatrixIndex>(
-    what: &str,
-    indices: &[I],
-    width: usize,
-    (count, things): (usize, &str),
-) -> Result<Vec<u32>> {
-    check::size(what, indices.len() / width, MAX_CELLS)?;
-    ensure!(
-        indices.len().is_multiple_of(width),
-        "{what} has length {}, which is not a multiple of the {width} nodes that each has",
-        indices.len()
-    );
-    let convert = |(entry, &index): (usize, &I)| match index.try_into() {
-        Ok(index) if index < count => Ok(index as u32),
-        _ => Err(Error::Invalid(format!(
-            "{what}: entry {entry} is {index}, but there are {count} {things}, numbered from 0"
-        ))),
-    };
-    memory::try_collect(ELEMENTS, indices.iter().enumerate().map(convert))
+fn cure_of_tangle(cell: Element<'_>) -> &'static str {
+    match cell.kind.order() {
+        1 => "mesh that place again, so that the cell is convex",
+        _ => "refine the mesh there or set Mesh.HighOrderOptimize = 2 in Gmsh",
+    }
 }

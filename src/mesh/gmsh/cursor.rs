@@ -4,7 +4,7 @@ use std::str::FromStr;
 
 use crate::error::{Error, Result};
 use crate::limits::MAX_MAGNITUDE;
-use crate::problem::excerpt;
+use crate::problem::{Real, excerpt};
 
 /// How a binary file stores its numbers.
 #[derive(Clone, Copy)]
@@ -14,6 +14,13 @@ struct Binary {
     width: usize,
 }
 
+/// Whether the numbers of a node or an element, in text, must fill exactly one line.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Layout {
+    Rows,
+    Free,
+}
+
 /// A place in a file. The same calls read a number from text and from binary data.
 pub(super) struct Cursor<'a> {
     bytes: &'a [u8],
@@ -21,17 +28,23 @@ pub(super) struct Cursor<'a> {
     /// Where the item that was read last begins.
     item: usize,
     binary: Option<Binary>,
+    layout: Layout,
     /// Whether the next number must be on the current line.
     in_row: bool,
 }
 
 impl<'a> Cursor<'a> {
-    pub fn new(bytes: &'a [u8]) -> Self {
-        Self { bytes, position: 0, item: 0, binary: None, in_row: false }
+    pub fn new(bytes: &'a [u8], layout: Layout) -> Self {
+        Self { bytes, position: 0, item: 0, binary: None, layout, in_row: false }
     }
 
     pub fn is_binary(&self) -> bool {
         self.binary.is_some()
+    }
+
+    /// Takes later numbers as text, as those of a header are.
+    pub fn start_text(&mut self) {
+        self.binary = None;
     }
 
     /// Reads the integer 1 that shows the byte order, and takes later numbers as binary.
@@ -79,16 +92,18 @@ impl<'a> Cursor<'a> {
     pub fn end_section(&mut self, section: &[u8]) -> Result<()> {
         let end = format!("$End{}", String::from_utf8_lossy(section));
         match self.line() {
-            Some(line) if line == end.as_bytes() => Ok(()),
+            // Format 1 writes it in capitals.
+            Some(line) if line.eq_ignore_ascii_case(end.as_bytes()) => Ok(()),
             line => Err(self.unexpected(&end, line.unwrap_or_default())),
         }
     }
 
-    pub fn skip_section(&mut self, section: &[u8]) -> Result<()> {
-        let start = self.item;
+    /// Moves past the end of a section, and returns what it holds.
+    pub fn skip_section(&mut self, section: &[u8]) -> Result<&'a [u8]> {
+        let (start, body) = (self.item, self.position);
         while let Some(line) = self.line() {
-            if line.strip_suffix(section).is_some_and(|rest| rest.ends_with(b"$End")) {
-                return Ok(());
+            if let Some(rest) = line.strip_suffix(section).and_then(|own| own.strip_suffix(b"$End")) {
+                return Ok(&self.bytes[body..self.item + rest.len()]);
             }
         }
         self.item = start;
@@ -98,10 +113,11 @@ impl<'a> Cursor<'a> {
     /// Reads numbers that, in text, fill exactly one line. So a missing number is blamed on its
     /// own line, and does not shift the others.
     pub fn row<T>(&mut self, read: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
-        if self.is_binary() { read(self) } else { self.text_row(read) }
+        if self.is_binary() || self.layout == Layout::Free { read(self) } else { self.text_row(read) }
     }
 
-    fn text_row<T>(&mut self, read: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+    /// Reads numbers that are text and fill one line in every file.
+    pub fn text_row<T>(&mut self, read: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
         self.take_while(|byte| byte.is_ascii_whitespace());
         self.in_row = true;
         let value = read(self)?;
@@ -173,7 +189,8 @@ impl<'a> Cursor<'a> {
 
     /// A count on a line of its own, which is text in every file.
     pub fn text_count(&mut self, things: &str, numbers: u64) -> Result<u64> {
-        let count = self.text_row(|cursor| cursor.text("a count"))?;
+        let read = |cursor: &mut Self| cursor.text("a count");
+        let count = if self.is_binary() { self.text_row(read) } else { self.row(read) }?;
         self.check_room(count, things, numbers)
     }
 
@@ -192,7 +209,7 @@ impl<'a> Cursor<'a> {
     fn float(&mut self, what: &str) -> Result<f64> {
         match self.binary {
             Some(binary) => self.bits(what, 8, binary).map(f64::from_bits),
-            None => self.text(what),
+            None => self.text(what).map(|Real(value)| value),
         }
     }
 

@@ -1,16 +1,18 @@
-//! The sections of format 2.2, in which each element names its physical group.
+//! The sections of the formats 1 and 2, in which each element names its physical group.
 
-use super::contents::Contents;
+use super::contents::{Contents, GROUP_BYTES, GROUPS};
 use super::cursor::Cursor;
-use super::element::ElementType;
+use super::types::read_type;
 use crate::error::Result;
+use crate::memory;
+use crate::mesh::ElementType;
 
 pub(super) fn nodes(cursor: &mut Cursor, contents: &mut Contents, parametric: bool) -> Result<()> {
     let count = cursor.text_count("nodes", 4)?;
-    contents.reserve_nodes(count)?;
+    contents.nodes.reserve(count)?;
     for _ in 0..count {
         cursor.row(|cursor| {
-            contents.add_node(cursor.natural("a node number")?, cursor.coordinates()?);
+            contents.nodes.add(cursor.natural("a node number")?, cursor.coordinates()?);
             if parametric {
                 let dimension = cursor.natural("the dimension of an entity")?;
                 cursor.int("the number of an entity")?;
@@ -32,7 +34,7 @@ pub(super) fn elements(cursor: &mut Cursor, contents: &mut Contents) -> Result<(
         } else {
             cursor.row(|cursor| {
                 let number = cursor.natural("an element number")?;
-                let kind = ElementType(cursor.int("an element type")?);
+                let kind = read_type(cursor)?;
                 let tags = cursor.natural("a count of tags")?;
                 element(cursor, contents, (number, kind), tags)
             })?;
@@ -42,9 +44,24 @@ pub(super) fn elements(cursor: &mut Cursor, contents: &mut Contents) -> Result<(
     Ok(())
 }
 
+pub(super) fn elements_of_version1(cursor: &mut Cursor, contents: &mut Contents) -> Result<()> {
+    let count = cursor.text_count("elements", 6)?;
+    contents.start_elements(count)?;
+    (0..count).try_for_each(|_| {
+        cursor.row(|cursor| {
+            let (number, kind) = (cursor.natural("an element number")?, read_type(cursor)?);
+            let group = cursor.int("a physical group")?;
+            cursor.int("the number of an entity")?;
+            cursor.natural("a count of nodes")?;
+            contents.assign_groups(kind.dimension(), group, &[group])?;
+            contents.read_element(cursor, (number, kind), group, Cursor::natural)
+        })
+    })
+}
+
 /// Reads elements that share a header, and returns how many they were.
 fn binary_block(cursor: &mut Cursor, contents: &mut Contents, left: u64) -> Result<u64> {
-    let kind = ElementType(cursor.int("an element type")?);
+    let kind = read_type(cursor)?;
     let count = cursor.natural("a count of elements")?;
     if count > left {
         return Err(cursor.error(&format!("a block claims {count} elements, but {left} are left")));
@@ -57,17 +74,24 @@ fn binary_block(cursor: &mut Cursor, contents: &mut Contents, left: u64) -> Resu
     Ok(count)
 }
 
-/// Reads an element's tags, of which the first is its physical group, and its nodes.
+/// Reads an element's tags and its nodes. The tags are its physical group, its entity, a count of
+/// partitions, its own partition, and those in which it is a ghost.
 fn element(
     cursor: &mut Cursor,
     contents: &mut Contents,
     (number, kind): (u64, ElementType),
     tags: u64,
 ) -> Result<()> {
-    let group = if tags > 0 { cursor.int("a physical group")? } else { 0 };
-    (1..tags).try_for_each(|_| cursor.int("a tag").map(drop))?;
-    if let Some(dimension) = kind.simplex_dimension() {
-        contents.assign_groups(dimension, group, &[group])?;
+    let mut known = [0; 4];
+    for index in 0..tags {
+        let tag = cursor.int(if index == 0 { "a physical group" } else { "a tag" })?;
+        known.iter_mut().skip(index as usize).take(1).for_each(|entry| *entry = tag);
     }
+    let [group, _, partitions, partition] = known;
+    let is_partitioned = partition > 0 && i64::from(partitions) + 3 == tags as i64;
+    if is_partitioned && contents.partitions.named.insert(partition) {
+        memory::require(GROUPS, GROUP_BYTES)?;
+    }
+    contents.assign_groups(kind.dimension(), group, &[group])?;
     contents.read_element(cursor, (number, kind), group, Cursor::natural)
 }
