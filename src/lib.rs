@@ -58,7 +58,7 @@ mod tolerance;
 pub use dynamics::States;
 pub use error::{Error, Result};
 pub use halt::{Abort, CallbackResult, Interrupter};
-pub use mesh::{Body, Group, Mesh, Point};
+pub use mesh::{Body, ElementType, Group, Mesh, Point};
 pub use objective::{TermKind, TermValue};
 pub use options::{OPTIONS, OptionInfo, OptionRange, OptionValue};
 pub use problem::{Interpolation, MatrixIndex, Problem, Profile};

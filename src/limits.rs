@@ -5,6 +5,8 @@
 pub const MAX_DOFS: usize = 50_000_000;
 /// Cells in a mesh, and elements in one of its groups.
 pub const MAX_CELLS: usize = 400_000_000;
+/// Nodes of all cells of a mesh together, each counted once for every cell that has it.
+pub const MAX_CELL_NODES: usize = 4 * MAX_CELLS;
 /// Regions in a mesh, and boundary parts in a mesh.
 pub const MAX_GROUPS: usize = 10_000;
 /// Triplets of one matrix, and values of one target.

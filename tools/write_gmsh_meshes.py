@@ -43,6 +43,11 @@ def save_parameters() -> None:
     gmsh.option.setNumber("Mesh.SaveParametric", 1)
 
 
+def save_partitions_apart() -> None:
+    gmsh.model.mesh.partition(3)
+    gmsh.option.setNumber("Mesh.PartitionSplitMeshFiles", 1)
+
+
 def keep_outline() -> None:
     body = gmsh.model.getPhysicalGroups(gmsh.model.getDimension())
     gmsh.model.removePhysicalGroups(body)
@@ -54,6 +59,8 @@ VARIANTS: dict[str, Callable[[], object]] = {
     "parametric": save_parameters,
     "partitioned": lambda: gmsh.model.mesh.partition(3),
     "quadratic": lambda: gmsh.model.mesh.setOrder(2),
+    "cubic": lambda: gmsh.model.mesh.setOrder(3),
+    "split": save_partitions_apart,
     "outline": keep_outline,
 }
 

@@ -71,6 +71,31 @@ pub unsafe extern "C" fn swb_body_set_region_conductivity(
     }
 }
 
+/// Sets the conductivities of the whole body along x, y and z, as for a laminate or wood.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn swb_body_set_conductivity_by_axis(
+    body: *mut swb_body,
+    x: f64,
+    y: f64,
+    z: f64,
+) -> swb_status {
+    unsafe { change(body, |body| body.set_conductivity_by_axis([x, y, z])) }
+}
+
+/// Sets the conductivities of a region along x, y and z.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn swb_body_set_region_conductivity_by_axis(
+    body: *mut swb_body,
+    region: *const c_char,
+    x: f64,
+    y: f64,
+    z: f64,
+) -> swb_status {
+    unsafe {
+        change(body, |body| body.set_region_conductivity_by_axis(text("region", region)?, [x, y, z]))
+    }
+}
+
 /// Sets the heat capacity per volume of the whole body, in J/(m^3 K). Unless a tracking weight is
 /// set, it also weights the tracking term, which then measures in the norm of the mass matrix.
 #[unsafe(no_mangle)]
@@ -162,6 +187,60 @@ pub unsafe extern "C" fn swb_body_set_insulated(
     boundary: *const c_char,
 ) -> swb_status {
     unsafe { change(body, |body| body.set_insulated(text("boundary", boundary)?)) }
+}
+
+/// Cools a 2D plate through its faces, or a 1D rod along its length: each unit of volume loses
+/// `coefficient * (y - ambient)`, with the ambient temperature `scale * shape(point) * profile(t)`.
+/// Calls add up.
+///
+/// The coefficient, in W/(m^3 K), is the heat transfer coefficient h times the cooled area per
+/// volume: `2 h / thickness` for both faces of a plate, and `h * perimeter / area` for a rod.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn swb_body_add_face_loss(
+    body: *mut swb_body,
+    coefficient: f64,
+    scale: f64,
+    shape: swb_point_callback,
+    user_data: *mut c_void,
+    profile: *const swb_profile,
+) -> swb_status {
+    call(|| unsafe {
+        let (mut body, profile) = (write(body)?, profile_or_one(profile)?);
+        Ok(with_function((scale, shape, user_data), |function| {
+            body.add_face_loss(coefficient, function, Some(&profile))
+        })?)
+    })
+}
+
+/// Adds a face loss on one region.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn swb_body_add_region_face_loss(
+    body: *mut swb_body,
+    region: *const c_char,
+    coefficient: f64,
+    scale: f64,
+    shape: swb_point_callback,
+    user_data: *mut c_void,
+    profile: *const swb_profile,
+) -> swb_status {
+    call(|| unsafe {
+        let (mut body, region) = (write(body)?, text("region", region)?);
+        let profile = profile_or_one(profile)?;
+        Ok(with_function((scale, shape, user_data), |function| {
+            body.add_region_face_loss(region, coefficient, function, Some(&profile))
+        })?)
+    })
+}
+
+/// Removes every face loss, of the whole body and of regions.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn swb_body_clear_face_losses(body: *mut swb_body) -> swb_status {
+    unsafe {
+        change(body, |body| {
+            body.clear_face_losses();
+            Ok(())
+        })
+    }
 }
 
 /// Assembles a problem with one unknown for each node of the mesh, on the times from 0 to

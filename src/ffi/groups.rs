@@ -4,9 +4,9 @@ use std::ffi::{c_char, c_void};
 
 use super::callback::{swb_point_callback, with_function};
 use super::handle::{change, read};
-use super::mesh::{swb_mesh, widened};
-use super::pointer::{answer, answer_list, array, choice, listed, text};
-use super::status::{Outcome, c_text, query, swb_status};
+use super::mesh::{numbered, swb_mesh, widened};
+use super::pointer::{answer, answer_list, array, choice, listed, text, text_bytes};
+use super::status::{Outcome, query, swb_status};
 use crate::error::{Result, ensure};
 use crate::limits::MAX_CELLS;
 use crate::mesh::{Group, Mesh, Point};
@@ -88,8 +88,8 @@ pub unsafe extern "C" fn swb_mesh_add_region_where(
     }
 }
 
-/// Names facets of cells. `facets` holds `length` zero-based nodes, `dimension` for each facet.
-/// They may lie inside the mesh, as a heating foil does.
+/// Names facets of cells. `facets` holds `length` zero-based nodes: `dimension` corners of each
+/// facet, so any three of a quadrilateral. They may lie inside the mesh, as a heating foil does.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn swb_mesh_add_boundary(
     mesh: *mut swb_mesh,
@@ -105,7 +105,7 @@ pub unsafe extern "C" fn swb_mesh_add_boundary(
     }
 }
 
-/// Names the facets on the outside of the mesh at all of whose nodes `inside` is not 0.
+/// Names the facets on the outside of the mesh at all of whose corners `inside` is not 0.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn swb_mesh_add_boundary_where(
     mesh: *mut swb_mesh,
@@ -138,8 +138,7 @@ pub unsafe extern "C" fn swb_mesh_group_name(
 ) -> swb_status {
     unsafe {
         answer_list("name", (capacity, name, count), || {
-            let name = c_text(listed("groups", groups(&*read(mesh)?, kind)?, entry)?.name());
-            Ok(name.as_bytes_with_nul().iter().map(|&byte| byte as c_char).collect())
+            Ok(text_bytes(listed("groups", groups(&*read(mesh)?, kind)?, entry)?.name()))
         })
     }
 }
@@ -180,6 +179,23 @@ pub unsafe extern "C" fn swb_mesh_group_indices(
     unsafe {
         answer_list("indices", (capacity, indices, count), || {
             widened(group(mesh, kind, name)?.indices())
+        })
+    }
+}
+
+/// Lists the type of each element of a boundary part, which says how many of its indices are that
+/// element's.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn swb_mesh_boundary_types(
+    mesh: *const swb_mesh,
+    name: *const c_char,
+    capacity: usize,
+    types: *mut i32,
+    count: *mut usize,
+) -> swb_status {
+    unsafe {
+        answer_list("types", (capacity, types, count), || {
+            numbered(group(mesh, SWB_BOUNDARY, name)?.element_types())
         })
     }
 }

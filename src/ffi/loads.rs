@@ -61,8 +61,8 @@ pub unsafe extern "C" fn swb_body_function_load(
     }
 }
 
-/// Writes the load of a power density, in W/m^3, that is linear between its `length` values at the
-/// nodes. The two arrays may be the same.
+/// Writes the load of a power density, in W/m^3, that the elements interpolate from its `length`
+/// values at the nodes. The two arrays may be the same.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn swb_body_nodal_load(
     body: *const swb_body,

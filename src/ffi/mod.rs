@@ -32,6 +32,7 @@ mod progress;
 mod result;
 
 mod control;
+mod element_types;
 mod evaluate;
 mod round;
 mod terms;

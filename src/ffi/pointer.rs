@@ -6,7 +6,7 @@ use std::ffi::{CStr, c_char};
 use std::path::Path;
 use std::ptr::NonNull;
 
-use super::status::{Outcome, call, swb_status};
+use super::status::{Outcome, c_text, call, swb_status};
 use crate::check;
 use crate::error::{Error, Result, ensure};
 use crate::limits::{MAX_ENTRIES, MAX_TIMES};
@@ -154,6 +154,11 @@ pub(super) unsafe fn answer<T>(
 /// A copy of a list for [`answer_list`], which outlives the lock on the handle that holds the list.
 pub(super) fn copied<T: Copy>(list: &[T]) -> Outcome<Vec<T>> {
     Ok(memory::copy("a copy of the list", list)?)
+}
+
+/// A text for [`answer_list`], with its closing NUL.
+pub(super) fn text_bytes(text: &str) -> Vec<c_char> {
+    c_text(text).as_bytes_with_nul().iter().map(|&byte| byte as c_char).collect()
 }
 
 /// Runs a call that answers with a list, by the header's rule for `capacity` and `count`.

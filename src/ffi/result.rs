@@ -5,7 +5,7 @@ use std::sync::{LazyLock, RwLock};
 
 use super::control::swb_control;
 use super::handle::{create, free, get, handle, read};
-use super::pointer::{answer, answer_at_times, answer_list, copied, listed, text};
+use super::pointer::{answer, answer_at_times, answer_list, copied, listed, text, text_bytes};
 use super::status::{NO_TEXT, c_text, query, swb_status};
 use crate::check;
 use crate::error::{Error, Result};
@@ -251,4 +251,27 @@ pub extern "C" fn swb_statistic_name(entry: usize) -> *const c_char {
 #[unsafe(no_mangle)]
 pub extern "C" fn swb_statistic_help(entry: usize) -> *const c_char {
     query(NO_TEXT, || Ok(listed("statistics", &STATISTICS, entry)?[1].as_ptr()))
+}
+
+/// The number of warnings about the mesh that the problem was assembled on. The result holds for
+/// that mesh as it is, which may not be the body that was meant.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn swb_result_warning_count(result: *const swb_result) -> usize {
+    unsafe { get(result, 0, |answer| answer.solution().warnings().len()) }
+}
+
+/// Lists the bytes of a warning, the closing NUL included.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn swb_result_warning(
+    result: *const swb_result,
+    entry: usize,
+    capacity: usize,
+    text: *mut c_char,
+    count: *mut usize,
+) -> swb_status {
+    unsafe {
+        answer_list("text", (capacity, text, count), || {
+            Ok(text_bytes(listed("warnings", read(result)?.solution().warnings(), entry)?))
+        })
+    }
 }

@@ -13,7 +13,8 @@ use super::status::{call, swb_status};
 /// NAME_0000.vtu and so on, in the order of time.
 ///
 /// The states become the field `field`. Unless `problem` is NULL, its target becomes the field
-/// "target".
+/// "target". Both are NaN at a node of no cell. If an earlier series of this name was longer, its
+/// further frames are removed.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn swb_states_write_vtk(
     states: *const swb_states,

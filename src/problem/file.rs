@@ -1,6 +1,8 @@
 //! Reading a user's file, however it was saved.
 
+use std::num::ParseFloatError;
 use std::path::Path;
+use std::str::FromStr;
 
 use crate::error::{Error, Result, ensure};
 use crate::memory::{self, Fallible};
@@ -18,6 +20,23 @@ pub(crate) fn parse_file<T>(path: &Path, parse: impl FnOnce(&[u8]) -> Result<T>)
         }
         error
     })
+}
+
+/// A real number in a file. Its exponent may also begin with Fortran's D, as in `0.4D+01`.
+pub(crate) struct Real(pub f64);
+
+impl FromStr for Real {
+    type Err = ParseFloatError;
+
+    fn from_str(word: &str) -> Result<Self, Self::Err> {
+        /// No number needs more characters, and a longer word is not worth a copy.
+        const LONGEST: usize = 100;
+        let in_fortran = |error| match word.len() {
+            ..=LONGEST => word.replace(['D', 'd'], "e").parse(),
+            _ => Err(error),
+        };
+        word.parse().or_else(in_fortran).map(Self)
+    }
 }
 
 /// The beginning of some text from a file, quoted for an error message.
@@ -40,6 +59,9 @@ fn read(path: &Path) -> Result<Vec<u8>> {
         [0xef, 0xbb, 0xbf, ..] => drop(bytes.drain(..3)),
         [0xff, 0xfe, ..] => bytes = from_utf16(&bytes[2..], u16::from_le_bytes)?,
         [0xfe, 0xff, ..] => bytes = from_utf16(&bytes[2..], u16::from_be_bytes)?,
+        // Without a mark, UTF-16 shows in the zero byte of each ASCII character.
+        [1..=255, 0, 1..=255, 0, ..] => bytes = from_utf16(&bytes, u16::from_le_bytes)?,
+        [0, 1..=255, 0, 1..=255, ..] => bytes = from_utf16(&bytes, u16::from_be_bytes)?,
         _ => {}
     }
     ensure!(!bytes.is_empty(), "the file is empty");

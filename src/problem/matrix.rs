@@ -4,6 +4,7 @@ use std::fmt::Display;
 
 use sprs::{CsMat, TriMat};
 
+use super::asymmetry;
 use crate::check;
 use crate::error::{Error, Result, ensure};
 use crate::limits::MAX_ENTRIES;
@@ -132,7 +133,8 @@ fn symmetrised(role: Role, matrix: &CsMat<f64>, diagonal: &[f64]) -> Result<CsMa
         ensure!(
             (value - mirror).abs() <= ROUNDING * scale,
             "{name}: the matrix is not symmetric: entry ({row}, {column}) is {value}, but entry \
-             ({column}, {row}) is {mirror}"
+             ({column}, {row}) is {mirror}{}",
+            asymmetry::diagnosis(role, matrix, diagonal)?
         );
         ensure!(
             value.abs() <= scale * (1.0 + ROUNDING),

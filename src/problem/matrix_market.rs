@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use sprs::CsMat;
 
-use super::file::{excerpt, parse_file};
+use super::file::{Real, excerpt, parse_file};
 use super::matrix::{self, TRIPLETS};
 use super::{Problem, Role};
 use crate::check;
@@ -13,19 +13,16 @@ use crate::error::{Error, Result, ensure};
 use crate::limits::{MAX_ENTRIES, MAX_MAGNITUDE};
 use crate::memory::{self, Fallible};
 
-/// The bytes of the shortest entry, `1 1 1`, and of the line break before it.
-const SHORTEST_ENTRY: usize = 6;
-
 /// The characters of the first line that are looked at. Every valid header is shorter.
 const LONGEST_BANNER: usize = 100;
 
 impl Problem {
-    /// Reads the mass matrix from a Matrix Market file in the coordinate format, with real or
-    /// integer values in general or symmetric storage. Duplicates add up.
+    /// Reads the mass matrix from a Matrix Market file in the coordinate or the array format, with
+    /// real or integer values in general or symmetric storage. Duplicates add up.
     pub fn read_mass(&mut self, path: impl AsRef<Path>) -> Result<()> {
         let mass = parse_file(path.as_ref(), |bytes| parse(Role::Mass, self.dofs, bytes))?;
         self.mass = Some(Arc::new(mass));
-        self.mass_is_assembled = false;
+        self.mass_share = None;
         Ok(())
     }
 
@@ -50,12 +47,28 @@ impl Line<'_> {
         Error::Invalid(format!("line {}: expected {expected}, but found {found}", self.number))
     }
 
+    fn value(self, word: &str) -> Result<f64> {
+        match word.parse() {
+            Ok(Real(value)) if value.abs() <= MAX_MAGNITUDE => Ok(value),
+            _ => Err(self.unexpected(&format!("a number of at most {MAX_MAGNITUDE:e} as the value"))),
+        }
+    }
+
     /// Two whole numbers and one more word.
     fn fields(&self) -> Option<(usize, usize, &str)> {
         let mut words = self.text.split_whitespace();
         let fields = (words.next()?.parse().ok()?, words.next()?.parse().ok()?, words.next()?);
         words.next().is_none().then_some(fields)
     }
+}
+
+/// Which entries a file lists.
+#[derive(Clone, Copy)]
+enum Format {
+    /// Some, each with its row and column.
+    Coordinate,
+    /// All, column by column.
+    Array,
 }
 
 /// How the entries of a file make up the matrix.
@@ -67,6 +80,7 @@ enum Storage {
 }
 
 /// The entries of both triangles, with indices from 0.
+#[derive(Default)]
 struct Triplets {
     rows: Vec<usize>,
     columns: Vec<usize>,
@@ -74,18 +88,15 @@ struct Triplets {
 }
 
 impl Triplets {
-    fn with_capacity(capacity: usize) -> Fallible<Self> {
-        Ok(Self {
-            rows: memory::with_capacity(TRIPLETS, capacity)?,
-            columns: memory::with_capacity(TRIPLETS, capacity)?,
-            values: memory::with_capacity(TRIPLETS, capacity)?,
-        })
-    }
-
-    fn push(&mut self, row: usize, column: usize, value: f64) {
-        self.rows.push(row);
-        self.columns.push(column);
-        self.values.push(value);
+    /// Adds an entry of the file, and in symmetric storage its mirror image.
+    fn add(&mut self, storage: Storage, (row, column): (usize, usize), value: f64) -> Fallible {
+        let is_mirrored = storage == Storage::Symmetric && row != column;
+        for (row, column) in [(row, column), (column, row)].into_iter().take(1 + usize::from(is_mirrored)) {
+            memory::push(TRIPLETS, &mut self.rows, row)?;
+            memory::push(TRIPLETS, &mut self.columns, column)?;
+            memory::push(TRIPLETS, &mut self.values, value)?;
+        }
+        Ok(())
     }
 }
 
@@ -109,19 +120,54 @@ fn triplets(dofs: usize, text: &str) -> Result<Triplets> {
     let mut lines = numbered
         .map(|(text, number)| Line { number, text: text.trim() })
         .filter(|line| !line.text.is_empty());
-    let storage = storage(lines.next().unwrap_or(Line { number: 1, text: "" }))?;
+    let (format, storage) = header(lines.next().unwrap_or(Line { number: 1, text: "" }))?;
     let mut lines = lines.filter(|line| !line.text.starts_with('%'));
     let Some(sizes) = lines.next() else {
         return Err(Error::Invalid("the file is truncated: it ends before the sizes".to_owned()));
     };
-    let count = entry_count(sizes, dofs, text.len())?;
+    let count = entry_count(sizes, (format, storage), dofs, text.len())?;
+    match format {
+        Format::Coordinate => coordinate_entries(lines, (sizes.number, count), storage, dofs),
+        Format::Array => array_entries(lines, (sizes.number, count), storage, dofs),
+    }
+}
 
+/// Reads the `count` entries that follow the line `last`, and drops the zeros.
+fn array_entries<'a>(
+    lines: impl Iterator<Item = Line<'a>>,
+    (mut last, count): (usize, usize),
+    storage: Storage,
+    dofs: usize,
+) -> Result<Triplets> {
+    let top = |column| if storage == Storage::Symmetric { column } else { 0 };
+    let mut places = (0..dofs).flat_map(|column| (top(column)..dofs).map(move |row| (row, column)));
+    let (mut triplets, mut found) = (Triplets::default(), 0);
+    for (line, word) in lines.flat_map(|line| line.text.split_whitespace().map(move |w| (line, w))) {
+        (found, last) = (found + 1, line.number);
+        let value = line.value(word)?;
+        let Some(place) = places.next() else { break };
+        if value != 0.0 {
+            triplets.add(storage, place, value)?;
+        }
+    }
+    check_count(last, found, count)?;
+    Ok(triplets)
+}
+
+/// Reads the `count` entries that follow the line `last`.
+fn coordinate_entries<'a>(
+    lines: impl Iterator<Item = Line<'a>>,
+    (mut last, count): (usize, usize),
+    storage: Storage,
+    dofs: usize,
+) -> Result<Triplets> {
     let is_mirrored = storage == Storage::Symmetric;
-    let mut triplets = Triplets::with_capacity(if is_mirrored { 2 * count } else { count })?;
-    let (mut found, mut last, mut triangle) = (0, sizes.number, None);
+    let (mut triplets, mut found, mut triangle) = (Triplets::default(), 0, None);
     for line in lines {
         (found, last) = (found + 1, line.number);
-        ensure!(found <= count, "line {last}: there are more entries than the {count} announced");
+        if found > count {
+            break;
+        }
         let (row, column, value) =
             line.fields().ok_or_else(|| line.unexpected("row, column, value"))?;
         ensure!(
@@ -135,35 +181,38 @@ fn triplets(dofs: usize, text: &str) -> Result<Triplets> {
             "line {last}: symmetric storage holds one triangle, but entry ({row}, {column}) lies \
              in the other; if both are given, the header must say general"
         );
-        let Some(value) = value.parse().ok().filter(|v: &f64| v.abs() <= MAX_MAGNITUDE) else {
-            let expected = format!("a number of at most {MAX_MAGNITUDE:e} as the value");
-            return Err(line.unexpected(&expected));
-        };
-        triplets.push(row - 1, column - 1, value);
-        if is_mirrored && row != column {
-            triplets.push(column - 1, row - 1, value);
-        }
+        triplets.add(storage, (row - 1, column - 1), line.value(value)?)?;
     }
+    check_count(last, found, count)?;
+    Ok(triplets)
+}
+
+fn check_count(last: usize, found: usize, count: usize) -> Result<()> {
+    ensure!(found <= count, "line {last}: there are more entries than the {count} announced");
     ensure!(
         found == count,
         "line {last}: the file is truncated: it ends after {found} of {count} entries"
     );
-    Ok(triplets)
+    Ok(())
 }
 
-/// The storage that the first line names.
-fn storage(banner: Line) -> Result<Storage> {
+/// The format and the storage that the first line names.
+fn header(banner: Line) -> Result<(Format, Storage)> {
     let words = banner.text.split_whitespace().flat_map(|word| word.chars().chain([' ']));
     let lower: String = words.take(LONGEST_BANNER).flat_map(char::to_lowercase).collect();
     match lower.split_whitespace().collect::<Vec<_>>()[..] {
-        ["%%matrixmarket", "matrix", "coordinate", "real" | "integer", "general"] => {
-            Ok(Storage::General)
-        }
-        ["%%matrixmarket", "matrix", "coordinate", "real" | "integer", "symmetric"] => {
-            Ok(Storage::Symmetric)
-        }
+        [
+            "%%matrixmarket",
+            "matrix",
+            format @ ("coordinate" | "array"),
+            "real" | "double" | "integer",
+            storage @ ("general" | "symmetric"),
+        ] => Ok((
+            if format == "array" { Format::Array } else { Format::Coordinate },
+            if storage == "general" { Storage::General } else { Storage::Symmetric },
+        )),
         ["%%matrixmarket", ref kind @ ..] => Err(Error::Unsupported(format!(
-            "line {}: the file holds {}, but only a sparse (coordinate) matrix can be read, real \
+            "line {}: the file holds {}, but only a coordinate or array matrix can be read, real \
              or integer, and general or symmetric",
             banner.number,
             excerpt(kind.join(" ").as_bytes())
@@ -173,18 +222,31 @@ fn storage(banner: Line) -> Result<Storage> {
 }
 
 /// The announced number of entries, if the matrix fits the problem and the entries fit the file.
-fn entry_count(sizes: Line, dofs: usize, bytes: usize) -> Result<usize> {
-    let parsed =
-        sizes.fields().and_then(|(rows, columns, n)| Some((rows, columns, n.parse().ok()?)));
-    let (rows, columns, count): (_, _, usize) =
-        parsed.ok_or_else(|| sizes.unexpected("the numbers of rows, columns and entries"))?;
+fn entry_count(
+    sizes: Line,
+    (format, storage): (Format, Storage),
+    dofs: usize,
+    bytes: usize,
+) -> Result<usize> {
+    let words = sizes.text.split_whitespace().take(4);
+    let numbers: Option<Vec<usize>> = words.map(|word| word.parse().ok()).collect();
+    let all = if storage == Storage::General { dofs * dofs } else { dofs * (dofs + 1) / 2 };
+    // The shortest entries are `1 1 1` and `1`, each after a line break.
+    let (rows, columns, count, shortest) = match (format, numbers.as_deref()) {
+        (Format::Coordinate, Some(&[rows, columns, count])) => (rows, columns, count, 6),
+        (Format::Array, Some(&[rows, columns])) => (rows, columns, all, 2),
+        (Format::Coordinate, _) => {
+            return Err(sizes.unexpected("the numbers of rows, columns and entries"));
+        }
+        (Format::Array, _) => return Err(sizes.unexpected("the numbers of rows and columns")),
+    };
     let line = sizes.number;
     ensure!(
         rows == dofs && columns == dofs,
         "line {line}: the matrix is {rows} by {columns}, but there are {dofs} unknowns"
     );
     ensure!(
-        count <= bytes / SHORTEST_ENTRY,
+        count <= bytes / shortest,
         "line {line}: the header claims {count} entries, more than the file's {bytes} bytes can \
          hold; it may be truncated"
     );

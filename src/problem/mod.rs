@@ -1,6 +1,7 @@
 //! What the user states, validated. A refused call leaves the problem as it was.
 
 mod file;
+mod asymmetry;
 mod matrix;
 mod matrix_market;
 mod objective;
@@ -15,7 +16,7 @@ use std::sync::Arc;
 
 use sprs::CsMat;
 
-pub(crate) use file::{excerpt, parse_file};
+pub(crate) use file::{Real, excerpt, parse_file};
 pub use matrix::MatrixIndex;
 pub(crate) use matrix::Role;
 pub(crate) use objective::TerminalCost;
@@ -59,8 +60,9 @@ pub(crate) struct Prescribed {
 pub struct Problem {
     dofs: usize,
     pub(crate) mass: Option<Arc<CsMat<f64>>>,
-    /// Whether the mass matrix is definite by construction, which saves a factorisation.
-    pub(crate) mass_is_assembled: bool,
+    /// For an assembled mass matrix, a θ with `M ⪰ θ diag(M)`. Such a matrix is definite by
+    /// construction, which saves a factorisation.
+    pub(crate) mass_share: Option<f64>,
     pub(crate) stiffness: Option<Arc<CsMat<f64>>>,
     pub(crate) prescribed: Prescribed,
     pub(crate) loads: Vec<Arc<[f64]>>,
@@ -79,6 +81,8 @@ pub struct Problem {
     pub(crate) outputs: Vec<Output>,
     pub(crate) tikhonov: f64,
     pub(crate) rules: Rules,
+    /// Those of the mesh that the problem was assembled on.
+    pub(crate) warnings: Arc<[String]>,
 }
 
 impl Problem {
@@ -89,7 +93,7 @@ impl Problem {
         let mut problem = Self {
             dofs,
             mass: None,
-            mass_is_assembled: false,
+            mass_share: None,
             stiffness: None,
             prescribed: Prescribed::default(),
             loads: Vec::new(),
@@ -104,6 +108,7 @@ impl Problem {
             outputs: Vec::new(),
             tikhonov: 0.0,
             rules: Rules::new(horizon, Vec::new()),
+            warnings: Arc::default(),
         };
         problem.set_horizon(horizon)?;
         Ok(problem)
@@ -147,7 +152,7 @@ impl Problem {
     ) -> Result<()> {
         let mass = matrix::from_triplets(Role::Mass, self.dofs, (rows, columns, values))?;
         self.mass = Some(Arc::new(mass));
-        self.mass_is_assembled = false;
+        self.mass_share = None;
         Ok(())
     }
 

@@ -16,6 +16,7 @@ impl Solution {
         Self {
             termination,
             message: termination.to_string(),
+            warnings: setup.warnings.clone(),
             objective: f64::INFINITY,
             lower_bound,
             certified: setup.options.method == Method::Certified,

@@ -38,7 +38,8 @@ impl<'a> Reporter<'a> {
                 problem.switches(),
                 slots.collect::<Vec<_>>().join(" + ")
             )
-        })
+        })?;
+        problem.warnings.iter().try_for_each(|warning| self.log(|| format!("Warning: {warning}")))
     }
 
     pub fn reduction(&self, growth: Growth, with_line: bool) -> Run {

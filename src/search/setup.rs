@@ -1,4 +1,4 @@
-//! What a solver hands to each of its searches and nodes, apart from the problem.
+//! What a solver hands to each of its searches and nodes, apart from the problem's data.
 
 use std::sync::Arc;
 
@@ -23,10 +23,16 @@ pub(super) struct Setup {
     pub poll: Option<PollCallback>,
     pub custom_rules: Vec<Arc<dyn CustomRule>>,
     pub interrupter: Interrupter,
+    /// Those of the problem's mesh, which every solution repeats.
+    pub warnings: Arc<[String]>,
     pool: Option<Arc<Pool>>,
 }
 
 impl Setup {
+    pub fn new(warnings: Arc<[String]>) -> Self {
+        Self { warnings, ..Self::default() }
+    }
+
     pub fn set_option(&mut self, name: &str, value: OptionValue) -> Result<()> {
         let threads = self.options.threads;
         self.options.set(name, value)?;

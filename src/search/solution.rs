@@ -183,6 +183,7 @@ impl fmt::Debug for Response {
 pub struct Solution {
     pub(super) termination: Termination,
     pub(super) message: String,
+    pub(super) warnings: Arc<[String]>,
     pub(super) objective: f64,
     pub(super) lower_bound: f64,
     pub(super) certified: bool,
@@ -203,6 +204,12 @@ impl Solution {
     /// How the solve ended, in words; for contradictory rules, what is known of the cause.
     pub fn message(&self) -> &str {
         &self.message
+    }
+
+    /// The [warnings](crate::Mesh::warnings) of the mesh that the problem was assembled on. The
+    /// result holds for that mesh as it is, which may not be the body that was meant.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
     }
 
     /// The objective of the control, exact in time, or infinity if none was found.

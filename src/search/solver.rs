@@ -57,7 +57,7 @@ impl Solver {
         problem.check_complete()?;
         Ok(Self {
             problem: problem.try_clone()?,
-            setup: Setup::default(),
+            setup: Setup::new(problem.warnings.clone()),
             rule_factories: Vec::new(),
             reduction: Reduction::default(),
             reduced: None,
@@ -84,6 +84,7 @@ impl Solver {
         self.start = self.previous.take().filter(fits).map(|control| control.shifted(elapsed));
         self.problem = copy;
         self.setup.custom_rules = self.rule_factories.iter().map(|make| make(problem)).collect();
+        self.setup.warnings = problem.warnings.clone();
         self.reduced = None;
         Ok(())
     }

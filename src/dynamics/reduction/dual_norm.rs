@@ -66,7 +66,7 @@ impl DualNorms {
                 Some(inverse) => inverse,
                 None => inverse.insert(Inverse::new(
                     (system, analysis),
-                    problem.mass_is_assembled,
+                    problem.mass_share,
                     budget,
                     workers,
                 )?),
@@ -89,13 +89,13 @@ impl DualNorms {
 impl<'a> Inverse<'a> {
     fn new(
         (system, analysis): (&System, &'a Analysis),
-        mass_is_assembled: bool,
+        mass_share: Option<f64>,
         budget: MemoryBudget,
         workers: Workers<'_>,
     ) -> Run<Self> {
         let bytes = 6 * system.dofs() * size_of::<f64>();
         budget.require(VECTORS, bytes)?;
-        if let Some(share) = diagonal_share(system, mass_is_assembled, workers.deadline)? {
+        if let Some(share) = diagonal_share(system, mass_share, workers.deadline)? {
             return Ok(Self::Iterative { share });
         }
         budget.less(bytes).require(FACTOR, analysis.factor_bytes())?;

@@ -18,16 +18,15 @@ const LEAST_SHARE: f64 = 0.01;
 
 /// A proven `θ` with `M ⪰ θ diag(M)`, if one is known that is not small.
 ///
-/// An assembled matrix is a sum of element matrices `m (I + 11ᵀ)`, each of which is at least `m I`,
-/// half of its diagonal. Otherwise `θ` is the largest number for which `M − θ diag(M)` is
-/// diagonally dominant, and so semidefinite (Gershgorin).
+/// The assembly of a mesh proves one. For any other matrix, `θ` is the largest number for which
+/// `M − θ diag(M)` is diagonally dominant, and so semidefinite (Gershgorin).
 pub(super) fn diagonal_share(
     system: &System,
-    is_assembled: bool,
+    assembled: Option<f64>,
     deadline: &Deadline,
 ) -> Run<Option<f64>> {
-    if is_assembled {
-        return Ok(Some(0.5));
+    if let Some(share) = assembled {
+        return Ok((share >= LEAST_SHARE).then_some(share));
     }
     let (mut share, mut pacer) = (1.0_f64, Pacer::new(deadline));
     for (row, diagonal) in system.mass.matrix.outer_iterator().zip(&system.mass.diagonal) {

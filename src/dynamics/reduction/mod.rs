@@ -124,7 +124,7 @@ impl Body {
         budget.require("the diagonals of the matrices", 7 * problem.dofs() * size_of::<f64>())?;
         let system = System::new(problem, workers)?;
         let budget = budget.less(system.bytes());
-        let shifts = Shifts::new(&system, problem.mass_is_assembled, budget, workers)?;
+        let shifts = Shifts::new(&system, problem.mass_share.is_some(), budget, workers)?;
         Ok(Self {
             basis: Basis::new(system.dofs()),
             system,
@@ -203,7 +203,7 @@ impl Reduced {
             body.weight = Some(Weight::new(
                 &body.system,
                 matrix,
-                problem.mass_is_assembled,
+                problem.mass_share,
                 budget,
                 workers,
             )?);

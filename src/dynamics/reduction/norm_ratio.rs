@@ -32,13 +32,13 @@ const FACTOR_MARGIN: f64 = 1.125;
 pub(super) fn norm_ratio(
     system: &System,
     weight: &Operator,
-    mass_is_assembled: bool,
+    mass_share: Option<f64>,
     budget: MemoryBudget,
     workers: Workers<'_>,
 ) -> Run<f64> {
     let deadline = workers.deadline;
     let Some(quotient) = rayleigh_quotient(system, weight, workers)? else { return Ok(0.0) };
-    if let Some(share) = diagonal_share(system, mass_is_assembled, deadline)? {
+    if let Some(share) = diagonal_share(system, mass_share, deadline)? {
         let bound = row_sum_bound(system, weight, share, deadline)?;
         if bound <= CLOSE * quotient {
             return Ok(finite(bound)?);

@@ -27,7 +27,7 @@ impl Weight {
     pub fn new(
         system: &System,
         matrix: &Arc<CsMat<f64>>,
-        mass_is_assembled: bool,
+        mass_share: Option<f64>,
         budget: MemoryBudget,
         workers: Workers<'_>,
     ) -> Run<Self> {
@@ -35,7 +35,7 @@ impl Weight {
         budget.require(VECTORS, bytes)?;
         let operator = Operator::new(matrix, workers.deadline)?;
         let norm_ratio =
-            norm_ratio(system, &operator, mass_is_assembled, budget.less(bytes), workers)?;
+            norm_ratio(system, &operator, mass_share, budget.less(bytes), workers)?;
         Ok(Self { operator, norm_ratio })
     }
 

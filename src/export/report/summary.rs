@@ -26,14 +26,22 @@ pub(super) fn headline(problem: &Problem, solution: &Solution) -> String {
         "The bound is an estimate, not a proof: a better control may exist."
     };
     format!(
-        "<p><b class=\"ending {class}\">{}</b> {}, {}, horizon {}</p>\n<dl>{}</dl>\n{}",
+        "<p><b class=\"ending {class}\">{}</b> {}, {}, horizon {}</p>\n<dl>{}</dl>\n{}{}",
         escaped(solution.message()),
         counted(problem.dofs() as u64, ["unknown", "unknowns"]),
         counted(problem.switches() as u64, ["switch", "switches"]),
         number(problem.horizon(), 8),
         cards.concat(),
         note(caveat),
+        warnings(solution),
     )
+}
+
+/// What looks like a mistake in the mesh.
+fn warnings(solution: &Solution) -> String {
+    let paragraph =
+        |text: &String| format!("\n<p class=\"warning\"><b>Mesh warning:</b> {}</p>", escaped(text));
+    solution.warnings().iter().map(paragraph).collect()
 }
 
 pub(super) fn statistics(statistics: &Statistics) -> String {

@@ -1,5 +1,7 @@
 //! Time series for ParaView: a `.pvd` index, and one `.vtu` file for each time.
 
+mod cells;
+
 use std::ffi::OsStr;
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
@@ -11,11 +13,9 @@ use super::file::{Out, escaped, is_xml_text, write_file};
 use crate::dynamics::States;
 use crate::error::{Error, Result, ensure};
 use crate::memory;
-use crate::mesh::Mesh;
-use crate::problem::{Problem, Target};
-
-/// VTK's numbers for a segment, a triangle and a tetrahedron.
-const CELL_TYPES: [u8; 3] = [3, 5, 10];
+use crate::mesh::{ElementType, Mesh};
+use crate::problem::{Problem, Target, parse_file};
+use cells::VtkCell;
 
 /// The name of the target's field.
 const TARGET: &str = "target";
@@ -28,6 +28,8 @@ impl States {
     /// `NAME_0000.vtu` and so on, in the order of time.
     ///
     /// The states become the field `field`. With a problem, its target becomes the field `target`.
+    /// Both are NaN at a node of no cell. If an earlier series of this name was longer, its further
+    /// frames are removed.
     pub fn write_vtk(
         &self,
         path: impl AsRef<Path>,
@@ -43,7 +45,7 @@ impl States {
         let mut order = memory::collect("the times of a VTK series", 0..times.len())?;
         order.sort_unstable_by(|&a, &b| times[a].total_cmp(&times[b]).then(a.cmp(&b)));
         order.dedup_by_key(|index| times[*index]);
-        let frame_name = |frame: usize| format!("{stem}_{frame:04}.vtu");
+        let earlier = listed_frames(path, stem);
         let mut desired = memory::zeros("the target in a VTK series", mesh.nodes().len())?;
         for (frame, &index) in order.iter().enumerate() {
             let mut fields = vec![(field, self.state(index))];
@@ -51,16 +53,45 @@ impl States {
                 target.write_state(times[index], &mut desired);
                 fields.push((TARGET, &desired));
             }
-            let file = path.with_file_name(frame_name(frame));
+            let file = path.with_file_name(frame_name(stem, frame));
             write_xml(&file, "UnstructuredGrid", |out| write_piece(out, mesh, &fields))?;
         }
         // The index comes last, so that a new one never names a missing file.
         write_xml(path, "Collection", |out| {
             order.iter().enumerate().try_for_each(|(frame, &index)| {
-                let (time, file) = (times[index], escaped(&frame_name(frame)));
+                let (time, file) = (times[index], escaped(&frame_name(stem, frame)));
                 writeln!(out, r#"<DataSet timestep="{time:?}" part="0" file="{file}"/>"#)
             })
-        })
+        })?;
+        (order.len()..earlier).try_for_each(|frame| remove(&path.with_file_name(frame_name(stem, frame))))
+    }
+}
+
+fn frame_name(stem: &str, frame: usize) -> String {
+    format!("{stem}_{frame:04}.vtu")
+}
+
+/// How many frames an index lists under the names that this module gives them. Other files with
+/// such names are the user's own.
+fn listed_frames(index: &Path, stem: &str) -> usize {
+    let count = |bytes: &[u8]| {
+        let lines = bytes.split(|&byte| byte == b'\n').filter(|line| line.starts_with(b"<DataSet"));
+        let is_own = |(frame, line): &(usize, &[u8])| {
+            let ending = format!(r#" file="{}"/>"#, escaped(&frame_name(stem, *frame)));
+            line.trim_ascii_end().ends_with(ending.as_bytes())
+        };
+        Ok(lines.enumerate().take_while(is_own).count())
+    };
+    parse_file(index, count).unwrap_or(0)
+}
+
+fn remove(frame: &Path) -> Result<()> {
+    match std::fs::remove_file(frame) {
+        Err(error) if error.kind() != io::ErrorKind::NotFound => Err(Error::Io(format!(
+            "{}: cannot remove this frame of an earlier series: {error}",
+            frame.display()
+        ))),
+        _ => Ok(()),
     }
 }
 
@@ -112,23 +143,33 @@ fn write_xml(path: &Path, kind: &str, body: impl FnOnce(&mut Out) -> io::Result<
 }
 
 fn write_piece(out: &mut Out, mesh: &Mesh, fields: &[Field]) -> io::Result<()> {
-    let (nodes, cells, corners) = (mesh.nodes().len(), mesh.cell_count(), mesh.dimension() + 1);
+    let (nodes, cells) = (mesh.nodes().len(), mesh.cell_count());
     writeln!(out, "<Piece NumberOfPoints=\"{nodes}\" NumberOfCells=\"{cells}\">\n<Points>")?;
     let coordinates = mesh.nodes().as_flattened().iter().map(|x| x.to_le_bytes());
-    write_array(out, ("Float64", "points", 3), coordinates)?;
+    write_array(out, ("Float64", "points", 3), 3 * nodes, coordinates)?;
 
     writeln!(out, "</Points>\n<Cells>")?;
-    let connectivity = mesh.cells().iter().map(|node| node.to_le_bytes());
-    write_array(out, ("Int32", "connectivity", 1), connectivity)?;
-    let ends = (0..cells).map(|cell| (((cell + 1) * corners) as u32).to_le_bytes());
-    write_array(out, ("Int32", "offsets", 1), ends)?;
-    let types = std::iter::repeat_n([CELL_TYPES[mesh.dimension() - 1]], cells);
-    write_array(out, ("UInt8", "types", 1), types)?;
+    let by_type: Vec<VtkCell> = (1..).map_while(ElementType::from_gmsh).map(VtkCell::new).collect();
+    let of = |kind: ElementType| &by_type[kind as usize - 1];
+    let widths = || mesh.cell_types().map(|kind| of(kind).orders[0].len());
+    let connectivity = mesh.oriented_cells().flat_map(|(kind, nodes, is_mirrored)| {
+        of(kind).orders[usize::from(is_mirrored)].iter().map(|&index| nodes[index].to_le_bytes())
+    });
+    write_array(out, ("Int32", "connectivity", 1), widths().sum(), connectivity)?;
+    let ends = widths().scan(0, |end, width| {
+        *end += width as u32;
+        Some(end.to_le_bytes())
+    });
+    write_array(out, ("Int32", "offsets", 1), cells, ends)?;
+    write_array(out, ("UInt8", "types", 1), cells, mesh.cell_types().map(|kind| [of(kind).number]))?;
 
     let shown = fields.first().map_or("", |field| field.0);
     writeln!(out, "</Cells>\n<PointData Scalars=\"{}\">", escaped(shown))?;
     for &(name, values) in fields {
-        write_array(out, ("Float64", name, 1), values.iter().map(|value| value.to_le_bytes()))?;
+        // ParaView leaves NaN out of the range of its colours.
+        let masked = |(&value, &used): (&f64, &bool)| if used { value } else { f64::NAN };
+        let values = values.iter().zip(mesh.used_nodes()).map(masked);
+        write_array(out, ("Float64", name, 1), nodes, values.map(f64::to_le_bytes))?;
     }
     writeln!(out, "</PointData>\n</Piece>")
 }
@@ -137,7 +178,8 @@ fn write_piece(out: &mut Out, mesh: &Mesh, fields: &[Field]) -> io::Result<()> {
 fn write_array<const WIDTH: usize>(
     out: &mut Out,
     (kind, name, components): (&str, &str, usize),
-    mut items: impl ExactSizeIterator<Item = [u8; WIDTH]>,
+    count: usize,
+    mut items: impl Iterator<Item = [u8; WIDTH]>,
 ) -> io::Result<()> {
     write!(out, r#"<DataArray type="{kind}" Name="{}" format="binary""#, escaped(name))?;
     if components > 1 {
@@ -145,7 +187,7 @@ fn write_array<const WIDTH: usize>(
     }
     write!(out, ">")?;
     let mut encoder = BufWriter::new(EncoderWriter::new(&mut *out, &STANDARD));
-    encoder.write_all(&((items.len() * WIDTH) as u64).to_le_bytes())?;
+    encoder.write_all(&((count * WIDTH) as u64).to_le_bytes())?;
     items.try_for_each(|item| encoder.write_all(&item))?;
     encoder.into_inner().map_err(io::IntoInnerError::into_error)?.finish()?;
     writeln!(out, "</DataArray>")
