@@ -9,6 +9,7 @@ mod applications;
 mod bodies;
 mod latency;
 mod measure;
+mod meshes;
 #[path = "../../tests/support/real/mod.rs"]
 #[allow(dead_code, reason = "the tests use the rest")]
 mod real;
@@ -29,7 +30,7 @@ struct Section {
     row: fn(usize) -> String,
 }
 
-const SECTIONS: [Section; 9] = [
+const SECTIONS: [Section; 10] = [
     rod::PAPER,
     rod::RULES,
     rod::MANY,
@@ -38,6 +39,7 @@ const SECTIONS: [Section; 9] = [
     latency::NODES,
     latency::TIME_LIMITS,
     bodies::SIZES,
+    meshes::CHECKS,
     threads::SPEED_UP,
 ];
 

@@ -47,6 +47,47 @@ class Field {
 /// A region is a named set of cells, and a boundary part one of facets, edges or points.
 enum class GroupKind : std::int32_t { region = SWB_REGION, boundary = SWB_BOUNDARY };
 
+/// The shape of an element and its number of nodes, whose order is Gmsh's.
+enum class ElementType : std::int32_t {
+    segment2 = SWB_SEGMENT_2,
+    triangle3 = SWB_TRIANGLE_3,
+    quadrilateral4 = SWB_QUADRILATERAL_4,
+    tetrahedron4 = SWB_TETRAHEDRON_4,
+    hexahedron8 = SWB_HEXAHEDRON_8,
+    prism6 = SWB_PRISM_6,
+    pyramid5 = SWB_PYRAMID_5,
+    segment3 = SWB_SEGMENT_3,
+    triangle6 = SWB_TRIANGLE_6,
+    quadrilateral9 = SWB_QUADRILATERAL_9,
+    tetrahedron10 = SWB_TETRAHEDRON_10,
+    hexahedron27 = SWB_HEXAHEDRON_27,
+    prism18 = SWB_PRISM_18,
+    pyramid14 = SWB_PYRAMID_14,
+    point1 = SWB_POINT_1,
+    quadrilateral8 = SWB_QUADRILATERAL_8,
+    hexahedron20 = SWB_HEXAHEDRON_20,
+    prism15 = SWB_PRISM_15,
+    pyramid13 = SWB_PYRAMID_13,
+};
+
+namespace detail {
+/// Makes a call that lists types of element.
+template <class... Call> std::vector<ElementType> element_types(Call... start) {
+    std::vector<ElementType> types;
+    for (const std::int32_t number : list<std::int32_t>(start...))
+        types.push_back(static_cast<ElementType>(number));
+    return types;
+}
+
+/// Reads `count` texts through a call that lists the bytes of one.
+template <class... Call> std::vector<std::string> texts(std::size_t count, Call... start) {
+    std::vector<std::string> all(count);
+    for (std::size_t entry = 0; entry < count; entry++)
+        all[entry] = list<char>(start..., entry).data();
+    return all;
+}
+}  // namespace detail
+
 /// A copy of a region or a boundary part.
 struct Group {
     std::size_t dimension;
@@ -56,7 +97,7 @@ struct Group {
     std::vector<std::int64_t> indices;
 };
 
-/// Segments, triangles or tetrahedra, with named regions and boundary parts.
+/// Cells of one dimension and of any types, with named regions and boundary parts.
 class Mesh : public detail::Unique<swb_mesh> {
   public:
     using Unique::Unique;
@@ -67,6 +108,16 @@ class Mesh : public detail::Unique<swb_mesh> {
         : Unique(detail::make<swb_mesh>(swb_mesh_new, dimension, axes, coordinates.size(),
                                         coordinates.data(), cells.size(), cells.data())) {}
 
+    /// Takes the type of each cell, or one for all, and the nodes of one cell after another.
+    static Mesh from_cells(std::size_t axes, Span<double> coordinates, Span<ElementType> types,
+                           Span<std::int64_t> cells) {
+        std::vector<std::int32_t> codes;
+        for (std::size_t entry = 0; entry < types.size(); entry++)
+            codes.push_back(detail::code(types.data()[entry]));
+        return Mesh(detail::make<swb_mesh>(swb_mesh_from_cells, axes, coordinates.size(),
+                                           coordinates.data(), codes.size(), codes.data(),
+                                           cells.size(), cells.data()));
+    }
     /// Its ends are "left" and "right".
     static Mesh interval(double lower, double upper, std::size_t cells) {
         return Mesh(detail::make<swb_mesh>(swb_mesh_interval, lower, upper, cells));
@@ -82,7 +133,7 @@ class Mesh : public detail::Unique<swb_mesh> {
         return Mesh(
             detail::make<swb_mesh>(swb_mesh_cuboid, lower.data(), upper.data(), cells.data()));
     }
-    /// Reads format 2.2 or 4.1, in ASCII or binary, with its physical groups.
+    /// Reads format 1, 2 or 4, in ASCII or binary, with its physical groups. See `warnings()`.
     static Mesh read_gmsh(const std::filesystem::path &path) {
         return Mesh(detail::make<swb_mesh>(swb_mesh_read_gmsh, detail::text(path.string())));
     }
@@ -99,6 +150,14 @@ class Mesh : public detail::Unique<swb_mesh> {
     std::vector<std::int64_t> cells() const {
         return detail::list<std::int64_t>(swb_mesh_cells, handle());
     }
+    std::vector<ElementType> cell_types() const {
+        return detail::element_types(swb_mesh_cell_types, handle());
+    }
+    /// What is valid but probably a mistake, such as parts that touch without sharing nodes.
+    std::vector<std::string> warnings() const {
+        dimension();  // Tells a mesh that is in use from one without warnings.
+        return detail::texts(swb_mesh_warning_count(handle()), swb_mesh_warning, handle());
+    }
 
     void add_region(const std::string &name, Span<std::int64_t> cells) {
         detail::call(swb_mesh_add_region, handle(), detail::text(name), cells.size(), cells.data());
@@ -107,12 +166,12 @@ class Mesh : public detail::Unique<swb_mesh> {
     void add_region_where(const std::string &name, std::function<bool(const Point &)> inside) {
         add_where(swb_mesh_add_region_where, name, std::move(inside));
     }
-    /// Takes `dimension` nodes for each facet.
+    /// Takes `dimension` corners of each facet, so any three of a quadrilateral.
     void add_boundary(const std::string &name, Span<std::int64_t> facets) {
         detail::call(swb_mesh_add_boundary, handle(), detail::text(name), facets.size(),
                      facets.data());
     }
-    /// Names the outer facets at all of whose nodes `inside` holds.
+    /// Names the outer facets at all of whose corners `inside` holds.
     void add_boundary_where(const std::string &name, std::function<bool(const Point &)> inside) {
         add_where(swb_mesh_add_boundary_where, name, std::move(inside));
     }
@@ -120,10 +179,8 @@ class Mesh : public detail::Unique<swb_mesh> {
     std::vector<std::string> group_names(GroupKind kind) const {
         dimension();  // Tells a mesh that is in use from one without groups.
         const std::int32_t code = detail::code(kind);
-        std::vector<std::string> names(swb_mesh_group_count(handle(), code));
-        for (std::size_t entry = 0; entry < names.size(); entry++)
-            names[entry] = detail::list<char>(swb_mesh_group_name, handle(), code, entry).data();
-        return names;
+        return detail::texts(swb_mesh_group_count(handle(), code), swb_mesh_group_name, handle(),
+                             code);
     }
     Group group(GroupKind kind, const std::string &name) const {
         const std::int32_t code = detail::code(kind);
@@ -131,6 +188,10 @@ class Mesh : public detail::Unique<swb_mesh> {
         return {detail::read<std::size_t>(swb_mesh_group_dimension, handle(), code, text),
                 detail::read<double>(swb_mesh_group_measure, handle(), code, text),
                 detail::list<std::int64_t>(swb_mesh_group_indices, handle(), code, text)};
+    }
+    /// The type of each element of a boundary part.
+    std::vector<ElementType> boundary_types(const std::string &name) const {
+        return detail::element_types(swb_mesh_boundary_types, handle(), detail::text(name));
     }
 
   private:
@@ -156,6 +217,15 @@ class Body : public detail::Unique<swb_body> {
     void set_region_conductivity(const std::string &region, double conductivity) {
         detail::call(swb_body_set_region_conductivity, handle(), detail::text(region),
                      conductivity);
+    }
+    /// Along x, y and z.
+    void set_conductivity_by_axis(const std::array<double, 3> &along) {
+        detail::call(swb_body_set_conductivity_by_axis, handle(), along[0], along[1], along[2]);
+    }
+    void set_region_conductivity_by_axis(const std::string &region,
+                                         const std::array<double, 3> &along) {
+        detail::call(swb_body_set_region_conductivity_by_axis, handle(), detail::text(region),
+                     along[0], along[1], along[2]);
     }
     /// In J/(m^3 K). It also weights the tracking term, unless a tracking weight is set.
     void set_heat_capacity(double capacity) {
@@ -188,6 +258,22 @@ class Body : public detail::Unique<swb_body> {
         detail::call(swb_body_set_insulated, handle(), detail::text(boundary));
     }
 
+    /// Cools a plate through its faces, or a rod along its length: each unit of volume loses
+    /// `coefficient * (y - ambient * profile(t))`. The coefficient, in W/(m^3 K), is
+    /// `2 h / thickness` for both faces of a plate, and `h * perimeter / area` for a rod.
+    void add_face_loss(double coefficient, Field ambient,
+                       const std::optional<Profile> &profile = {}) {
+        detail::call(ambient.after(swb_body_add_face_loss, handle(), coefficient),
+                     detail::or_null(profile));
+    }
+    void add_region_face_loss(const std::string &region, double coefficient, Field ambient,
+                              const std::optional<Profile> &profile = {}) {
+        detail::call(ambient.after(swb_body_add_region_face_loss, handle(), detail::text(region),
+                                   coefficient),
+                     detail::or_null(profile));
+    }
+    void clear_face_losses() { detail::call(swb_body_clear_face_losses, handle()); }
+
     /// Assembles a problem, which still needs its switches, their rules and an objective.
     Problem problem(double horizon) const {
         return Problem(detail::make<swb_problem>(swb_body_problem, handle(), horizon));
@@ -201,7 +287,7 @@ class Body : public detail::Unique<swb_body> {
     std::vector<double> function_load(Field density) const {
         return nodal(density.after(swb_body_function_load, handle()));
     }
-    /// The load of a power density, in W/m^3, that is linear between its values at the nodes.
+    /// The load of a power density, in W/m^3, that the elements interpolate from the nodes.
     std::vector<double> nodal_load(Span<double> densities) const {
         std::vector<double> load(densities.size());
         detail::call(swb_body_nodal_load, handle(), densities.data(), load.size(), load.data());

@@ -66,6 +66,10 @@ class Result : public detail::Handle<swb_result> {
     }
     /// How the solve ended, in words; for contradictory rules, what is known of the cause.
     std::string message() const { return swb_result_message(handle()); }
+    /// The warnings of the mesh that the problem was assembled on.
+    std::vector<std::string> warnings() const {
+        return detail::texts(swb_result_warning_count(handle()), swb_result_warning, handle());
+    }
     /// The objective of the control, exact in time, or infinity if none was found.
     double objective() const { return swb_result_objective(handle()); }
     /// A value that no admissible control beats; infinity if there is no such control.

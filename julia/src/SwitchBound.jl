@@ -13,6 +13,7 @@ export SwitchBoundError, STOP
 export Mesh, interval_mesh, box_mesh, read_gmsh, add_region!, add_boundary!
 export Body, set_conductivity!, set_heat_capacity!, add_dirichlet!, add_flux!, add_robin!
 export set_insulated!, nodal_values, volume_load, boundary_load, point_load
+export add_face_loss!, clear_face_losses!
 export point_output, mean_output, boundary_output
 export TimeProfile, Problem, add_switch!, set_switch_name!, set_horizon!, set_mass!, set_stiffness!
 export set_initial_state!, set_tikhonov!, add_source!, clear_sources!
@@ -42,6 +43,7 @@ include("arguments.jl")
 include("callbacks.jl")
 
 include("profile.jl")
+include("elements.jl")
 include("mesh.jl")
 include("body.jl")
 include("problem.jl")

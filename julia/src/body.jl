@@ -11,7 +11,7 @@ mutable struct Body <: Handle{C.swb_body}
     pointer::Ptr{C.swb_body}
     dimension::Int
 
-    function Body(mesh::Mesh; conductivity::Real = 1, heat_capacity::Real = 1)
+    function Body(mesh::Mesh; conductivity::Union{Real,Tuple,Reals} = 1, heat_capacity::Real = 1)
         body = owned(new(created(C.swb_body, C.swb_body_new, mesh), mesh.dimension))
         return set_heat_capacity!(set_conductivity!(body, conductivity), heat_capacity)
     end
@@ -28,10 +28,29 @@ computed_properties(::Body) = BODY_PROPERTIES
 
 const Region = Union{Name,Nothing}
 
-"Sets the thermal conductivity, in W/(m K), of the whole body or of a `region`."
+"""
+Sets the thermal conductivity, in W/(m K), of the whole body or of a `region`. It is a number, or
+one for each axis: `(x, y, z)`, or `(x, y)` for a plate in that plane.
+"""
 function set_conductivity!(body::Body, value::Real; region::Region = nothing)::Body
     region === nothing && return change!(C.swb_body_set_conductivity, body, value)
     return change!(C.swb_body_set_region_conductivity, body, region, value)
+end
+
+function set_conductivity!(body::Body, along::Union{Tuple,Reals}; region::Region = nothing)::Body
+    body.dimension <= length(along) <= 3 ||
+        throw(DimensionMismatch("this body takes $(body.dimension) to 3 conductivities"))
+    length(along) == 3 || is_within_axes(body, length(along)) ||
+        throw(DimensionMismatch("a wire or a shell in space takes 3 conductivities"))
+    x, y, z = (along..., 0, 0)
+    region === nothing && return change!(C.swb_body_set_conductivity_by_axis, body, x, y, z)
+    return change!(C.swb_body_set_region_conductivity_by_axis, body, region, x, y, z)
+end
+
+"Whether only the first `count` coordinates vary over the body."
+function is_within_axes(body::Body, count::Int)::Bool
+    rest = body.mesh.coordinates[count+1:end, :]
+    return all(rest .== rest[:, 1])
 end
 
 "Sets the heat capacity per volume, in J/(m³ K), of the whole body or of a `region`."
@@ -68,6 +87,25 @@ end
 function set_insulated!(body::Body, boundary::Name)::Body
     return change!(C.swb_body_set_insulated, body, boundary)
 end
+
+"""
+    add_face_loss!(body, coefficient, ambient; region = nothing, profile = nothing)
+
+Cools a plate through its faces, or a rod along its length: each unit of volume loses
+`coefficient * (y − ambient * profile)`. The coefficient, in W/(m³ K), is `2h / thickness` for both
+faces of a plate, and `h * perimeter / area` for a rod. Calls add up.
+"""
+function add_face_loss!(
+    body::Body, coefficient::Real, ambient::Field;
+    region::Region = nothing, profile::Scaling = nothing,
+)
+    call = region === nothing ? C.swb_body_add_face_loss : C.swb_body_add_region_face_loss
+    place = region === nothing ? (coefficient,) : (region, coefficient)
+    return add_condition!(call, body, place, ambient, profile)
+end
+
+"Removes every face loss."
+clear_face_losses!(body::Body)::Body = change!(C.swb_body_clear_face_losses, body)
 
 "The value for each node that `call(body, arguments..., length, values)` writes."
 function at_nodes(call::Function, body::Body, arguments...)::Vector{Float64}

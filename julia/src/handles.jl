@@ -61,6 +61,11 @@ function listed(::Type{T}, call::Function, arguments...)::Vector{T} where {T}
     return list
 end
 
+"The `count` texts of which `call(arguments..., entry, …)` lists the bytes."
+function listed_texts(count::Integer, call::Function, arguments...)::Vector{String}
+    return [String(listed(UInt8, call, arguments..., entry - 1)[1:end-1]) for entry in 1:Int(count)]
+end
+
 # Copying the field would leave a pointer that dangles once the original is collected.
 function Base.deepcopy_internal(handle::Handle, copies::IdDict)
     applicable(copy, handle) || throw(ArgumentError("a $(nameof(typeof(handle))) cannot be copied"))

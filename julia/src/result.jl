@@ -6,6 +6,7 @@ The best control found and a lower bound on every admissible one, however the so
 - `objective`: that of the control, exact in time; `Inf` if none was found.
 - `lower_bound`, and `gap`, which is relative to the objective.
 - `certified`: whether the bound is proven. Outer approximation only estimates it.
+- `warnings`: those of the mesh that the problem was assembled on.
 
 See also [`switching_times`](@ref), [`Control`](@ref), [`objective_terms`](@ref),
 [`output_values`](@ref) and [`solve_statistics`](@ref).
@@ -37,9 +38,15 @@ function message(result::Result)::String
     return GC.@preserve result with_numbering_note(unsafe_string(C.swb_result_message(result)))
 end
 
+function result_warnings(result::Result)::Vector{String}
+    count = C.swb_result_warning_count(result)
+    return with_numbering_note.(listed_texts(count, C.swb_result_warning, result))
+end
+
 const RESULT_PROPERTIES = (
     termination = result -> get(TERMINATIONS, C.swb_result_termination(result), :unknown),
     message = message,
+    warnings = result_warnings,
     objective = C.swb_result_objective,
     lower_bound = C.swb_result_lower_bound,
     gap = C.swb_result_gap,

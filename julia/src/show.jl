@@ -52,6 +52,7 @@ function Base.show(io::IO, ::MIME"text/plain", result::Result)
     for switch in 1:(has_control(result) ? result.switches : 0)
         push!(rows, "switch $switch" => "toggles at $(times_text(switching_times(result, switch)))")
     end
+    append!(rows, ["warning" => warning for warning in result.warnings])
     print(io, "Result: ", result.message)
     print_rows(io, rows)
 end

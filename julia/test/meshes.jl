@@ -76,3 +76,39 @@ end
         @test occursin(r"\"heat\".*\"target\""s, read(joinpath(folder, "rod_0001.vtu"), String))
     end
 end
+
+@testset "cells of any type come back as they were given" begin
+    house = [0 2 2 0 1; 0 0 1 1 2]
+    cells, types = [[1, 2, 3, 4], [4, 3, 5]], [:quadrilateral4, :triangle3]
+    mesh = Mesh(house, cells, types)
+    @test (mesh.cells, mesh.cell_types, mesh.warnings) == (cells, types, []) && mesh.measure ≈ 3
+    rod = Mesh([0 2 1], hcat([1, 2, 3]), :segment3)
+    @test rod.cells == hcat([1, 2, 3]) && rod.measure ≈ 2
+    pyramid = Mesh([0 1 1 0 0; 0 0 1 1 0; 0 0 0 0 1], hcat(1:5), :pyramid5)
+    add_boundary!(pyramid, "all", (x, y, z) -> true)
+    @test sort(length.(pyramid.boundaries["all"].indices)) == [3, 3, 3, 3, 4]
+    @test_throws ArgumentError Mesh(house, hcat(1:5), :pentagon5)
+    @test_throws DimensionMismatch Mesh(house, cells, reverse(types))
+end
+
+@testset "a mistake in a mesh is a warning, which the result repeats" begin
+    file = joinpath(CHECKOUT, "tests", "data", "files", "touching-unmerged.msh")
+    mesh = @test_logs (:warn, r"touch at x = 1") read_gmsh(file)
+    @test_logs (:warn, r"touch at x = 1") Mesh([0 1 1 2], [1 3; 2 4])
+    body = @test_logs Body(mesh)
+    problem = set_target!(Problem(body, 1), nodal_values(body, 0.5))
+    add_switch!(problem, volume_load(body, 1); max_switchings = 1)
+    @test solve(problem).warnings == mesh.warnings
+end
+
+@testset "a fin that loses heat through its faces has the textbook profile" begin
+    mesh = add_region!(box_mesh((0, 0), (0.01, 1), (1, 100)), "all", (x, y) -> true)
+    fin = add_dirichlet!(Body(mesh; conductivity = (7, 7)), "bottom", 30)
+    set_conductivity!(fin, [9, 4]; region = "all")
+    clear_face_losses!(add_face_loss!(fin, 50, 0))
+    add_face_loss!(add_face_loss!(fin, 1, 20), 3, 20; region = "all")
+    problem = set_target!(Problem(fin, 50), nodal_values(fin, 0))
+    add_switch!(problem, volume_load(fin, 1); max_switchings = 1)
+    @test States(Solver(problem), Control([]), [50])[1][end] ≈ 20 + 10 / cosh(1) rtol = 1e-4
+    @test_throws DimensionMismatch set_conductivity!(Body(Mesh([0 1; 0 1], hcat([1, 2]))), (1,))
+end

@@ -92,7 +92,9 @@ pub unsafe extern "C" fn swb_body_set_region_conductivity_by_axis(
     z: f64,
 ) -> swb_status {
     unsafe {
-        change(body, |body| body.set_region_conductivity_by_axis(text("region", region)?, [x, y, z]))
+        change(body, |body| {
+            body.set_region_conductivity_by_axis(text("region", region)?, [x, y, z])
+        })
     }
 }
 

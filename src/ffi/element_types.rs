@@ -44,10 +44,31 @@ pub const SWB_PYRAMID_13: i32 = 19;
 
 /// The type that a number stands for. `what` names the argument.
 pub(super) fn element_type(what: impl std::fmt::Display, number: i32) -> Result<ElementType> {
-    ElementType::from_gmsh(number).ok_or_else(|| {
-        Error::Invalid(format!(
-            "{what} is {number}, but must be a type of element from SWB_SEGMENT_2 (1) to \
-             SWB_PYRAMID_13 (19), as Gmsh numbers them"
-        ))
+    Ok(match number {
+        SWB_SEGMENT_2 => ElementType::Segment2,
+        SWB_TRIANGLE_3 => ElementType::Triangle3,
+        SWB_QUADRILATERAL_4 => ElementType::Quadrilateral4,
+        SWB_TETRAHEDRON_4 => ElementType::Tetrahedron4,
+        SWB_HEXAHEDRON_8 => ElementType::Hexahedron8,
+        SWB_PRISM_6 => ElementType::Prism6,
+        SWB_PYRAMID_5 => ElementType::Pyramid5,
+        SWB_SEGMENT_3 => ElementType::Segment3,
+        SWB_TRIANGLE_6 => ElementType::Triangle6,
+        SWB_QUADRILATERAL_9 => ElementType::Quadrilateral9,
+        SWB_TETRAHEDRON_10 => ElementType::Tetrahedron10,
+        SWB_HEXAHEDRON_27 => ElementType::Hexahedron27,
+        SWB_PRISM_18 => ElementType::Prism18,
+        SWB_PYRAMID_14 => ElementType::Pyramid14,
+        SWB_POINT_1 => ElementType::Point1,
+        SWB_QUADRILATERAL_8 => ElementType::Quadrilateral8,
+        SWB_HEXAHEDRON_20 => ElementType::Hexahedron20,
+        SWB_PRISM_15 => ElementType::Prism15,
+        SWB_PYRAMID_13 => ElementType::Pyramid13,
+        _ => {
+            return Err(Error::Invalid(format!(
+                "{what} is {number}, but must be a type of element from SWB_SEGMENT_2 (1) to \
+                 SWB_PYRAMID_13 (19), as Gmsh numbers them"
+            )));
+        }
     })
 }

@@ -35,7 +35,8 @@ impl<'a> Assembly<'a> {
         for row in 0..mesh.nodes.len() as u32 {
             let start = columns.len();
             memory::reserve(PATTERN, &mut columns, cells.at(row).len() * MOST_NODES + 1)?;
-            let neighbours = cells.at(row).iter().flat_map(|&own| mesh.cells.get(own as usize).nodes);
+            let neighbours =
+                cells.at(row).iter().flat_map(|&own| mesh.cells.get(own as usize).nodes);
             neighbours.chain([&row]).for_each(|&node| {
                 if std::mem::replace(&mut last_row[node as usize], row) != row {
                     columns.push(node as usize);

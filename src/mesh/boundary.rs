@@ -185,14 +185,18 @@ impl Body {
 
     pub(super) fn check_profiles(&self, horizon: f64) -> Result<()> {
         self.conditions.iter().try_for_each(|Condition { group, profile, .. }| {
-            profile.timeline.check_reaches(&format!("profile on {}", place(group.as_ref())), horizon)
+            profile
+                .timeline
+                .check_reaches(&format!("profile on {}", place(group.as_ref())), horizon)
         })
     }
 
     /// The groups of the Robin conditions and the face losses, with their coefficients.
     pub(super) fn transfers(&self) -> impl Iterator<Item = (Option<&Group>, f64)> {
         self.conditions.iter().filter_map(|condition| match condition.kind {
-            Kind::Inflow { transfer } if transfer > 0.0 => Some((condition.group.as_ref(), transfer)),
+            Kind::Inflow { transfer } if transfer > 0.0 => {
+                Some((condition.group.as_ref(), transfer))
+            }
             _ => None,
         })
     }

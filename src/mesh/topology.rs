@@ -73,7 +73,8 @@ impl<T: Copy + Default> AtNodes<T> {
 impl Mesh {
     pub(super) fn cells_at_nodes(&self) -> Fallible<AtNodes<u32>> {
         let cells = self.cells.iter().enumerate();
-        let pairs = cells.flat_map(|(index, cell)| cell.nodes.iter().map(move |&n| (n, index as u32)));
+        let pairs =
+            cells.flat_map(|(index, cell)| cell.nodes.iter().map(move |&n| (n, index as u32)));
         AtNodes::new(self.nodes.len(), pairs)
     }
 
@@ -149,7 +150,8 @@ pub(super) fn first_occurrences(elements: &Elements) -> Fallible<Vec<u32>> {
         distinct.clear();
         for &(_, index) in alike {
             let own = elements.get(index as usize);
-            match distinct.iter().find(|&&other| have_same_nodes(own, elements.get(other as usize))) {
+            match distinct.iter().find(|&&other| have_same_nodes(own, elements.get(other as usize)))
+            {
                 Some(&first) => firsts[index as usize] = first,
                 None => memory::push(TOPOLOGY, &mut distinct, index)?,
             }

@@ -48,7 +48,10 @@ pub(super) fn diagnosis(role: Role, matrix: &CsMat<f64>, diagonal: &[f64]) -> Fa
         Some((last, earlier)) => {
             let subject = match earlier {
                 [] => format!("row {last} (counted from 0) is an identity row"),
-                _ => format!("rows {} and {last} (counted from 0) are identity rows", earlier.join(", ")),
+                _ => format!(
+                    "rows {} and {last} (counted from 0) are identity rows",
+                    earlier.join(", ")
+                ),
             };
             format!(
                 "; {subject}, as for Dirichlet nodes, whose columns were kept: eliminate those \

@@ -50,7 +50,9 @@ impl Line<'_> {
     fn value(self, word: &str) -> Result<f64> {
         match word.parse() {
             Ok(Real(value)) if value.abs() <= MAX_MAGNITUDE => Ok(value),
-            _ => Err(self.unexpected(&format!("a number of at most {MAX_MAGNITUDE:e} as the value"))),
+            _ => {
+                Err(self.unexpected(&format!("a number of at most {MAX_MAGNITUDE:e} as the value")))
+            }
         }
     }
 
@@ -91,7 +93,9 @@ impl Triplets {
     /// Adds an entry of the file, and in symmetric storage its mirror image.
     fn add(&mut self, storage: Storage, (row, column): (usize, usize), value: f64) -> Fallible {
         let is_mirrored = storage == Storage::Symmetric && row != column;
-        for (row, column) in [(row, column), (column, row)].into_iter().take(1 + usize::from(is_mirrored)) {
+        for (row, column) in
+            [(row, column), (column, row)].into_iter().take(1 + usize::from(is_mirrored))
+        {
             memory::push(TRIPLETS, &mut self.rows, row)?;
             memory::push(TRIPLETS, &mut self.columns, column)?;
             memory::push(TRIPLETS, &mut self.values, value)?;
@@ -142,7 +146,8 @@ fn array_entries<'a>(
     let top = |column| if storage == Storage::Symmetric { column } else { 0 };
     let mut places = (0..dofs).flat_map(|column| (top(column)..dofs).map(move |row| (row, column)));
     let (mut triplets, mut found) = (Triplets::default(), 0);
-    for (line, word) in lines.flat_map(|line| line.text.split_whitespace().map(move |w| (line, w))) {
+    for (line, word) in lines.flat_map(|line| line.text.split_whitespace().map(move |w| (line, w)))
+    {
         (found, last) = (found + 1, line.number);
         let value = line.value(word)?;
         let Some(place) = places.next() else { break };

@@ -1,7 +1,7 @@
 //! What the user states, validated. A refused call leaves the problem as it was.
 
-mod file;
 mod asymmetry;
+mod file;
 mod matrix;
 mod matrix_market;
 mod objective;

@@ -110,6 +110,14 @@ static const int64_t *any_int64_t_array(const char *name) {
     return one_in(50) ? NULL : values;
 }
 
+/* Types of element: segments, or now and then any number. */
+static const int32_t *any_int32_t_array(const char *name) {
+    static int32_t values[ROOM];
+    for (size_t entry = 0; entry < ROOM; entry++) values[entry] = SWB_SEGMENT_2;
+    if (one_in(4)) values[below(2)] = one_in(2) ? (int32_t)below(21) : any_int32_t(name);
+    return one_in(50) ? NULL : values;
+}
+
 static const size_t *any_size_t_array(const char *name) {
     size_t *values = (next_array++)->sizes;
     for (size_t entry = 0; entry < ROOM; entry++) values[entry] = is(name, "cells") ? 2 : entry;

@@ -85,6 +85,41 @@ CLAIM(materials_and_boundaries_give_the_analytic_state) {
     CHECK(is_near(settled(rod).at(1), 8e3 / (3 + 5), 1));
 }
 
+CLAIM(mixed_cells_give_back_their_types) {
+    const std::vector<ElementType> types{ElementType::quadrilateral4, ElementType::triangle3};
+    const std::vector<double> house{0, 0, 2, 0, 2, 1, 0, 1, 1, 2};
+    Mesh mesh = Mesh::from_cells(2, house, types, {0, 1, 2, 3, 3, 2, 4});
+    mesh.add_boundary("floor", {0, 1});
+    CHECK(mesh.cell_types() == types && is_near(mesh.measure(), 3) && mesh.warnings().empty());
+    CHECK(mesh.boundary_types("floor") == std::vector<ElementType>{ElementType::segment2});
+    REFUSED("entry 0 is 21", Mesh::from_cells(2, house, {static_cast<ElementType>(21)}, {0}));
+}
+
+CLAIM(face_losses_and_the_conductivity_along_a_rod_set_its_steady_state) {
+    Mesh mesh = Mesh::interval(0, 1, 200);
+    mesh.add_region_where("all", [](Point) { return true; });
+    Body rod(mesh);
+    rod.add_face_loss(50, 0.0);
+    rod.clear_face_losses();
+    rod.add_face_loss(1, 20.0);
+    rod.add_region_face_loss("all", 3, 20.0);
+    rod.add_dirichlet("left", 30.0);
+    rod.set_conductivity_by_axis({4, 9, 9});
+    CHECK(is_near(settled(rod).back(), 20 + 10 / std::cosh(1.0), 1e-4));
+    rod.set_region_conductivity_by_axis("all", {1, 9, 9});
+    CHECK(is_near(settled(rod).back(), 20 + 10 / std::cosh(2.0), 1e-4));
+}
+
+CLAIM(warnings_of_a_mesh_reach_the_result) {
+    const Mesh mesh(1, 1, {0, 1, 1, 2}, {0, 1, 2, 3});
+    CHECK(mesh.warnings().size() == 1);
+    CHECK(mesh.warnings()[0].find("touch at x = 1") != std::string::npos);
+    Problem problem = Body(mesh).problem(1);
+    problem.set_max_switchings(problem.add_switch({1, 1, 0, 0}), 1);
+    problem.add_target_term({1, 1, 1, 1});
+    CHECK(Solver(problem).solve().warnings() == mesh.warnings());
+}
+
 CLAIM(files_are_read_and_written) {
     write_file("a rod.msh", "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n2\n1 0 0 0\n2 3 0 0\n"
                             "$EndNodes\n$Elements\n1\n1 1 2 7 1 1 2\n$EndElements\n");

@@ -47,7 +47,7 @@ fn binary(text: &str, layout: &str, big_endian: bool, width: usize) -> Vec<u8> {
     bytes
 }
 
-fn every_format() -> Vec<Vec<u8>> {
+pub fn every_format() -> Vec<Vec<u8>> {
     // In binary, the type and the count of tags stand before a block of elements.
     let blocks = (VERSION_2.replace("\n1 1 2 1 1", "\n1 1 2 1 1 1"))
         .replace("\n2 2 2", "\n2 3 2 2")
@@ -58,8 +58,19 @@ fn every_format() -> Vec<Vec<u8>> {
         "ssss iddddddsis iddddddsis iddddddsiis  ssss iiis sssss {}  ssss iiis sss iiis ssss iiis ssss",
         "ddd".repeat(5)
     );
+    // Format 4.0 has shorter headers, puts the entity first, and keeps numbers with coordinates.
+    let older = (VERSION_4.replace("4.1 0", "4 0").replace("1 5 7 99\n2 1 0 5", "1 5\n1 2 0 5"))
+        .replace("10\n7\n99\n30\n31\n0 0 0\n1 0 0\n5 5 0\n", "10 0 0 0\n7 1 0 0\n99 5 5 0\n30 ")
+        .replace("\n0 1 0\n", "\n31 0 1 0\n")
+        .replace("3 3 1 3", "3 3")
+        .replace("\n2 1 2 1\n", "\n1 2 2 1\n");
+    let layout_older = format!(
+        "ssss iddddddsis iddddddsis iddddddsiis  ss iiis {}  ss iiis iii iiis iiii iiis iiii",
+        "iddd".repeat(5)
+    );
     let mut files =
         vec![VERSION_2.into(), VERSION_4.into(), binary(VERSION_4, &layout_4, false, 4)];
+    files.extend([binary(&older, &layout_older, false, 8), older.into()]);
     for big_endian in [false, true] {
         files.push(binary(&blocks, &layout_2, big_endian, 8));
         files.push(binary(VERSION_4, &layout_4, big_endian, 8));
@@ -128,7 +139,7 @@ fn damaged_files_are_refused_with_the_line_and_the_cause() {
         assert_refused(read(text.replacen(from, to, 1)), cause);
     };
     for (from, to, cause) in [
-        ("2.2 0", "4 0", "line 2: the Gmsh format 4 is not supported"),
+        ("2.2 0", "3 0", "line 2: the Gmsh format 3 is not supported"),
         ("2.2 0", "2.2 1", "mark of the byte order"),
         ("$Nodes\n5", "$Nodes\n999999999999", "line 10: the header claims 999999999999 nodes"),
         ("$Nodes\n5", "$Nodes\n4", "line 15: expected $EndNodes"),
@@ -139,7 +150,8 @@ fn damaged_files_are_refused_with_the_line_and_the_cause() {
         ("99 5", "30 5", "node 30 is defined twice"),
         ("10 7 30", "10 8 30", "line 20: element 2 uses node 8"),
         ("10 7 30", "10 7 30 31", "line 20: expected the end of the line"),
-        ("2 2 2 1 1 10 7 30", "2 3 2 1 1 10 7 30 31", "4-node quadrilaterals (type 3)"),
+        ("2 2 2 1 1 10 7 30", "2 21 2 1 1 10 7 30", "10-node triangles (type 21)"),
+        ("2 2 2 1 1", "2 29 2 1 1", "Mesh.ElementOrder = 1 or 2"),
         ("2 2 2 1 1", "2 92 2 1 1", "line 20: the mesh holds elements of type 92"),
     ] {
         refused(VERSION_2, from, to, cause);
@@ -168,37 +180,4 @@ fn file_that_is_cut_anywhere_is_refused_with_a_place() {
             assert!(message.contains(": line ") || message.contains(": byte offset "), "{message}");
         }
     }
-}
-
-#[test]
-fn mutated_files_give_an_error_or_a_usable_mesh() {
-    let words = ["0", "-1", "4294967296", "18446744073709551615", "1e308", " ", "\n", "$", "3"];
-    let (files, mut random) = (every_format(), fastrand::Rng::with_seed(6));
-    let mut accepted = 0;
-    for _ in 0..10_000 {
-        let mut file = random.choice(&files).unwrap().clone();
-        for _ in 0..random.usize(1..4) {
-            let (at, from) = (random.usize(..file.len() - 8), random.usize(..file.len() - 8));
-            let length = random.usize(1..8);
-            let (removed, inserted) = match random.u8(..5) {
-                0 => (1, vec![random.u8(..)]),
-                1 => (1, random.choice(words).unwrap().into()),
-                2 => (length, vec![0xff; length]),
-                3 => (length, Vec::new()),
-                _ => (0, file[from..from + length].to_vec()),
-            };
-            file.splice(at..at + removed, inserted);
-        }
-        let Ok(mesh) = read(&file) else { continue };
-        accepted += 1;
-        let mut body = Body::new(&mesh);
-        let heat: f64 = body.function_load(|_| 1.0).unwrap().iter().sum();
-        assert!(heat > 0.0 && (heat / mesh.measure() - 1.0).abs() < 1e-12);
-        // These may be refused, but must not panic.
-        mesh.boundaries()
-            .iter()
-            .for_each(|part| drop(body.add_robin(part.name(), 1.0, |_| 1.0, None)));
-        drop(body.problem(1.0));
-    }
-    assert!(accepted > 100, "only {accepted} mutations reached the assembly");
 }

@@ -5,7 +5,8 @@ use std::path::Path;
 
 use switchbound::{Body, Mesh, Profile, Result, Solver, Termination};
 
-use crate::support::{assert_close, assert_refused, in_crate, names, run_tool};
+use crate::python::{in_crate, run_tool};
+use crate::support::{assert_close, assert_refused, assert_warns, names};
 
 const FORMATS: [&str; 4] = ["4.1-binary", "4.1-ascii", "2.2-binary", "2.2-ascii"];
 
@@ -16,6 +17,7 @@ fn read(folder: &Path, name: &str, format: &str) -> Result<Mesh> {
 /// Compares what does not depend on the order of the nodes.
 fn assert_alike(mesh: &Mesh, reference: &Mesh) {
     assert_eq!(mesh.cell_count(), reference.cell_count());
+    assert_eq!(mesh.warnings(), [""; 0]);
     assert_close(mesh.measure(), reference.measure(), 1e-13);
     let groups = |mesh: &Mesh| [mesh.regions(), mesh.boundaries()].concat();
     assert_eq!(names(&groups(mesh)), names(&groups(reference)));
@@ -58,7 +60,7 @@ fn plate_of_the_example_has_the_sizes_of_its_drawing() {
 fn every_format_and_option_of_gmsh_gives_the_same_body_and_optimum() {
     let folder = tempfile::tempdir().unwrap();
     let folder = folder.path();
-    let Some(_) = run_tool("write_gmsh_meshes.py", folder) else { return };
+    let Some(_) = run_tool("write_gmsh_meshes.py", &[folder]) else { return };
 
     let block = read(folder, "block-plain", FORMATS[0]).unwrap();
     assert_eq!(names(block.boundaries()), ["7", "7 (lines)", "7 (points)"]);
@@ -85,7 +87,17 @@ fn every_format_and_option_of_gmsh_gives_the_same_body_and_optimum() {
                 assert_alike(&mesh, &reference);
                 assert_close(optimum(&mesh, heater, cooled), best, 1e-8);
             }
-            assert_refused(variant("quadratic"), "6-node triangles");
+            let quadratic = variant("quadratic").unwrap();
+            assert_eq!(quadratic.warnings(), [""; 0]);
+            let exact = if shape == "plate" { 0.2 * 0.1 - PI * 0.02 * 0.02 } else { 1.0 };
+            assert_close(quadratic.measure(), exact, 1e-5);
+            assert_close(optimum(&quadratic, heater, cooled), best, 0.1);
+            assert_refused(variant("cubic"), "Mesh.ElementOrder = 1 or 2");
+            for partition in 1..=3 {
+                let part =
+                    read(folder, &format!("{shape}-split"), &format!("{format}_{partition}"));
+                assert_warns(&part.unwrap(), &["partition", "Mesh.PartitionSplitMeshFiles"]);
+            }
             // Format 2.2 loses the groups when it saves all elements, and lists no entities.
             assert_close(variant("all").unwrap().measure(), reference.measure(), 1e-13);
             if format.starts_with('4') {
@@ -94,4 +106,18 @@ fn every_format_and_option_of_gmsh_gives_the_same_body_and_optimum() {
             }
         }
     }
+}
+
+#[test]
+fn curved_solids_of_every_type_have_the_volume_that_gmsh_finds() {
+    let folder = tempfile::tempdir().unwrap();
+    let Some(printed) = run_tool("write_gmsh_cells.py", &[folder.path()]) else { return };
+    let mut types = std::collections::HashSet::new();
+    for (name, volume) in printed.lines().map(|line| line.split_once(' ').unwrap()) {
+        let mesh = Mesh::read_gmsh(folder.path().join(name)).unwrap();
+        assert_close(mesh.measure(), volume.parse().unwrap(), 1e-12);
+        assert_eq!(mesh.warnings(), [""; 0], "{name}");
+        types.extend(mesh.cell_types());
+    }
+    assert_eq!(types.len(), 11);
 }

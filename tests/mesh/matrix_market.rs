@@ -16,7 +16,8 @@ fn damaged_matrices_are_refused_with_the_line_and_the_cause() {
     read(MATRIX).unwrap();
     for (from, to, cause) in [
         ("%%MatrixMarket", "", "line 1: expected the header"),
-        ("coordinate", "array", "line 1: the file holds \"matrix array"),
+        ("coordinate", "array", "line 3: expected the numbers of rows and columns"),
+        ("real", "pattern", "line 1: the file holds \"matrix coordinate pattern"),
         ("real", "complex", "complex"),
         ("symmetric", "skew-symmetric", "skew-symmetric"),
         ("symmetric", "general", "the lower triangle alone"),

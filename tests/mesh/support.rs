@@ -1,30 +1,29 @@
 //! What the tests of meshes share.
 
-use std::env;
 use std::fmt::Debug;
 use std::path::{Path, PathBuf};
-use std::process::Command;
 
-use switchbound::{Group, Result};
+use switchbound::{Group, Mesh, Result};
 
-use crate::optional::say_skipped;
+use crate::python::in_crate;
 
-pub fn in_crate(path: &str) -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
+pub fn sample(name: &str) -> PathBuf {
+    in_crate("tests/data/files").join(name)
 }
 
-/// What a script in tools/ prints, or `None` if there is no Python to run it.
-pub fn run_tool(script: &str, argument: &Path) -> Option<String> {
-    let Some(python) = env::var_os("SWITCHBOUND_PYTHON").filter(|path| !path.is_empty()) else {
-        let reason = "set SWITCHBOUND_PYTHON to what tools/get-python prints";
-        assert!(env::var_os("SWITCHBOUND_REQUIRE_TOOLS").is_none(), "{reason}");
-        say_skipped(reason);
-        return None;
-    };
-    let output = Command::new(python).arg(in_crate("tools").join(script)).arg(argument).output();
-    let output = output.expect("SWITCHBOUND_PYTHON names an interpreter");
-    assert!(output.status.success(), "{script}: {}", String::from_utf8_lossy(&output.stderr));
-    Some(String::from_utf8(output.stdout).unwrap())
+/// The contents of the samples with this extension, in the order of their names.
+pub fn samples(extension: &str) -> Vec<Vec<u8>> {
+    let mut paths: Vec<_> = sample("").read_dir().unwrap().map(|own| own.unwrap().path()).collect();
+    paths.retain(|path| path.extension().is_some_and(|own| own == extension));
+    paths.sort();
+    paths.iter().map(|path| std::fs::read(path).unwrap()).collect()
+}
+
+#[track_caller]
+pub fn assert_warns(mesh: &Mesh, words: &[&str]) {
+    let kind = mesh.cell_types().next();
+    let [warning] = mesh.warnings() else { panic!("{kind:?}, {words:?}: {:#?}", mesh.warnings()) };
+    assert!(words.iter().all(|word| warning.contains(word)), "{kind:?}, {words:?}: {warning}");
 }
 
 /// Calls `read` on a file with these bytes and an awkward name.

@@ -200,13 +200,8 @@ impl Reduced {
             (body.weight, self.weight) = (None, None);
             let Some(matrix) = &problem.weight else { return Ok(()) };
             let budget = limit.less(body.bytes() + self.bytes());
-            body.weight = Some(Weight::new(
-                &body.system,
-                matrix,
-                problem.mass_share,
-                budget,
-                workers,
-            )?);
+            body.weight =
+                Some(Weight::new(&body.system, matrix, problem.mass_share, budget, workers)?);
         }
         if let (Some(weight), None) = (&body.weight, &self.weight) {
             let budget = limit.less(body.bytes() + self.bytes());

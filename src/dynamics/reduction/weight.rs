@@ -34,8 +34,7 @@ impl Weight {
         let bytes = 7 * system.dofs() * size_of::<f64>();
         budget.require(VECTORS, bytes)?;
         let operator = Operator::new(matrix, workers.deadline)?;
-        let norm_ratio =
-            norm_ratio(system, &operator, mass_share, budget.less(bytes), workers)?;
+        let norm_ratio = norm_ratio(system, &operator, mass_share, budget.less(bytes), workers)?;
         Ok(Self { operator, norm_ratio })
     }
 

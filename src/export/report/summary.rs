@@ -39,8 +39,9 @@ pub(super) fn headline(problem: &Problem, solution: &Solution) -> String {
 
 /// What looks like a mistake in the mesh.
 fn warnings(solution: &Solution) -> String {
-    let paragraph =
-        |text: &String| format!("\n<p class=\"warning\"><b>Mesh warning:</b> {}</p>", escaped(text));
+    let paragraph = |text: &String| {
+        format!("\n<p class=\"warning\"><b>Mesh warning:</b> {}</p>", escaped(text))
+    };
     solution.warnings().iter().map(paragraph).collect()
 }
 

@@ -57,6 +57,9 @@ impl VtkCell {
             let nodes = corners.iter().copied().chain(middles.iter().map(between));
             nodes.take(kind.node_count()).collect()
         };
-        Self { number, orders: [(0..shape.corners.len()).collect(), shape.mirror.to_vec()].map(order) }
+        Self {
+            number,
+            orders: [(0..shape.corners.len()).collect(), shape.mirror.to_vec()].map(order),
+        }
     }
 }

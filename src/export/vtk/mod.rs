@@ -63,7 +63,8 @@ impl States {
                 writeln!(out, r#"<DataSet timestep="{time:?}" part="0" file="{file}"/>"#)
             })
         })?;
-        (order.len()..earlier).try_for_each(|frame| remove(&path.with_file_name(frame_name(stem, frame))))
+        (order.len()..earlier)
+            .try_for_each(|frame| remove(&path.with_file_name(frame_name(stem, frame))))
     }
 }
 
@@ -161,7 +162,12 @@ fn write_piece(out: &mut Out, mesh: &Mesh, fields: &[Field]) -> io::Result<()> {
         Some(end.to_le_bytes())
     });
     write_array(out, ("Int32", "offsets", 1), cells, ends)?;
-    write_array(out, ("UInt8", "types", 1), cells, mesh.cell_types().map(|kind| [of(kind).number]))?;
+    write_array(
+        out,
+        ("UInt8", "types", 1),
+        cells,
+        mesh.cell_types().map(|kind| [of(kind).number]),
+    )?;
 
     let shown = fields.first().map_or("", |field| field.0);
     writeln!(out, "</Cells>\n<PointData Scalars=\"{}\">", escaped(shown))?;

@@ -110,7 +110,8 @@ fn inverse(mut rows: Vec<Vec<f64>>) -> Vec<Vec<f64>> {
         row.extend((0..size).map(|column| f64::from(column == index)));
     }
     for column in 0..size {
-        let by_size = |&a: &usize, &b: &usize| rows[a][column].abs().total_cmp(&rows[b][column].abs());
+        let by_size =
+            |&a: &usize, &b: &usize| rows[a][column].abs().total_cmp(&rows[b][column].abs());
         let largest = (column..size).max_by(by_size).unwrap_or(column);
         rows.swap(column, largest);
         let pivot: Vec<f64> = rows[column].iter().map(|x| x / rows[column][column]).collect();

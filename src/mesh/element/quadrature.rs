@@ -75,9 +75,10 @@ pub fn on_shape(shape: &Shape, count: usize) -> Vec<(Point, f64)> {
 fn gauss_legendre(count: usize) -> Vec<(f64, f64)> {
     let degree = count as f64;
     let value_and_slope = |x: f64| {
-        let (previous, value) = (1..=count).map(|k| k as f64).fold((0.0, 1.0), |(older, old), k| {
-            (old, ((2.0 * k - 1.0) * x * old - (k - 1.0) * older) / k)
-        });
+        let (previous, value) =
+            (1..=count).map(|k| k as f64).fold((0.0, 1.0), |(older, old), k| {
+                (old, ((2.0 * k - 1.0) * x * old - (k - 1.0) * older) / k)
+            });
         (value, degree * (x * value - previous) / (x * x - 1.0))
     };
     let root = |index: usize| {

@@ -58,7 +58,8 @@ impl Reference {
 
 /// Bisects on θ. Where `M − θ diag(M)` has a Cholesky factor, it is positive definite.
 fn diagonal_share(rule: &Rule, nodes: usize) -> f64 {
-    let entry = |i: usize, j: usize| rule.iter().map(|(at, w)| w * at.values[i] * at.values[j]).sum();
+    let entry =
+        |i: usize, j: usize| rule.iter().map(|(at, w)| w * at.values[i] * at.values[j]).sum();
     let mass: Vec<Vec<f64>> = (0..nodes).map(|i| (0..=i).map(|j| entry(i, j)).collect()).collect();
     let is_definite = |share: f64| {
         let mut factor = mass.clone();

@@ -102,7 +102,8 @@ impl<'a> Cursor<'a> {
     pub fn skip_section(&mut self, section: &[u8]) -> Result<&'a [u8]> {
         let (start, body) = (self.item, self.position);
         while let Some(line) = self.line() {
-            if let Some(rest) = line.strip_suffix(section).and_then(|own| own.strip_suffix(b"$End")) {
+            if let Some(rest) = line.strip_suffix(section).and_then(|own| own.strip_suffix(b"$End"))
+            {
                 return Ok(&self.bytes[body..self.item + rest.len()]);
             }
         }
@@ -113,7 +114,11 @@ impl<'a> Cursor<'a> {
     /// Reads numbers that, in text, fill exactly one line. So a missing number is blamed on its
     /// own line, and does not shift the others.
     pub fn row<T>(&mut self, read: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
-        if self.is_binary() || self.layout == Layout::Free { read(self) } else { self.text_row(read) }
+        if self.is_binary() || self.layout == Layout::Free {
+            read(self)
+        } else {
+            self.text_row(read)
+        }
     }
 
     /// Reads numbers that are text and fill one line in every file.

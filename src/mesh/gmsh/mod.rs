@@ -147,7 +147,8 @@ fn physical_names(cursor: &mut Cursor, contents: &mut Contents) -> Result<()> {
     for _ in 0..cursor.text_count("physical names", 2)? {
         let first: i32 = cursor.text("the dimension of a physical group")?;
         let line = cursor.rest_of_line().trim_ascii();
-        let (word, rest) = line.split_at(line.iter().take_while(|b| !b.is_ascii_whitespace()).count());
+        let (word, rest) =
+            line.split_at(line.iter().take_while(|b| !b.is_ascii_whitespace()).count());
         let second = str::from_utf8(word).ok().and_then(|word| word.parse().ok());
         let (dimension, tag, name) = match second {
             Some(tag) => (Some(first), tag, rest.trim_ascii()),

@@ -77,7 +77,8 @@ impl Revision {
             let mut numbers = memory::try_collect(NODES, numbers)?.into_iter();
             for _ in 0..count {
                 cursor.row(|cursor| {
-                    let number = numbers.next().map_or_else(|| cursor.natural("a node number"), Ok)?;
+                    let number =
+                        numbers.next().map_or_else(|| cursor.natural("a node number"), Ok)?;
                     contents.nodes.add(number, cursor.coordinates()?);
                     cursor.skip_floats("a parametric coordinate", parameters)
                 })?;

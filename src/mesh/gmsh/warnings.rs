@@ -78,7 +78,8 @@ impl Contents {
             let shares = layer.runs.iter().filter_map(|run| layer.owners.get(&run.0)?.share_of);
             let held = shares.map(|(_, partition)| partition).collect::<BTreeSet<_>>().len();
             let is_partial = held > 0 && (held as u64) < total;
-            return is_partial.then(|| format!("the file holds {held} of {total} partitions, {cure}"));
+            return is_partial
+                .then(|| format!("the file holds {held} of {total} partitions, {cure}"));
         }
         // Format 2 does not say how many there are, but nobody cuts a mesh into one.
         let named = &self.partitions.named;
@@ -101,7 +102,8 @@ impl Contents {
         });
         let unnamed = layers.iter().filter_map(|Layer { elements, runs, owners, .. }| {
             let is_unnamed = |owner| owners.get(owner).is_none_or(|own| own.groups.is_empty());
-            let members = runs.iter().filter(|run| is_unnamed(&run.0)).flat_map(|run| run.1.clone());
+            let members =
+                runs.iter().filter(|run| is_unnamed(&run.0)).flat_map(|run| run.1.clone());
             let name = "a part in no physical group";
             describe_loose(mesh, &cells, members.map(|index| elements.get(index)), name)
         });
@@ -117,7 +119,8 @@ impl Contents {
 fn unsaved_entities(layer: &Layer, entity: &str) -> Option<String> {
     let whole = |number: i32| Some(layer.owners.get(&number)?.share_of.map_or(number, |own| own.0));
     let saved: BTreeSet<i32> = layer.runs.iter().filter_map(|run| whole(run.0)).collect();
-    let unsaved = layer.owners.iter().filter(|(number, own)| own.is_geometry && !saved.contains(number));
+    let unsaved =
+        layer.owners.iter().filter(|(number, own)| own.is_geometry && !saved.contains(number));
     let names = listed(unsaved.clone().map(|(number, _)| format!("{entity} {number}")))?;
     let cause = if unsaved.clone().all(|(_, owner)| owner.groups.is_empty()) {
         format!(
@@ -127,7 +130,9 @@ fn unsaved_entities(layer: &Layer, entity: &str) -> Option<String> {
     } else {
         "the meshing may have failed there; mesh the geometry again".to_owned()
     };
-    Some(format!("the body lacks {names} of the geometry, for which there are no elements: {cause}"))
+    Some(format!(
+        "the body lacks {names} of the geometry, for which there are no elements: {cause}"
+    ))
 }
 
 fn describe_loose<'a>(

@@ -168,7 +168,8 @@ impl Meeting {
             }
         });
         let place = place(mesh, self.bounds);
-        let subject = if self.parts[0] == self.parts[1] { "cells of one part" } else { "two parts" };
+        let subject =
+            if self.parts[0] == self.parts[1] { "cells of one part" } else { "two parts" };
         match self.contact {
             Contact::Touch => format!(
                 "{subject} touch at {place} but share no nodes there, or only some ({first} and \

@@ -1,5 +1,12 @@
 //! What a body puts into its problem.
 
+mod elements;
+#[path = "../../../tests/support/optional.rs"]
+#[allow(dead_code, reason = "other tests use the rest")]
+mod optional;
+#[path = "../../../tests/support/python.rs"]
+mod python;
+
 use sprs::CsMat;
 
 use super::{Body, Mesh};
