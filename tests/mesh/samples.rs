@@ -37,6 +37,16 @@ fn each_mistake_gets_one_warning_with_its_place_and_cure() {
 }
 
 #[test]
+fn second_copy_of_a_saved_surface_is_not_missed() {
+    let copied = edited("half-saved", |text| {
+        let line = |ending: &str| text.lines().find(|own| own.ends_with(ending)).unwrap();
+        let copy = format!("2{}", &line(" 1 1 4 1 2 3 4 ")[1..]).replace(" 1 1 4 ", " 0 4 ");
+        text.replace(line(" 4 5 6 7 -2 "), &copy)
+    });
+    assert_eq!(copied.unwrap().warnings(), [""; 0]);
+}
+
+#[test]
 fn periodicity_is_a_warning_only_if_there_are_links() {
     let with = |links: &str| {
         edited("unused-node", |text| format!("{text}$Periodic\n{links}\n$EndPeriodic\n")).unwrap()

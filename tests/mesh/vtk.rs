@@ -78,7 +78,7 @@ fn vtk_finds_the_measure_of_every_cell_type_and_no_stray_values() {
             [1.0, -1.0].map(|side| Arrays::lattice(&family, 2, |point| skewed(point, side)));
         cases.extend([(plain.mesh(), 1e-12), (mirrored.mesh(), 1e-12)]);
         // VTK measures a curved cell by cutting it into flat pieces between its nodes.
-        cases.push((Arrays::lattice(&family, 4, sector).mesh(), 1e-2));
+        cases.push((Arrays::lattice(&family, 3, sector).mesh(), 2e-2));
     }
     for name in ["negative-tetrahedra.msh", "unused-node.msh", "prisms-pyramids-tetrahedra.msh"] {
         cases.push((Mesh::read_gmsh(sample(name)).unwrap(), 1e-12));

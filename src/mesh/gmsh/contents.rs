@@ -28,6 +28,8 @@ pub(super) struct Owner {
     pub groups: BTreeSet<u32>,
     /// Whether it is an entity of the geometry, and not a group or the share of one partition.
     pub is_geometry: bool,
+    /// The bits of an entity's bounding box, and the entities that bound it.
+    pub outline: ([u64; 6], Vec<i32>),
     /// For the share of a partition: the entity that it is cut from, and the partition.
     pub share_of: Option<(i32, i32)>,
 }

@@ -211,7 +211,7 @@ impl<'a> Cursor<'a> {
         Ok(count)
     }
 
-    fn float(&mut self, what: &str) -> Result<f64> {
+    pub fn float(&mut self, what: &str) -> Result<f64> {
         match self.binary {
             Some(binary) => self.bits(what, 8, binary).map(f64::from_bits),
             None => self.text(what).map(|Real(value)| value),

@@ -51,15 +51,17 @@ impl Revision {
             share_of = list(cursor, "partitions")?.first().map(|&partition| (parent, partition));
         }
         let is_position = dimension == 0 && self == Self::One;
-        cursor.skip_floats("a bounding box", if is_position { 3 } else { 6 })?;
-        let groups = list(cursor, "physical groups")?;
-        if dimension > 0 {
-            list(cursor, "bounding entities")?;
+        let mut bounds = [0; 6];
+        for bound in &mut bounds[..if is_position { 3 } else { 6 }] {
+            *bound = cursor.float("a bounding box")?.to_bits();
         }
+        let groups = list(cursor, "physical groups")?;
+        let boundary = if dimension > 0 { list(cursor, "bounding entities")? } else { Vec::new() };
         // An interface between partitions repeats the groups of the entity that it cuts.
         let groups = if is_interface { &[] } else { &groups[..] };
         let owner = contents.assign_groups(dimension, entity, groups)?;
         (owner.is_geometry, owner.share_of) = (!partitioned, share_of);
+        owner.outline = (bounds, boundary);
         Ok(())
     }
 

@@ -20,7 +20,7 @@ const NO_ELEMENTS: &str = "no element is in that group; mesh its entities and sa
 impl Contents {
     pub fn warnings(&self, mesh: &Mesh) -> Fallible<Vec<String>> {
         let layer = &self.layers[mesh.dimension];
-        memory::require(GROUPS, 2 * layer.owners.len() * GROUP_BYTES)?;
+        memory::require(GROUPS, 3 * layer.owners.len() * GROUP_BYTES)?;
         let mut warnings = Vec::new();
         // Whatever else is missing from one partition may be in another.
         let missing = self.missing_partitions(layer);
@@ -119,10 +119,15 @@ impl Contents {
 fn unsaved_entities(layer: &Layer, entity: &str) -> Option<String> {
     let whole = |number: i32| Some(layer.owners.get(&number)?.share_of.map_or(number, |own| own.0));
     let saved: BTreeSet<i32> = layer.runs.iter().filter_map(|run| whole(run.0)).collect();
-    let unsaved =
-        layer.owners.iter().filter(|(number, own)| own.is_geometry && !saved.contains(number));
+    // A script that makes the same surface twice leaves one without elements, but nothing is lost.
+    let outlines = saved.iter().filter_map(|number| Some(&layer.owners.get(number)?.outline));
+    let outlines: BTreeSet<_> = outlines.filter(|outline| !outline.1.is_empty()).collect();
+    let unsaved = layer.owners.iter().filter(|(number, own)| {
+        own.is_geometry && !saved.contains(number) && !outlines.contains(&own.outline)
+    });
     let names = listed(unsaved.clone().map(|(number, _)| format!("{entity} {number}")))?;
-    let cause = if unsaved.clone().all(|(_, owner)| owner.groups.is_empty()) {
+    let has_groups = layer.owners.values().any(|owner| !owner.groups.is_empty());
+    let cause = if has_groups && unsaved.clone().all(|(_, owner)| owner.groups.is_empty()) {
         format!(
             "Gmsh saves nothing that is in no physical group; put each part that conducts heat in \
              a Physical {entity}, and delete the others"
