@@ -24,12 +24,12 @@ export add_output!, set_output_name!, add_output_band!, add_output_limits!
 export clear_output_bands!, clear_output_limits!, clear_outputs!
 export set_rules!, add_forced_interval!, add_time_row!, add_exclusive_group!, clear_rules!
 export add_stages!, clear_stages!
-export Solver, solve, solve!, update!, set_starting_control!, set_options!, get_option
+export Solver, solve, solve!, update!, problem_after, set_starting_control!, set_options!, get_option
 export set_log!, set_progress!, set_poll!, interrupt!, clear_interrupt!
 export Result, switching_times, indexed_times, has_control, solve_statistics
 export Control, is_on, on_time, shifted, evaluate, time_derivatives
 export TermValue, objective_terms, output_values
-export States, write_report, write_vtk
+export States, write_report, write_comparison, write_vtk
 export StepFunction, Cut, Fixing, SwitchingWindow, StartState
 export round_sum_up, round_next_forced, round_maximum_dwell, accumulated_deviation
 export add_custom_rule!, clear_custom_rules!, add_cut!, fix!, declare_infeasible!, propose!

@@ -8,6 +8,7 @@ mod objective;
 mod output;
 mod piecewise;
 mod profile;
+mod receding;
 mod rules;
 mod semidefinite;
 mod target;
@@ -83,6 +84,8 @@ pub struct Problem {
     pub(crate) rules: Rules,
     /// Those of the mesh that the problem was assembled on.
     pub(crate) warnings: Arc<[String]>,
+    /// The [`lag`](crate::switching::Shift::lag) of the last shift of the data.
+    lag: f64,
 }
 
 impl Problem {
@@ -109,6 +112,7 @@ impl Problem {
             tikhonov: 0.0,
             rules: Rules::new(horizon, Vec::new()),
             warnings: Arc::default(),
+            lag: 0.0,
         };
         problem.set_horizon(horizon)?;
         Ok(problem)
