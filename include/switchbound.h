@@ -217,6 +217,101 @@
 #define SWB_OPEN 8
 
 /**
+ * Type of element: a straight segment.
+ */
+#define SWB_SEGMENT_2 1
+
+/**
+ * Type of element: a linear triangle.
+ */
+#define SWB_TRIANGLE_3 2
+
+/**
+ * Type of element: a bilinear quadrilateral.
+ */
+#define SWB_QUADRILATERAL_4 3
+
+/**
+ * Type of element: a linear tetrahedron.
+ */
+#define SWB_TETRAHEDRON_4 4
+
+/**
+ * Type of element: a trilinear hexahedron.
+ */
+#define SWB_HEXAHEDRON_8 5
+
+/**
+ * Type of element: a prism, or wedge, of first order.
+ */
+#define SWB_PRISM_6 6
+
+/**
+ * Type of element: a pyramid of first order.
+ */
+#define SWB_PYRAMID_5 7
+
+/**
+ * Type of element: a quadratic segment.
+ */
+#define SWB_SEGMENT_3 8
+
+/**
+ * Type of element: a quadratic triangle.
+ */
+#define SWB_TRIANGLE_6 9
+
+/**
+ * Type of element: a biquadratic quadrilateral.
+ */
+#define SWB_QUADRILATERAL_9 10
+
+/**
+ * Type of element: a quadratic tetrahedron.
+ */
+#define SWB_TETRAHEDRON_10 11
+
+/**
+ * Type of element: a triquadratic hexahedron.
+ */
+#define SWB_HEXAHEDRON_27 12
+
+/**
+ * Type of element: a prism of second order, with nodes on its edges and quadrilateral faces.
+ */
+#define SWB_PRISM_18 13
+
+/**
+ * Type of element: a pyramid of second order, with nodes on its edges and its base.
+ */
+#define SWB_PYRAMID_14 14
+
+/**
+ * Type of element: a point, which only a boundary part can hold.
+ */
+#define SWB_POINT_1 15
+
+/**
+ * Type of element: a serendipity quadrilateral, with nodes on its edges.
+ */
+#define SWB_QUADRILATERAL_8 16
+
+/**
+ * Type of element: a serendipity hexahedron, with nodes on its edges.
+ */
+#define SWB_HEXAHEDRON_20 17
+
+/**
+ * Type of element: a serendipity prism, with nodes on its edges.
+ */
+#define SWB_PRISM_15 18
+
+/**
+ * Type of element: a serendipity pyramid, with nodes on its edges.
+ */
+#define SWB_PYRAMID_13 19
+
+/**
  * Term: the distance from the target over time.
  */
 #define SWB_TERM_TRACKING 0
@@ -319,7 +414,7 @@ typedef struct swb_context swb_context;
 typedef struct swb_control swb_control;
 
 /**
- * Segments, triangles or tetrahedra, with named regions and boundary parts. Nodes and cells are
+ * Cells of one dimension and any types, with named regions and boundary parts. Nodes and cells are
  * numbered from 0 in the order given. A node that belongs to no cell keeps its number.
  */
 typedef struct swb_mesh swb_mesh;
@@ -1092,6 +1187,21 @@ const char *swb_statistic_name(size_t entry);
 const char *swb_statistic_help(size_t entry);
 
 /**
+ * The number of warnings about the mesh that the problem was assembled on. The result holds for
+ * that mesh as it is, which may not be the body that was meant.
+ */
+size_t swb_result_warning_count(const swb_result *result);
+
+/**
+ * Lists the bytes of a warning, the closing NUL included.
+ */
+swb_status swb_result_warning(const swb_result *result,
+                              size_t entry,
+                              size_t capacity,
+                              char *text,
+                              size_t *count);
+
+/**
  * Makes a control in which every switch stays off.
  */
 swb_status swb_control_new(size_t switches, swb_control **out);
@@ -1633,7 +1743,7 @@ swb_status swb_result_branching(const swb_result *result,
                                 int32_t *on);
 
 /**
- * Makes a mesh of segments (`dimension` 1), triangles (2) or tetrahedra (3).
+ * Makes a mesh of segments (`dimension` 1), triangles (2) or tetrahedra (3) of first order.
  *
  * `coordinates` holds `axes` numbers for each node, and `cells` holds `dimension + 1` zero-based
  * nodes for each cell, in either orientation. The lengths are those of the two arrays. With more
@@ -1646,6 +1756,22 @@ swb_status swb_mesh_new(size_t dimension,
                         size_t cells_length,
                         const int64_t *cells,
                         swb_mesh **out);
+
+/**
+ * Makes a mesh of cells of any types, such as `SWB_HEXAHEDRON_8`, which all have one dimension.
+ *
+ * `coordinates` holds `axes` numbers for each node. `types` holds the type of each cell, or one
+ * type for all. `cells` holds the zero-based nodes of one cell after another, in Gmsh's order or
+ * its mirror image. The lengths are those of the three arrays.
+ */
+swb_status swb_mesh_from_cells(size_t axes,
+                               size_t coordinates_length,
+                               const double *coordinates,
+                               size_t types_length,
+                               const int32_t *types,
+                               size_t cells_length,
+                               const int64_t *cells,
+                               swb_mesh **out);
 
 /**
  * Makes an interval in equal segments, with the ends "left" and "right".
@@ -1673,9 +1799,9 @@ swb_status swb_mesh_cuboid(const double *lower,
                            swb_mesh **out);
 
 /**
- * Reads a Gmsh file of format 2.2 or 4.1, in ASCII or binary. Physical groups of the highest
+ * Reads a Gmsh file of format 1, 2 or 4, in ASCII or binary. Physical groups of the highest
  * dimension become regions, and the others boundary parts. A group without a name is known by its
- * number.
+ * number. Look at `swb_mesh_warning_count` afterwards.
  */
 swb_status swb_mesh_read_gmsh(const char *path, swb_mesh **out);
 
@@ -1685,7 +1811,7 @@ swb_status swb_mesh_read_gmsh(const char *path, swb_mesh **out);
 void swb_mesh_free(swb_mesh *mesh);
 
 /**
- * 1 for segments, 2 for triangles, 3 for tetrahedra.
+ * 1 for segments, 2 for triangles and quadrilaterals, 3 for solids.
  */
 size_t swb_mesh_dimension(const swb_mesh *mesh);
 
@@ -1713,9 +1839,32 @@ swb_status swb_mesh_coordinates(const swb_mesh *mesh,
                                 size_t *count);
 
 /**
- * Lists the `dimension + 1` nodes of one cell after another.
+ * Lists the nodes of one cell after another, as many as each cell's type has.
  */
 swb_status swb_mesh_cells(const swb_mesh *mesh, size_t capacity, int64_t *cells, size_t *count);
+
+/**
+ * Lists the type of each cell, such as `SWB_TRIANGLE_3`.
+ */
+swb_status swb_mesh_cell_types(const swb_mesh *mesh,
+                               size_t capacity,
+                               int32_t *types,
+                               size_t *count);
+
+/**
+ * How many things about the mesh look like mistakes, such as parts that touch without sharing
+ * nodes.
+ */
+size_t swb_mesh_warning_count(const swb_mesh *mesh);
+
+/**
+ * Lists the bytes of a warning, the closing NUL included. It names the place and the cure.
+ */
+swb_status swb_mesh_warning(const swb_mesh *mesh,
+                            size_t entry,
+                            size_t capacity,
+                            char *text,
+                            size_t *count);
 
 /**
  * Names the `count` cells with these zero-based indices. Regions may overlap.
@@ -1734,8 +1883,8 @@ swb_status swb_mesh_add_region_where(swb_mesh *mesh,
                                      void *user_data);
 
 /**
- * Names facets of cells. `facets` holds `length` zero-based nodes, `dimension` for each facet.
- * They may lie inside the mesh, as a heating foil does.
+ * Names facets of cells. `facets` holds `length` zero-based nodes: `dimension` corners of each
+ * facet, so any three of a quadrilateral. They may lie inside the mesh, as a heating foil does.
  */
 swb_status swb_mesh_add_boundary(swb_mesh *mesh,
                                  const char *name,
@@ -1743,7 +1892,7 @@ swb_status swb_mesh_add_boundary(swb_mesh *mesh,
                                  const int64_t *facets);
 
 /**
- * Names the facets on the outside of the mesh at all of whose nodes `inside` is not 0.
+ * Names the facets on the outside of the mesh at all of whose corners `inside` is not 0.
  */
 swb_status swb_mesh_add_boundary_where(swb_mesh *mesh,
                                        const char *name,
@@ -1793,6 +1942,16 @@ swb_status swb_mesh_group_indices(const swb_mesh *mesh,
                                   size_t *count);
 
 /**
+ * Lists the type of each element of a boundary part, which says how many of its indices are that
+ * element's.
+ */
+swb_status swb_mesh_boundary_types(const swb_mesh *mesh,
+                                   const char *name,
+                                   size_t capacity,
+                                   int32_t *types,
+                                   size_t *count);
+
+/**
  * Makes a body on a copy of the mesh as it is now: add regions and boundary parts first. It has
  * conductivity 1 and heat capacity 1, and is insulated all round.
  */
@@ -1824,6 +1983,20 @@ swb_status swb_body_set_conductivity(swb_body *body, double conductivity);
 swb_status swb_body_set_region_conductivity(swb_body *body,
                                             const char *region,
                                             double conductivity);
+
+/**
+ * Sets the conductivities of the whole body along x, y and z, as for a laminate or wood.
+ */
+swb_status swb_body_set_conductivity_by_axis(swb_body *body, double x, double y, double z);
+
+/**
+ * Sets the conductivities of a region along x, y and z.
+ */
+swb_status swb_body_set_region_conductivity_by_axis(swb_body *body,
+                                                    const char *region,
+                                                    double x,
+                                                    double y,
+                                                    double z);
 
 /**
  * Sets the heat capacity per volume of the whole body, in J/(m^3 K). Unless a tracking weight is
@@ -1879,6 +2052,37 @@ swb_status swb_body_add_robin(swb_body *body,
 swb_status swb_body_set_insulated(swb_body *body, const char *boundary);
 
 /**
+ * Cools a 2D plate through its faces, or a 1D rod along its length: each unit of volume loses
+ * `coefficient * (y - ambient)`, with the ambient temperature `scale * shape(point) * profile(t)`.
+ * Calls add up.
+ *
+ * The coefficient, in W/(m^3 K), is the heat transfer coefficient h times the cooled area per
+ * volume: `2 h / thickness` for both faces of a plate, and `h * perimeter / area` for a rod.
+ */
+swb_status swb_body_add_face_loss(swb_body *body,
+                                  double coefficient,
+                                  double scale,
+                                  swb_point_callback shape,
+                                  void *user_data,
+                                  const swb_profile *profile);
+
+/**
+ * Adds a face loss on one region.
+ */
+swb_status swb_body_add_region_face_loss(swb_body *body,
+                                         const char *region,
+                                         double coefficient,
+                                         double scale,
+                                         swb_point_callback shape,
+                                         void *user_data,
+                                         const swb_profile *profile);
+
+/**
+ * Removes every face loss, of the whole body and of regions.
+ */
+swb_status swb_body_clear_face_losses(swb_body *body);
+
+/**
  * Assembles a problem with one unknown for each node of the mesh, on the times from 0 to
  * `horizon`. It still needs its switches, their rules and an objective.
  */
@@ -1907,8 +2111,8 @@ swb_status swb_body_function_load(const swb_body *body,
                                   double *load);
 
 /**
- * Writes the load of a power density, in W/m^3, that is linear between its `length` values at the
- * nodes. The two arrays may be the same.
+ * Writes the load of a power density, in W/m^3, that the elements interpolate from its `length`
+ * values at the nodes. The two arrays may be the same.
  */
 swb_status swb_body_nodal_load(const swb_body *body,
                                const double *densities,
@@ -2026,7 +2230,8 @@ swb_status swb_solver_write_comparison(swb_solver *solver,
  * NAME_0000.vtu and so on, in the order of time.
  *
  * The states become the field `field`. Unless `problem` is NULL, its target becomes the field
- * "target".
+ * "target". Both are NaN at a node of no cell. If an earlier series of this name was longer, its
+ * further frames are removed.
  */
 swb_status swb_states_write_vtk(const swb_states *states,
                                 const char *path,
