@@ -57,33 +57,51 @@ impl<'a> Assembly<'a> {
     /// stiffness.
     #[inline]
     pub fn add_cell(&mut self, cell: Element<'_>, capacity: f64, conductivity: Point) {
-        let Self { mesh, starts, columns, mass, stiffness, local, .. } = self;
-        let pattern = (&starts[..], &columns[..]);
-        let share = match mesh.geometry(cell) {
-            Geometry::Simplex(simplex) => {
-                let (overlap, gradients) = (capacity * simplex.overlap(), simplex.gradients);
-                // A conductivity that is the same along all axes is rounded as one factor.
-                let is_isotropic = conductivity == [conductivity[0]; 3];
-                let (factor, weights) =
-                    if is_isotropic { (conductivity[0], [1.0; 3]) } else { (1.0, conductivity) };
-                let factor = factor * simplex.measure;
-                for_each_entry(pattern, cell.nodes, |i, j, entry| {
-                    mass[entry] += if i == j { 2.0 * overlap } else { overlap };
-                    stiffness[entry] += factor * weighted_dot(gradients[i], gradients[j], weights);
-                });
-                Simplex::DIAGONAL_SHARE
-            }
-            Geometry::Isoparametric(element) => {
-                let share = element.matrices(conductivity, local);
-                for_each_entry(pattern, cell.nodes, |i, j, entry| {
-                    let (overlap, conductance) = local.get(i, j);
-                    mass[entry] += capacity * overlap;
-                    stiffness[entry] += conductance;
-                });
-                share
-            }
+        let material = (capacity, conductivity);
+        let share = match (cell.kind.is_linear_simplex(), cell.nodes) {
+            (true, &[a, b]) => self.add_simplex([a, b], material),
+            (true, &[a, b, c]) => self.add_simplex([a, b, c], material),
+            (true, &[a, b, c, d]) => self.add_simplex([a, b, c, d], material),
+            _ => self.add_isoparametric(cell, material),
         };
         self.diagonal_share = self.diagonal_share.min(share);
+    }
+
+    /// Returns the cell's diagonal share. With a constant number of corners, the loops unroll.
+    #[inline]
+    fn add_simplex<const CORNERS: usize>(
+        &mut self,
+        nodes: [u32; CORNERS],
+        (capacity, conductivity): (f64, Point),
+    ) -> f64 {
+        let simplex = Simplex::new(&self.mesh.nodes, &nodes);
+        let (overlap, gradients) = (capacity * simplex.overlap(), simplex.gradients);
+        // A conductivity that is the same along all axes is rounded as one factor.
+        let is_isotropic = conductivity == [conductivity[0]; 3];
+        let (factor, weights) =
+            if is_isotropic { (conductivity[0], [1.0; 3]) } else { (1.0, conductivity) };
+        let factor = factor * simplex.measure;
+        let (mass, stiffness) = (&mut self.mass[..], &mut self.stiffness[..]);
+        for_each_entry((&self.starts, &self.columns), &nodes, |i, j, entry| {
+            mass[entry] += if i == j { 2.0 * overlap } else { overlap };
+            stiffness[entry] += factor * weighted_dot(gradients[i], gradients[j], weights);
+        });
+        Simplex::DIAGONAL_SHARE
+    }
+
+    /// Returns the cell's diagonal share.
+    fn add_isoparametric(
+        &mut self,
+        cell: Element<'_>,
+        (capacity, conductivity): (f64, Point),
+    ) -> f64 {
+        let share = self.mesh.isoparametric(cell).matrices(conductivity, &mut self.local);
+        for_each_entry((&self.starts, &self.columns), cell.nodes, |i, j, entry| {
+            let (overlap, conductance) = self.local.get(i, j);
+            self.mass[entry] += capacity * overlap;
+            self.stiffness[entry] += conductance;
+        });
+        share
     }
 
     /// Adds `∫ transfer φ_i φ_j` over a group, or over all cells for `None`, to the stiffness.

@@ -1,7 +1,7 @@
 //! Load vectors for heaters and sources, and nodal values for targets and initial states.
 
 use super::element::vector::{Bounds, distance};
-use super::element::{Geometry, quadrature};
+use super::element::{Geometry, Simplex, quadrature};
 use super::{Body, Group, Mesh, NODAL_VALUES, Point};
 use crate::check;
 use crate::error::{Error, Result};
@@ -102,22 +102,19 @@ pub(super) fn integrate(
     let rule = quadrature::on_simplex(group.map_or(mesh.dimension, Group::dimension));
     let mut load = memory::zeros(NODAL_VALUES, mesh.nodes.len())?;
     for element in mesh.elements_of(group) {
-        match mesh.geometry(element) {
-            Geometry::Simplex(simplex) => {
-                let mut means = [0.0; 4];
-                for &(shapes, weight) in &rule {
-                    let value = weight * sample(what, &mut function, simplex.position(shapes))?;
-                    means.iter_mut().zip(shapes).for_each(|(mean, shape)| *mean += value * shape);
-                }
-                spread(&mut load, element.nodes, simplex.measure, means);
+        if !element.kind.is_linear_simplex() {
+            for (position, shapes, part) in mesh.isoparametric(element).samples() {
+                let value = part * sample(what, &mut function, position)?;
+                spread(&mut load, element.nodes, value, shapes.iter().copied());
             }
-            Geometry::Isoparametric(own) => {
-                for (position, shapes, part) in own.samples() {
-                    let value = part * sample(what, &mut function, position)?;
-                    spread(&mut load, element.nodes, value, shapes.iter().copied());
-                }
-            }
+            continue;
         }
+        let (simplex, mut means) = (Simplex::new(&mesh.nodes, element.nodes), [0.0; 4]);
+        for &(shapes, weight) in &rule {
+            let value = weight * sample(what, &mut function, simplex.position(shapes))?;
+            means.iter_mut().zip(shapes).for_each(|(mean, shape)| *mean += value * shape);
+        }
+        spread(&mut load, element.nodes, simplex.measure, means);
     }
     Ok(load)
 }
@@ -129,13 +126,18 @@ fn spread(load: &mut [f64], nodes: &[u32], factor: f64, shares: impl IntoIterato
 }
 
 /// Calls a user's function, and refuses a value that is not a usable number.
-#[inline]
+#[inline(always)]
 pub(super) fn sample(what: &str, function: impl FnOnce(Point) -> f64, point: Point) -> Result<f64> {
     let value = function(point);
     if value.is_nan() || value.abs() > MAX_MAGNITUDE {
-        check::number(&format!("{what} at {point:?}"), value)?;
+        check_sample(what, point, value)?;
     }
     Ok(value)
+}
+
+#[cold]
+fn check_sample(what: &str, point: Point, value: f64) -> Result<()> {
+    check::number(&format!("{what} at {point:?}"), value)
 }
 
 fn outside(mesh: &Mesh, point: Point) -> Error {

@@ -46,6 +46,8 @@ impl<'a> Element<'a> {
 #[derive(Debug, Clone, PartialEq)]
 struct Block {
     kind: ElementType,
+    /// The nodes of each.
+    width: usize,
     /// The index of its first element.
     first: usize,
     /// Where its nodes begin.
@@ -63,8 +65,9 @@ pub struct Elements {
 impl Elements {
     /// Elements of one type, from the nodes of one after another.
     pub fn uniform(kind: ElementType, nodes: Vec<u32>) -> Self {
-        let count = nodes.len() / kind.node_count();
-        Self { blocks: vec![Block { kind, first: 0, offset: 0 }], nodes, count }
+        let width = kind.node_count();
+        let count = nodes.len() / width;
+        Self { blocks: vec![Block { kind, width, first: 0, offset: 0 }], nodes, count }
     }
 
     pub fn collect<'a>(elements: impl IntoIterator<Item = Element<'a>>) -> Fallible<Self> {
@@ -77,7 +80,8 @@ impl Elements {
     #[inline]
     pub fn push(&mut self, Element { kind, nodes }: Element<'_>) -> Fallible {
         if self.blocks.last().is_none_or(|block| block.kind != kind) {
-            let block = Block { kind, first: self.count, offset: self.nodes.len() };
+            let block =
+                Block { kind, width: nodes.len(), first: self.count, offset: self.nodes.len() };
             memory::push(ELEMENTS, &mut self.blocks, block)?;
         }
         memory::reserve(ELEMENTS, &mut self.nodes, nodes.len())?;
@@ -101,19 +105,18 @@ impl Elements {
 
     #[inline]
     pub fn get(&self, index: usize) -> Element<'_> {
-        let &Block { kind, first, offset } = match &self.blocks[..] {
+        let &Block { kind, width, first, offset } = match &self.blocks[..] {
             [only] => only,
             blocks => &blocks[blocks.partition_point(|block| block.first <= index) - 1],
         };
-        let width = kind.node_count();
         Element { kind, nodes: &self.nodes[offset + (index - first) * width..][..width] }
     }
 
     #[inline]
     pub fn iter(&self) -> impl Iterator<Item = Element<'_>> + Clone {
-        self.blocks.iter().enumerate().flat_map(|(index, &Block { kind, offset, .. })| {
+        self.blocks.iter().enumerate().flat_map(|(index, &Block { kind, width, offset, .. })| {
             let end = self.blocks.get(index + 1).map_or(self.nodes.len(), |next| next.offset);
-            let each = self.nodes[offset..end].chunks_exact(kind.node_count());
+            let each = self.nodes[offset..end].chunks_exact(width);
             each.map(move |nodes| Element { kind, nodes })
         })
     }

@@ -82,13 +82,16 @@ impl Geometry<'_> {
 }
 
 impl Mesh {
-    #[inline]
+    #[inline(always)]
     pub(super) fn geometry<'a>(&'a self, element: Element<'a>) -> Geometry<'a> {
         if element.kind.is_linear_simplex() {
             return Geometry::Simplex(Simplex::new(&self.nodes, element.nodes));
         }
-        let reference = self.references.get(element.kind);
-        Geometry::Isoparametric(Isoparametric::new(reference, &self.nodes, element.nodes))
+        Geometry::Isoparametric(self.isoparametric(element))
+    }
+
+    pub(super) fn isoparametric<'a>(&'a self, element: Element<'a>) -> Isoparametric<'a> {
+        Isoparametric::new(self.references.get(element.kind), &self.nodes, element.nodes)
     }
 
     /// The map from the reference element onto an element.
