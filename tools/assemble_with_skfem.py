@@ -46,13 +46,22 @@ def gmsh_order(number: int, element: Any) -> list[int]:
     return [int(np.abs(element.doflocs - place).sum(axis=1).argmin()) for place in places]
 
 
+def prism_rule() -> tuple[Any, Any]:
+    """The product of two rules. The weights of scikit-fem's own add up to half of the volume."""
+    across, across_weights = skfem.quadrature.get_quadrature_tri(8)
+    along, along_weights = skfem.quadrature.get_quadrature_line(8)
+    points = [[*base, height] for base in across.T for height in along[0]]
+    return np.transpose(points), np.outer(across_weights, along_weights).ravel()
+
+
 def conduction(u: Any, v: Any, _: Any) -> Any:
     return sum((axis + 1) * a * b for axis, (a, b) in enumerate(zip(u.grad, v.grad, strict=True)))
 
 
 def show_case(name: str, number: int, mesh: Any) -> None:
     element = CASES[number][0]
-    cells = skfem.Basis(mesh, element, intorder=8)
+    rule = prism_rule() if number == PRISM else None
+    cells = skfem.Basis(mesh, element, intorder=8, quadrature=rule)
     overlap = skfem.BilinearForm(lambda u, v, _: u * v)
     stiffness = skfem.BilinearForm(conduction).assemble(cells)
     # scikit-fem cannot integrate over the facets of prisms, which therefore have no transfer.
