@@ -65,8 +65,8 @@ pub struct Mesh {
 }
 
 impl Mesh {
-    /// Takes distinct cells of one dimension whose nodes exist. It refuses a degenerate or a tangled
-    /// one, which `label` names.
+    /// Takes distinct cells of one dimension whose nodes exist. It refuses a degenerate or a
+    /// tangled one, which `label` names.
     fn from_parts(
         nodes: Vec<Point>,
         cells: Elements,
@@ -146,8 +146,8 @@ impl Mesh {
                 format!("{label} is degenerate: its corners {corners:?} span no {measure}")
             }
             Defect::Degenerate => format!(
-                "{label}, with the corners {corners:?}, is degenerate: it has no {measure}, or uses \
-                 a node twice"
+                "{label}, with the corners {corners:?}, is degenerate: it has no {measure}, or \
+                 uses a node twice"
             ),
             Defect::Tangled | Defect::TangledAtNode => format!(
                 "{label}, with the corners {corners:?}, is tangled: its Jacobian changes sign, so \

@@ -7,7 +7,7 @@ use fastrand::Rng;
 use switchbound::{Body, Mesh, Problem};
 
 use crate::gmsh::every_format;
-use crate::support::samples;
+use crate::support::{samples, with_file};
 
 /// The library asks whether memory can be had by allocating this much more, and never touches it.
 const HEADROOM: usize = 32 << 20;
@@ -70,15 +70,14 @@ fn fuzz<T>(
     read: impl Fn(&std::path::Path) -> switchbound::Result<T>,
     mut check: impl FnMut(T),
 ) -> usize {
-    let (mut random, path) = (Rng::with_seed(6), tempfile::NamedTempFile::new().unwrap());
-    let mut accepted = 0;
+    let (mut random, mut accepted) = (Rng::with_seed(6), 0);
     for case in 0..cases {
         let mut file = random.choice(files).unwrap().clone();
         (0..random.usize(1..4)).for_each(|_| damage(&mut file, &mut random));
-        std::fs::write(&path, &file).unwrap();
-        HELD.set((0, 0));
-        let outcome = read(path.path());
-        let most = HELD.get().1 as usize;
+        let (outcome, most) = with_file(&file, |path| {
+            HELD.set((0, 0));
+            (read(path), HELD.get().1 as usize)
+        });
         assert!(most <= FIXED_BYTES + BYTES_PER_BYTE * file.len(), "case {case}: {most} bytes");
         accepted += usize::from(outcome.map(&mut check).is_ok());
     }

@@ -11,7 +11,8 @@ const STEPS: usize = 8;
 /// The corners of a cube in the order of a hexahedron, and its centre.
 #[rustfmt::skip]
 const PLACES: [[usize; 3]; 9] = [
-    [0, 0, 0], [8, 0, 0], [8, 8, 0], [0, 8, 0], [0, 0, 8], [8, 0, 8], [8, 8, 8], [0, 8, 8], [4, 4, 4],
+    [0, 0, 0], [8, 0, 0], [8, 8, 0], [0, 8, 0], [0, 0, 8], [8, 0, 8], [8, 8, 8], [0, 8, 8],
+    [4, 4, 4],
 ];
 
 /// Each type of cell alone, and types that fit together.

@@ -2,7 +2,7 @@
 //!
 //! In a sound mesh, the inside of an outer facet belongs to no cell but its own. So probes are put
 //! on the outer facets, and each cell looks for foreign probes within it. The parts overlap if a
-//! point a little inside the probe's own cell lies in the foreign cell too, and otherwise they touch.
+//! point a little inside the probe's own cell lies in the foreign cell too. Otherwise they touch.
 
 use super::neighbours::Neighbours;
 use super::tree::{Item, Tree};
