@@ -4,8 +4,9 @@ use super::Mesh;
 use super::element::{Element, Elements};
 use crate::memory::{self, Fallible};
 
-/// The purpose that a shortage of memory names.
+/// The purposes that a shortage of memory names.
 const TOPOLOGY: &str = "the neighbours in a mesh";
+const SORTING: &str = "sorting the elements of a mesh";
 
 /// The facets of a hexahedron, which no cell exceeds.
 const MOST_FACETS: u32 = 6;
@@ -140,11 +141,11 @@ pub(super) fn first_occurrences(elements: &Elements) -> Fallible<Vec<u32>> {
         let mixed = (spread ^ spread >> 32).wrapping_mul(0xd6e8_feb8_6659_fd93);
         mixed ^ mixed >> 32
     };
-    let mut sums: Vec<(u64, u32)> = memory::with_capacity(TOPOLOGY, elements.len())?;
+    let mut sums: Vec<(u64, u32)> = memory::with_capacity(SORTING, elements.len())?;
     let sum = |element: Element<'_>| element.nodes.iter().map(hash).fold(0, u64::wrapping_add);
     sums.extend(elements.iter().map(sum).zip(0..));
     sums.sort_unstable();
-    let mut firsts = memory::collect(TOPOLOGY, 0..elements.len() as u32)?;
+    let mut firsts = memory::collect(SORTING, 0..elements.len() as u32)?;
     let mut distinct: Vec<u32> = Vec::new();
     for alike in sums.chunk_by(|a, b| a.0 == b.0).filter(|alike| alike.len() > 1) {
         distinct.clear();
@@ -153,7 +154,7 @@ pub(super) fn first_occurrences(elements: &Elements) -> Fallible<Vec<u32>> {
             match distinct.iter().find(|&&other| have_same_nodes(own, elements.get(other as usize)))
             {
                 Some(&first) => firsts[index as usize] = first,
-                None => memory::push(TOPOLOGY, &mut distinct, index)?,
+                None => memory::push(SORTING, &mut distinct, index)?,
             }
         }
     }
