@@ -4,7 +4,8 @@
 #   make house                                 a day of heating a house, with build/house.html
 #   make plate                                 solve examples/plate.rs, with pictures in build/plate
 #   make test | lint | bench | tables | header | docs | package
-#   make test-julia | julia-bindings | run-scip | test-scip | bench-scip [ARGS=...]
+#   make test-julia | julia-bindings
+#   make wheel | test-python [ARGS=...] | bench-python | run-scip | bench-scip [ARGS=...]
 #   make install | uninstall [PREFIX=/usr/local] [LIBDIR=$PREFIX/lib] [DESTDIR=]
 
 PROFILE ?= release
@@ -20,10 +21,14 @@ CXXFLAGS ?= -O2
 VERSION := $(shell sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml)
 ABI := $(word 1,$(subst ., ,$(VERSION)))
 BUILT := $(CARGO_TARGET_DIR)/$(if $(filter dev,$(PROFILE)),debug,$(PROFILE))
+# Cargo compiles the dependencies anew for each set of features. So that one build serves every test,
+# the dev profile always selects the whole workspace, and an example for the dev-dependencies.
+TEST_BUILD := --workspace --lib --example plate
+selected = $(if $(filter dev,$(PROFILE)),$(TEST_BUILD),$(1))
 SYSTEM_LIBS := -lpthread -lm -ldl
 HEADERS := switchbound.h switchbound.hpp
 CPP_PARTS := $(patsubst include/%,%,$(wildcard include/switchbound/*.hpp))
-EXAMPLE_FLAGS := -Wall -Wextra -Werror -Iinclude "$(BUILT)/libswitchbound.so" -lm -o build/$(EXAMPLE)
+PROGRAM_FLAGS := -Wall -Wextra -Werror -Iinclude "$(BUILT)/libswitchbound.so" -lm
 CMAKE_FILES := SwitchBoundConfig.cmake SwitchBoundConfigVersion.cmake
 
 # An absolute path, quoted for the shell: make's own functions would split one at its spaces.
@@ -35,10 +40,11 @@ FILL := sed -e 's|@VERSION@|$(VERSION)|g' -e 's|@ABI@|$(ABI)|g' \
 	-e 's|@LIBDIR@|$(call absolute,$(LIBDIR))|g' -e 's|@INCLUDEDIR@|$(call absolute,$(INCLUDEDIR))|g'
 
 .PHONY: library toolchain run test lint bench tables header docs package install uninstall consumers clean
-.PHONY: house plate test-library test-julia julia-bindings run-scip test-scip bench-scip
+.PHONY: house plate test-library test-julia julia-bindings
+.PHONY: wheel python-module test-python test-scip bench-python run-scip bench-scip
 
 library: toolchain
-	$(CARGO) build --lib --profile $(PROFILE)
+	$(CARGO) build --profile $(PROFILE) $(call selected,--lib)
 
 toolchain:
 	@command -v $(CARGO) >/dev/null || { echo "Please install Rust: https://rustup.rs" >&2; exit 1; }
@@ -47,10 +53,10 @@ toolchain:
 run: library
 	@mkdir -p build
 ifeq ($(wildcard c_examples/$(EXAMPLE).cpp),)
-	$(CC) -std=c99 $(CFLAGS) c_examples/$(EXAMPLE).c $(EXAMPLE_FLAGS)
+	$(CC) -std=c99 $(CFLAGS) c_examples/$(EXAMPLE).c $(PROGRAM_FLAGS) -o build/$(EXAMPLE)
 else
 	@tools/get-packages c++:g++
-	$(CXX) -std=c++17 $(CXXFLAGS) c_examples/$(EXAMPLE).cpp $(EXAMPLE_FLAGS)
+	$(CXX) -std=c++17 $(CXXFLAGS) c_examples/$(EXAMPLE).cpp $(PROGRAM_FLAGS) -o build/$(EXAMPLE)
 endif
 	build/$(EXAMPLE) $(ARGS)
 
@@ -58,20 +64,19 @@ house:
 	@$(MAKE) --no-print-directory run EXAMPLE=house ARGS=build/house.html
 
 plate: toolchain
-	$(CARGO) run --profile $(PROFILE) --example plate -- build/plate
+	$(CARGO) build --profile $(PROFILE) $(call selected,--example plate)
+	"$(BUILT)/examples/plate" build/plate
 
 # A tool that cannot be had only skips its tests, unless SWITCHBOUND_REQUIRE_TOOLS is set.
 test: toolchain
 	-tools/get-packages c++:g++ valgrind
-	SWITCHBOUND_PYTHON="$$(tools/get-python)" $(CARGO) test
-	@$(MAKE) --no-print-directory test-julia test-scip
+	SWITCHBOUND_PYTHON="$$(tools/get-python)" $(CARGO) test --workspace
+	@$(MAKE) --no-print-directory test-julia test-python test-scip
 
-# The shared library that `cargo test` builds. `cargo build` would compile the dependencies again.
 test-library: toolchain
-	$(CARGO) test --no-run --test c_api
+	$(CARGO) build $(TEST_BUILD)
 
 test-julia test-scip: export SWITCHBOUND_LIBRARY = $(CARGO_TARGET_DIR)/debug/deps/libswitchbound.so
-run-scip bench-scip: export SWITCHBOUND_LIBRARY = $(BUILT)/libswitchbound.so
 skip = echo "SKIPPED the $(1) tests: $(2) cannot be had here." >&2; [ -z "$$SWITCHBOUND_REQUIRE_TOOLS" ]
 
 # Nearly all of the time goes into compiling, which -O0 shortens.
@@ -80,6 +85,20 @@ test-julia: test-library
 		"$$julia" -O0 --startup-file=no --project=julia julia/test/runtests.jl; \
 	else $(call skip,Julia,Julia); fi
 
+# With its native module beside it, the package can be imported from the folder python/.
+place_module = install -m 755 "$(1)/lib_native.so" python/switchbound/_native.abi3.so
+PYTHON = PYTHONPATH=python:examples/python OPENBLAS_NUM_THREADS=1 "$$(tools/get-python)"
+
+python-module: toolchain
+	$(CARGO) build --profile $(PROFILE) $(call selected,--workspace --lib)
+	$(call place_module,$(BUILT))
+
+test-python: test-library
+	$(call place_module,$(CARGO_TARGET_DIR)/debug)
+	@if tools/get-python >/dev/null; then $(PYTHON) -m pytest $(ARGS); \
+	else $(call skip,Python,Python); fi
+
+# A script that was written against examples/scip, which calls the C library through ctypes.
 test-scip: test-library
 	@if python="$$(tools/get-python)"; then "$$python" -B -m unittest discover -s examples/scip; \
 	else $(call skip,SCIP,PySCIPOpt); fi
@@ -87,24 +106,33 @@ test-scip: test-library
 julia-bindings:
 	"$$(tools/get-julia)" --startup-file=no julia/gen/generate.jl
 
-run-scip: library
-	"$$(tools/get-python)" -B examples/scip/inspections.py
+run-scip: python-module
+	$(PYTHON) examples/python/scip_contract.py
+
+wheel: toolchain
+	"$$(tools/get-python)" -m maturin build --release --sdist --out dist
 
 lint: toolchain
-	$(CARGO) fmt --check
-	$(CARGO) clippy --all-targets -- -D warnings
-	python="$$(tools/get-python)" && "$$python" -m ruff check --no-cache . && \
-		git ls-files -z '*.py' ':!tests' | xargs -0 "$$python" -m mypy --cache-dir build/mypy
+	$(CARGO) fmt --all --check
+	$(CARGO) clippy --workspace --all-targets -- -D warnings
+	$(PYTHON) -m ruff check --no-cache .
+	$(PYTHON) -m mypy
+	cd examples/scip && "$$(../../tools/get-python)" -m mypy --config-file ../../pyproject.toml \
+		--cache-dir ../../build/mypy/scip --exclude test_ .
 
 bench: toolchain
 	$(CARGO) bench
 	@$(MAKE) --no-print-directory run EXAMPLE=budget
-	@$(MAKE) --no-print-directory bench-scip
+	@$(MAKE) --no-print-directory bench-python bench-scip
+
+bench-python: python-module
+	@mkdir -p build
+	$(CC) -std=c99 $(CFLAGS) benches/python/paper.c $(PROGRAM_FLAGS) -o build/paper
+	$(PYTHON) benches/python/overhead.py build/paper
 
 bench-scip: ARGS ?= --plot docs/images/time-against-switchings.svg
-bench-scip: library
-	PYTHONPATH=examples/scip OPENBLAS_NUM_THREADS=1 "$$(tools/get-python)" -B \
-		benches/scip/side_by_side.py $(ARGS)
+bench-scip: python-module
+	$(PYTHON) benches/scip/side_by_side.py $(ARGS)
 
 tables: toolchain
 	$(CARGO) bench --bench paper_tables
@@ -143,12 +171,12 @@ uninstall:
 	[ ! -d $(INCLUDE)/switchbound ] || rmdir $(INCLUDE)/switchbound
 	[ ! -d $(LIB)/cmake/SwitchBound ] || rmdir $(LIB)/cmake/SwitchBound
 
-# Programs outside the checkout, against the installed files, the packaged crate and a git URL.
+# Programs outside the checkout, against the installed files, the packages and a git URL.
 consumers: toolchain
 	tools/get-packages c++:g++ cmake git pkg-config
 	PROFILE=$(PROFILE) CARGO="$(CARGO)" CARGO_TARGET_DIR="$(CARGO_TARGET_DIR)" \
 		tests/consumers/run $(CONSUMERS)
 
 clean:
-	rm -rf build
+	rm -rf build dist python/switchbound/_native.abi3.so
 	$(CARGO) clean

@@ -58,6 +58,8 @@ mod tolerance;
 pub use dynamics::States;
 pub use error::{Error, Result};
 pub use halt::{Abort, CallbackResult, Interrupter};
+#[doc(hidden)] // The Python package's crate needs these two, as the C boundary does.
+pub use host::{with_default_environment, with_host_environment};
 pub use mesh::{Body, Group, Mesh, Point};
 pub use objective::{TermKind, TermValue};
 pub use options::{OPTIONS, OptionInfo, OptionRange, OptionValue};

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from pyscipopt import SCIP_PARAMSETTING, Expr, Model, Variable, quicksum
-from rod import HORIZON, STEPS, Rod
-from switchbound import Array
+from rod import HORIZON, STEPS, Array, Rod
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,8 @@ import numpy as np
 from formulations import FORMULATIONS, build, tracking_term
 from plot import Run, draw
 from rod import DRIVES, HORIZON, STEPS, Rod
-from switchbound import Solver, Termination
+
+from switchbound import Control, Solver, Termination
 
 SWITCHINGS = [1, 2, 3, 4, 6, 8, 12, 16, 20, 30, 40]
 # SCIP's tolerances are absolute below 1, so its objective is scaled to lie near this.
@@ -58,7 +59,7 @@ class Contest:
         if model.getNSols() > 0:
             states = [round(model.getVal(cell)) for cell in cells]
             toggles = np.flatnonzero(np.diff([0, *states])) * HORIZON / len(cells)
-            objective = judge.evaluate(list(toggles))
+            objective = judge.evaluate(Control([toggles]))
         lower_bound = max(model.getDualbound() / scale, 0.0)
         if (
             finished

@@ -1,4 +1,4 @@
-"""A heater that is inspected at eight times: `make run-scip`.
+"""A heater that is inspected at eight times.
 
 SCIP decides whether the heater is on at each inspection, under logical rules and with fees.
 SwitchBound knows what each choice costs in temperature, over all switching times.

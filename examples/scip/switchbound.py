@@ -1,7 +1,7 @@
-"""The part of libswitchbound that the SCIP programs need, through ctypes.
+"""The classes that scripts written against this folder import: one switch, through ctypes.
 
-The library is the file in $SWITCHBOUND_LIBRARY, or else the checkout's newest build, or else the
-system's. Everything here serves one switch.
+New scripts use the package in python/, which this file hides while its folder is on the path. The
+library is the file in $SWITCHBOUND_LIBRARY, or else the checkout's newest build, or the system's.
 """
 
 import ctypes

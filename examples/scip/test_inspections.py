@@ -1,4 +1,4 @@
-"""SCIP's optimum against enumeration, which uses neither SCIP nor the node API: `make test-scip`."""
+"""SCIP's optimum against enumeration, which uses neither SCIP nor the node API."""
 
 import itertools
 import random

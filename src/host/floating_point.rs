@@ -16,7 +16,7 @@ thread_local! {
 
 /// Runs the library's code with no traps, rounding to nearest and gradual underflow. Afterwards the
 /// host's modes are in force again, and its exception flags show nothing of the work.
-pub(crate) fn with_default_environment<T>(work: impl FnOnce() -> T) -> T {
+pub fn with_default_environment<T>(work: impl FnOnce() -> T) -> T {
     let _restore = enter_library().then(|| OnDrop(leave_library));
     out_of_line(work)
 }
@@ -24,7 +24,7 @@ pub(crate) fn with_default_environment<T>(work: impl FnOnce() -> T) -> T {
 /// Runs a callback in the host's environment. The modes that the callback sets and the flags that
 /// it raises become part of that environment, just as if the host had called it directly.
 #[inline(never)]
-pub(crate) fn with_host_environment<T>(callback: impl FnOnce() -> T) -> T {
+pub fn with_host_environment<T>(callback: impl FnOnce() -> T) -> T {
     let _restore = leave_library().then(|| OnDrop(enter_library));
     callback()
 }

@@ -11,6 +11,6 @@ mod pool;
 mod registers;
 mod thread;
 
-pub(crate) use floating_point::{with_default_environment, with_host_environment};
+pub use floating_point::{with_default_environment, with_host_environment};
 pub(crate) use pool::Pool;
 pub(crate) use thread::{is_library_thread, spawn};

@@ -1,5 +1,6 @@
 //! What the user states, validated. A refused call leaves the problem as it was.
 
+mod encoding;
 mod file;
 mod matrix;
 mod matrix_market;

@@ -1,4 +1,4 @@
-"""Every way to use `heat`, against enumeration; the time limit; and memory: `make test-scip`."""
+"""Every way to use `heat`, against enumeration; the time limit; and memory."""
 
 import itertools
 import math
@@ -8,10 +8,12 @@ from collections.abc import Callable, Sequence
 from typing import Any
 from unittest.mock import patch
 
-import numpy as np
 from pyscipopt import SCIP_PARAMSETTING, Model, quicksum
-from relaxator import Coupling, HeatRelaxator, couple
-from switchbound import Node, Problem, Solver, Termination
+
+from switchbound import Node, Problem, Solver
+from switchbound.scip import Coupling, State
+from switchbound.scip._coupling import NodeValue
+from switchbound.scip._plugins import HeatRelaxator
 
 Pattern = tuple[bool, ...]
 TIMES = (0.15, 0.3, 0.5, 0.7, 0.85)
@@ -23,16 +25,16 @@ PRESOLVING = (SCIP_PARAMSETTING.DEFAULT, SCIP_PARAMSETTING.OFF, SCIP_PARAMSETTIN
 
 
 def tank() -> Problem:
-    problem = Problem(np.eye(1), np.eye(1), np.ones(1), 1.0)
-    problem.set_target(np.array([0.0, 1.0]), np.array([0.3]))
-    problem.set_max_switchings(3)
+    problem = Problem(1, 1, 1)
+    problem.add_switch(1, max_switchings=3)
+    problem.set_target(0.3)
     return problem
 
 
 def enumerated_heat(pattern: Pattern) -> float:
     problem = tank()
     for time, on in zip(TIMES, pattern, strict=True):
-        problem.force(time, time + INSTANT, on)
+        problem.add_forced_interval(0, time, time + INSTANT, on)
     return SCALE * Solver(problem, rel_gap=GAP).solve().objective
 
 
@@ -47,14 +49,14 @@ def dot(fees: Sequence[float], x: Sequence[Any]) -> Any:
 class Host:
     """A coupled model that has no objective yet."""
 
-    def __init__(self, presolving: int = SCIP_PARAMSETTING.DEFAULT) -> None:
+    def __init__(self, presolving: int = SCIP_PARAMSETTING.DEFAULT, **options: float) -> None:
         self.model = Model()
         self.model.hideOutput()
         self.x = [self.model.addVar(vtype="B") for _ in TIMES]
         self.heat = self.model.addVar(lb=None)
-        states = dict(zip(TIMES, self.x, strict=True))
-        self.coupling = Coupling(Solver(tank(), rel_gap=GAP).root(), states, self.heat, SCALE)
-        self.relaxator = couple(self.model, self.coupling)
+        states = {State(0, time): x for time, x in zip(TIMES, self.x, strict=True)}
+        root = Solver(tank(), rel_gap=GAP, **options).root()
+        self.coupling = Coupling(self.model, root, self.heat, states, scale=SCALE)
         self.model.setPresolve(presolving)
 
 
@@ -65,6 +67,19 @@ class Relaxator(unittest.TestCase):
         self.assertAlmostEqual(host.model.getObjVal(), optimum, delta=1e-3)
         pattern = tuple(host.model.getVal(x) > 0.5 for x in host.x)
         self.assertAlmostEqual(host.model.getVal(host.heat), HEAT[pattern], delta=1e-3)
+
+    def time_limits_of_solves(self, host: Host) -> list[float]:
+        seen = []
+        solve = Node._solve
+
+        def spy(node: Node, run: Any, describe: Any) -> Any:
+            seen.append((run.__name__, node.options["time_limit"]))
+            return solve(node, run, describe)
+
+        with patch.object(Node, "_solve", spy):
+            self.assert_reaches(host, min(HEAT.values()))
+        self.assertEqual({name for name, _ in seen}, {"solve", "solve_subtree"})
+        return [limit for _, limit in seen]
 
     def test_any_sense_weight_and_offset_directly_or_through_a_constraint(self) -> None:
         draw = random.Random(1)
@@ -122,26 +137,22 @@ class Relaxator(unittest.TestCase):
         host = Host()
         host.model.setObjective(host.heat)
         host.model.setParam("limits/time", 1e6)
-        solve = Node.solved_within
-        with patch.object(Node, "solved_within", autospec=True, side_effect=solve) as spy:
-            self.assert_reaches(host, min(HEAT.values()))
-        _, makers, limits = zip(*(call.args for call in spy.call_args_list), strict=True)
-        self.assertEqual(set(makers), {"node_solve", "node_solve_subtree"})
-        self.assertEqual(list(limits), sorted(limits, reverse=True))
+        limits = self.time_limits_of_solves(host)
+        self.assertEqual(limits, sorted(limits, reverse=True))
         self.assertTrue(0 < limits[-1] < limits[0] <= 1e6)
 
     def test_a_subtree_that_runs_out_of_time_stays_open_and_scip_can_resume(self) -> None:
-        host, solve, least = Host(), Node.solve_subtree, min(HEAT.values())
+        host, solve, least = Host(), NodeValue.solve_subtree, min(HEAT.values())
         host.model.setObjective(host.heat)
         host.model.setHeuristics(SCIP_PARAMSETTING.OFF)
         host.model.setParam("limits/time", 1e6)
 
-        def use_up_the_time(node: Node, seconds: float) -> Any:
-            if host.relaxator.calls > 0:
+        def use_up_the_time(value: NodeValue, node: Node, seconds: float) -> Any:
+            if host.coupling.bounded_nodes > 0:
                 host.model.setParam("limits/time", 0)
-            return solve(node, 0.0)
+            return solve(value, node, 0.0)
 
-        with patch.object(Node, "solve_subtree", use_up_the_time):
+        with patch.object(NodeValue, "solve_subtree", use_up_the_time):
             host.model.optimize()
         self.assertEqual((host.model.getStatus(), host.model.getNSols()), ("timelimit", 0))
         self.assertLessEqual(host.model.getDualbound(), least)
@@ -149,11 +160,10 @@ class Relaxator(unittest.TestCase):
         self.assert_reaches(host, least)
 
     def test_the_time_limit_of_the_solver_still_binds_its_nodes(self) -> None:
-        solver = Solver(tank(), time_limit=1e6)
-        node = solver.root().child(0.5, True).copy()
-        self.assertEqual(node.time_limit, 1e6)
-        node.time_limit = 0.0
-        self.assertEqual(node.solve_subtree(1e6).termination, Termination.TIME_LIMIT)
+        host = Host(time_limit=1e5)
+        host.model.setObjective(host.heat)
+        host.model.setParam("limits/time", 1e6)
+        self.assertEqual(set(self.time_limits_of_solves(host)), {1e5})
 
     def test_nodes_are_freed_when_scip_is_done_with_them(self) -> None:
         host, execute = Host(), HeatRelaxator.relaxexec
@@ -168,13 +178,9 @@ class Relaxator(unittest.TestCase):
         with patch.object(HeatRelaxator, "relaxexec", count):
             self.assert_reaches(host, max(HEAT.values()))
         self.assertLess(max(held), len(visited) / 2)
-        self.assertEqual(host.relaxator.solved, {})
+        self.assertEqual(host.coupling._relaxator.solved, {})
 
     def test_a_scale_that_is_not_positive_is_refused(self) -> None:
         host = Host()
         with self.assertRaisesRegex(ValueError, "scale is -1"):
-            Coupling(host.coupling.root, host.coupling.states, host.heat, -1)
-
-
-if __name__ == "__main__":
-    unittest.main()
+            Coupling(host.model, Solver(tank()).root(), host.heat, {}, scale=-1)

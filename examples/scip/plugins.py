@@ -1,0 +1,1 @@
+../../python/switchbound/scip/_plugins.py
