@@ -74,7 +74,10 @@ def two_threads() -> None:
     problems = [Rod(DRIVES["sine"]).problem(20) for _ in range(2)]
     with ThreadPoolExecutor(2) as pool:
         turns = [
-            (seconds_of(lambda: solve(problems[0])), seconds_of(lambda: [*pool.map(solve, problems)]))
+            (
+                seconds_of(lambda: solve(problems[0])),
+                seconds_of(lambda: [*pool.map(solve, problems)]),
+            )
             for _ in range(REPEATS)
         ]
     one, two = map(min, zip(*turns, strict=True))

@@ -21,7 +21,7 @@ class Quadratic:
 
 
 def tracking_term(rod: Rod, cells: int) -> Quadratic:
-    """Eliminates the state, exactly in time and with every mode. `cells` divides the target's steps.
+    """Eliminates the state, exactly in time and in all modes. `cells` divides the target's steps.
 
     On a step of length h, the mode z' = −λz + gu is p + q exp(−λs), with p = gu/λ and q = z(0) − p.
     """

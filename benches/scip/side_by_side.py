@@ -117,7 +117,8 @@ def main() -> None:
     settings = arguments()
     print(f"Gap {settings.gap:g}, at most {settings.time_limit:g} s a run, one thread.")
     print(
-        f"SCIP's bound holds for its {settings.cells} cells only; outer approximation's is an estimate."
+        f"SCIP's bound holds for its {settings.cells} cells only; "
+        "outer approximation's is an estimate."
     )
     print(f"{'method':20} {'σ':>3} {'seconds':>9} {'objective':>12} {'lower bound':>12}")
     runs = []

@@ -47,7 +47,9 @@ def read_prices(path: Path) -> tuple[list[float], list[float]]:
             if None in row or not math.isfinite(price):
                 raise ValueError(f"line {rows.line_num}: the price must be one number, like 0.15")
             if not (hours[-1] < hour < DAY if hours else hour == 0):
-                raise ValueError(f"line {rows.line_num}: the hours must increase from 0 to below 24")
+                raise ValueError(
+                    f"line {rows.line_num}: the hours must increase from 0 to below 24"
+                )
             hours.append(hour)
             prices.append(price)
     if not prices:

@@ -43,7 +43,9 @@ class Rod:
 
     def __init__(self, drive: Array) -> None:
         self.body = cooled_rod()
-        self.heater = self.body.volume_load(lambda x, y, z: math.exp(x) * math.sin(math.pi * x) + 0.5)
+        self.heater = self.body.volume_load(
+            lambda x, y, z: math.exp(x) * math.sin(math.pi * x) + 0.5
+        )
         self.load = self.heater[1:-1]
 
         itself, above = np.eye(ELEMENTS - 1), np.eye(ELEMENTS - 1, k=1)

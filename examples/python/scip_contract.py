@@ -35,18 +35,21 @@ def main() -> None:
     # Heater 0 is either on or off for a whole shift, and off for at least one, to be serviced.
     running = {State(0, start, end): model.addVar(vtype="B") for start, end in SHIFTS}
     model.addCons(quicksum(running.values()) <= len(SHIFTS) - 1)
-    # Heater 1 runs on energy that is bought in whole blocks.
+    # Heater 1 runs on energy that is bought in whole blocks. The margin keeps out the slot of
+    # on-times that begins where the blocks end.
     on_time, blocks = model.addVar("on_time"), model.addVar("blocks", vtype="I")
     model.addCons(on_time <= BLOCK * blocks - 1e-3)
     model.setObjective(heat + BLOCK_PRICE * blocks)
 
     root = switchbound.Solver(two_heaters(), rel_gap=1e-5).root()
-    links = {**running, OnTime(1, 0, 1, resolution=0.05): on_time}
+    links = running | {OnTime(1, 0, 1, resolution=0.05): on_time}
     coupling = Coupling(model, root, heat, links, scale=SCALE)
     model.optimize()
 
     print(f"SCIP: {model.getStatus()}, cost {model.getObjVal():.4f}")
-    print("serviced in:", *((s.start, s.end) for s, on in running.items() if model.getVal(on) < 0.5))
+    print(
+        "serviced in:", *((s.start, s.end) for s, on in running.items() if model.getVal(on) < 0.5)
+    )
     print(f"blocks bought: {model.getVal(blocks):.0f}")
     print(coupling.result())
 

@@ -39,7 +39,9 @@ def main() -> switchbound.Result:
 
     result = switchbound.solve(problem, rel_gap=1e-4)
     print(result)
-    print(f"hottest of {problem.dofs} unknowns at the end: {result.states(HORIZON).values.max():.4f}")
+    print(
+        f"hottest of {problem.dofs} unknowns at the end: {result.states(HORIZON).values.max():.4f}"
+    )
     return result
 
 

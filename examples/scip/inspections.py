@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from pyscipopt import Model, quicksum
 from relaxator import Coupling, couple
 from rod import DRIVES, Rod
+
 from switchbound import Solver
 
 TIMES = [0.1, 0.2, 0.3, 0.4, 0.55, 0.7, 0.8, 0.9]

@@ -1,6 +1,6 @@
 """The relaxator of `switchbound.scip` for the ctypes classes of this folder.
 
-This keeps scripts running that were written against it. `plugins.py` is a link to the package's file.
+It keeps scripts running that were written against it. `plugins.py` links to the package's file.
 """
 
 from collections.abc import Mapping
@@ -8,6 +8,7 @@ from typing import Any
 
 from plugins import Box, HeatConstraint, HeatRelaxator, ValueFunction, include
 from pyscipopt import Model, Variable
+
 from switchbound import Node, Result
 
 __all__ = ["Coupling", "Fixings", "HeatConstraint", "HeatRelaxator", "couple", "restricted"]
@@ -23,7 +24,7 @@ def restricted(node: Node, fixings: Fixings) -> Node:
 
 
 class Coupling(ValueFunction[float, Node, Result]):
-    """`heat` is `scale` times the least objective at the binaries `states`, keyed by their times."""
+    """`heat` is `scale` times the least objective at the binaries `states`, keyed by time."""
 
     def __init__(
         self, root: Node, states: Mapping[float, Variable], heat: Variable, scale: float

@@ -6,6 +6,7 @@ tests/data/README.md describes it.
 from collections.abc import Sequence
 
 import numpy as np
+
 from switchbound import Array, Problem
 
 ELEMENTS = 100
@@ -39,7 +40,7 @@ def broad_load() -> Array:
 
 
 class Rod:
-    """The inner nodes. The target is the implicit Euler response to a drive, a row for each step."""
+    """The inner nodes. The target is the implicit Euler response to a drive, one row a step."""
 
     def __init__(self, drive: Array) -> None:
         self.mass = tridiagonal(4, 1) / (6 * ELEMENTS)

@@ -6,6 +6,7 @@ import unittest
 
 from inspections import CREW_FEE, FEES, GAP, MAX_SWITCHINGS, TIMES, plan
 from rod import DRIVES, Rod
+
 from switchbound import Solver, SwitchBoundError
 
 Pattern = tuple[bool, ...]

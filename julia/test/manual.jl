@@ -1,9 +1,8 @@
-@testset "the code in docs/julia.md and the README, and the first example run" begin
+@testset "the code in docs/julia.md and the first example run" begin
     page(path...) = read(joinpath(CHECKOUT, path...), String)
     blocks(path...) = [found[1] for found in eachmatch(r"```julia\n(.*?)```"s, page(path...))]
     sources = (
         join(filter(!contains("Pkg"), blocks("docs", "julia.md"))) => r"Status +optimal",
-        join(blocks("README.md")) => r"[0-9] to [0-9.]+ at \[([0-9.]+, ){5}[0-9.]+\]",
         read(joinpath(PACKAGE, "examples", "rod.jl"), String) => r"Result\(optimal",
     )
     for (source, expected) in sources

@@ -78,7 +78,9 @@ impl Body {
         temperature: Field,
         profile: Option<&Profile>,
     ) -> PyResult<()> {
-        self.add(py, &temperature, |body, shape| body.add_dirichlet(boundary, shape, inner(profile)))
+        self.add(py, &temperature, |body, shape| {
+            body.add_dirichlet(boundary, shape, inner(profile))
+        })
     }
 
     fn add_flux(

@@ -158,7 +158,10 @@ impl CustomRule for Rule {
             Ok(if is_local { cut.local() } else { cut })
         };
         ask(|listener| {
-            self.replies(listener, "on_separate", (relaxed, fixings))?.into_iter().map(cut).collect()
+            self.replies(listener, "on_separate", (relaxed, fixings))?
+                .into_iter()
+                .map(cut)
+                .collect()
         })
     }
 

@@ -58,8 +58,10 @@ impl StepFunction {
     /// The sum of terms, each of which is a weight on one switch from one time to another.
     #[staticmethod]
     fn from_terms(switches: usize, terms: Vec<(usize, f64, f64, f64)>) -> PyResult<Self> {
-        let terms: Vec<_> =
-            terms.into_iter().map(|(switch, from, to, weight)| (switch, from..to, weight)).collect();
+        let terms: Vec<_> = terms
+            .into_iter()
+            .map(|(switch, from, to, weight)| (switch, from..to, weight))
+            .collect();
         guarded(|| Ok(Self(Cut::sparse(switches, &terms, 0.0)?.weights().clone())))
     }
 

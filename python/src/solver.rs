@@ -49,6 +49,17 @@ impl Solver {
         self.solver.change(|solver| solver.update(&problem, elapsed))
     }
 
+    fn problem_after(
+        &self,
+        listener: &Bound<'_, PyAny>,
+        control: &Control,
+        elapsed: f64,
+        horizon: f64,
+    ) -> PyResult<Problem> {
+        let later = self.run(listener, |solver| solver.problem_after(&control.0, elapsed, horizon));
+        later.map(Problem::from)
+    }
+
     fn set_option(&self, name: &str, value: Option<Setting>) -> PyResult<()> {
         self.solver.change(|solver| solver.set_option(name, option_value(value.as_ref())))
     }

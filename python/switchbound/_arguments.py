@@ -106,7 +106,7 @@ def switch_index(switch: SupportsIndex, switches: int) -> int:
     """The index of one of so many switches."""
     index = natural("switch", switch)
     if index >= switches:
-        raise InvalidError(f"switch index is {index}, but there are {switches} switches")
+        raise InvalidError(f"switch index {index} is out of range: there are {switches} switches")
     return index
 
 

@@ -65,4 +65,6 @@ class Listener:
         self, rule: int, role: Role, relaxed: StepFunction | None, fixings: list[FixingParts]
     ) -> Context:
         known = [Fixing(*parts) for parts in fixings]
-        return self.rules[rule].ask(role, Context(role, self.horizon, self.switches, relaxed, known))
+        return self.rules[rule].ask(
+            role, Context(role, self.horizon, self.switches, relaxed, known)
+        )

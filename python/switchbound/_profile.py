@@ -56,7 +56,7 @@ class Profile:
         return cls([0.0, _native.MAX_MAGNITUDE], [value], "constant")
 
     @overload
-    def __call__(self, time: float) -> float: ...  # type: ignore[overload-overlap]
+    def __call__(self, time: float) -> float: ...
     @overload
     def __call__(self, time: ArrayLike) -> Array: ...
     def __call__(self, time: ArrayLike) -> float | Array:

@@ -166,7 +166,9 @@ class Result:
             # The notebook then shows the summary.
             return None
         style = "width: 100%; height: 48em; border: none; resize: vertical"
-        return f'<iframe title="SwitchBound report" sandbox srcdoc="{page}" style="{style}"></iframe>'
+        return (
+            f'<iframe title="Report" sandbox srcdoc="{page}" style="{style}"></iframe>'
+        )
 
 
 def _toggles_text(times: Array) -> str:

@@ -61,7 +61,7 @@ class Search(Generic[Native]):
 
     def __reduce__(self) -> NoReturn:
         raise TypeError(
-            f"a {type(self).__name__} stays in its process: send its problem, and a node's decisions"
+            f"a {type(self).__name__} stays in its process: send the problem and the decisions"
         )
 
     def _real_option(self, name: str) -> float:

@@ -108,6 +108,17 @@ class Solver(Search[_native.Solver]):
             self._listener, horizon=problem.horizon, switches=problem.switches
         )
 
+    def problem_after(self, control: Control, elapsed: float, horizon: float) -> Problem:
+        """The problem that remains once a control has been applied for `elapsed`, for `update`.
+
+        That moment is its time 0. Its `horizon` is the present one if that recedes, or less by
+        `elapsed` if it shrinks. The initial state is the model's prediction, every profile and rule
+        moves earlier, and what the control has used is taken off the budgets. Profiles are not
+        extended: replace one that ends too early.
+        """
+        native = native_control(control)
+        return Problem._of(self._native.problem_after(self._listener, native, elapsed, horizon))
+
     def set_starting_control(self, control: Control) -> None:
         """Gives a control that keeps the built-in rules as the first incumbent."""
         self._native.set_starting_control(native_control(control))
@@ -156,7 +167,7 @@ class Solver(Search[_native.Solver]):
         it has not accepted. The others get a `Context` and reply through it. They make the search
         fast, and must never exclude a control that `check` accepts.
 
-        - `separate` adds cuts that the relaxed control violates. It also sees each rejected control.
+        - `separate` adds cuts that the relaxed control violates. It also sees rejected controls.
         - `propagate` says what the rule implies under a node's fixings.
         - `heuristic` proposes controls.
         """
@@ -197,7 +208,9 @@ class Solver(Search[_native.Solver]):
 
     def states(self, control: Control, times: ArrayLike) -> States:
         """The state under any control, at times from 0 to the horizon."""
-        native = self._native.states(self._listener, native_control(control), vector("times", times))
+        native = self._native.states(
+            self._listener, native_control(control), vector("times", times)
+        )
         return States(native, self._origin.problem.dofs)
 
 

@@ -87,7 +87,9 @@ def test_the_progress_bar_is_one_line_that_ends_full(capsys):
 
 def test_a_callback_may_solve_another_problem_but_not_use_its_own_solver():
     inner, lines = [], []
-    solve(chain(), progress=lambda _: inner.append(solve(chain(max_switchings=1))), log=lines.append)
+    solve(
+        chain(), progress=lambda _: inner.append(solve(chain(max_switchings=1))), log=lines.append
+    )
     assert numbers(inner[-1]) == numbers(solve(chain(max_switchings=1)))
     assert sum(line.startswith("Status") for line in lines) == 1
 
@@ -107,7 +109,9 @@ def test_a_budget_by_cuts_equals_the_built_in_rule(form):
             context.add_sparse_cut([(0, 1, 2, 1), (0, 0, 1, 1)], 0.5, local=form == "local")
 
     solver = Solver(chain())
-    solver.add_custom_rule(lambda control: control.on_time(0, 0, 2) <= 0.5 + 1e-9, separate=separate)
+    solver.add_custom_rule(
+        lambda control: control.on_time(0, 0, 2) <= 0.5 + 1e-9, separate=separate
+    )
     result = solver.solve()
     assert result.termination == "optimal"
     assert result.objective == approx(solve(chain(max_on_time=0.5)).objective, 2e-4)
@@ -154,7 +158,7 @@ def test_a_rule_sees_the_horizon_of_the_present_problem():
         ("separate", lambda c: [Cut(c.relaxed, 1)], CallbackError, "returned list"),
         ("separate", lambda c: c.add_sparse_cut([(0, 0, 3, 1)], 1), CallbackError, "malformed"),
         ("propagate", lambda c: c.relaxed, CallbackError, "no relaxed control"),
-        ("propagate", lambda c: c.fix(1, 0, 1, True), CallbackError, "switch index is 1"),
+        ("propagate", lambda c: c.fix(1, 0, 1, True), CallbackError, "switch index 1 is"),
         ("heuristic", lambda c: c.propose(Control([[], []])), CallbackError, "2 switches"),
         ("log", "solve.log", TypeError, "log must be a function"),
     ],

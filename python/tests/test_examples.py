@@ -28,7 +28,9 @@ def test_the_house_is_the_reference_instance():
 
 def test_the_house_avoids_the_dear_hours_of_a_spreadsheet_file(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    (tmp_path / "own.csv").write_bytes(b"\xef\xbb\xbfHour, Price\r\n0,0.1\r\n5,90\r\n6.5,0.1\r\n\r\n")
+    (tmp_path / "own.csv").write_bytes(
+        b"\xef\xbb\xbfHour, Price\r\n0,0.1\r\n5,90\r\n6.5,0.1\r\n\r\n"
+    )
     assert house.read_prices(tmp_path / "own.csv") == ([0, 5, 6.5, 24], [0.1, 90, 0.1])
     result = switchbound.solve(house.house([0, 5, 6.5, 24], [0.1, 90, 0.1]), node_limit=1)
     assert result.control.on_time(0, 5, 6.5) == 0 < result.control.on_time(0, 0, 5)
@@ -68,7 +70,9 @@ def test_the_scikit_fem_plate_has_the_objective_of_its_full_eigenbasis():
     def distance(times):
         ages = (np.maximum(times[:, None] - toggle, 0) for toggle in toggles)
         rises = sum((-1) ** index * -np.expm1(-rates * age) for index, age in enumerate(ages))
-        return 0.5 * ((rises / rates * (modes.T @ load) - modes.T @ (capacity @ target)) ** 2).sum(1)
+        return 0.5 * ((rises / rates * (modes.T @ load) - modes.T @ (capacity @ target)) ** 2).sum(
+            1
+        )
 
     assert result.termination == "optimal"
     assert result.objective == approx(integral(distance, toggles, skfem_plate.HORIZON), 1e-6)

@@ -103,7 +103,7 @@ def test_the_code_in_the_manual_runs(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     blocks = re.findall(r"```python\n(.*?)```", (CHECKOUT / page).read_text(), re.DOTALL)
     names = {}
-    exec(compile("\n".join(blocks), page, "exec"), names)
+    exec(compile("\n".join(blocks), page, "exec"), names)  # noqa: S102
     assert names["result"].termination == "optimal"
 
 

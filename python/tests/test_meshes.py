@@ -126,7 +126,7 @@ def test_an_exception_in_a_function_comes_back_and_changes_nothing():
     [
         (lambda: Mesh(np.zeros((2, 9)), [[0, 1, 2]]), InvalidError, "looks transposed"),
         (lambda: Mesh([0, 1], [[0.0, 1.0]]), TypeError, "cells must hold integers"),
-        (lambda: Mesh([0, 1], [[1, 2]]), InvalidError, "one-based"),
+        (lambda: Mesh([0, 1], [[1, 2]]), InvalidError, "numbered from 0"),
         (lambda: Mesh.rectangle([0, 0], [1, 1], 4), InvalidError, "cells has the length 1"),
         (lambda: Mesh.interval(0, 1, 2).add_region("a", [True, False]), TypeError, "bool"),
         (lambda: Body(Mesh.interval(0, 1, 2)).add_flux("lft", 1), InvalidError, "left"),

@@ -8,7 +8,17 @@ import pytest
 import scipy.io
 import scipy.sparse
 from pytest import approx
-from support import LOAD, MASS, STIFFNESS, TARGET, chain, chain_states, chain_tracking, integral, numbers
+from support import (
+    LOAD,
+    MASS,
+    STIFFNESS,
+    TARGET,
+    chain,
+    chain_states,
+    chain_tracking,
+    integral,
+    numbers,
+)
 
 import switchbound
 from switchbound import Control, InvalidError, Problem, Profile, Solver, solve
@@ -99,7 +109,9 @@ def test_each_term_agrees_with_quadrature_and_can_be_removed():
 
     miss = chain_states(TOGGLES, [2], **data)[0] - [1, 2, 3]
     expected = {
-        "tracking": chain_tracking(TOGGLES, lambda t: TARGET + np.outer(t, [0, 0, 1]), weight, **data),
+        "tracking": chain_tracking(
+            TOGGLES, lambda t: TARGET + np.outer(t, [0, 0, 1]), weight, **data
+        ),
         "terminal": 0.25 * miss @ weight @ miss,
         "band": 3.5 * integral(shortfall, TOGGLES),
         "price": 0.6 * 1.4 + 0.3 * 2.35,
@@ -123,7 +135,8 @@ def test_each_term_agrees_with_quadrature_and_can_be_removed():
 
 def test_a_limit_holds_at_all_times_until_it_is_cleared():
     def peak():
-        return chain_states(solve(problem).switching_times(0), np.linspace(0, 2, 2001))[:, 0].max()
+        toggles = solve(problem, node_limit=10).switching_times(0)
+        return chain_states(toggles, np.linspace(0, 2, 2001))[:, 0].max()
 
     problem = chain()
     problem.add_output_limits(problem.add_output([1, 0, 0]), upper=0.5)
@@ -136,7 +149,10 @@ def test_a_limit_holds_at_all_times_until_it_is_cleared():
 
 RULES = [
     ({"max_switchings": 1}, lambda times: len(times) <= 1),
-    ({"min_dwell": (0.3, 0.9)}, lambda t: all(np.diff(t) >= [0.2999, 0.8999, 0.2999][: len(t) - 1])),
+    (
+        {"min_dwell": (0.3, 0.9)},
+        lambda t: all(np.diff(t) >= [0.2999, 0.8999, 0.2999][: len(t) - 1]),
+    ),
     ({"max_on_time": 0.3}, lambda times: sum(np.diff([*times, 2])[::2]) <= 0.3 + 1e-9),
     ({"max_on_spell": 0.2, "min_dwell": 0.01}, lambda t: max(np.diff([*t, 2])[::2]) <= 0.2 + 1e-9),
     ({"switching_grid": np.arange(8) / 4}, lambda times: set(times) <= set(np.arange(8) / 4)),
@@ -192,8 +208,8 @@ MISTAKES = [
     (lambda p: p.set_mass([[1, 2], [3]]), InvalidError, "mass is not a rectangular array"),
     (lambda p: p.set_mass(scipy.sparse.eye(3) * 1j), TypeError, "mass.*complex128"),
     (lambda p: p.set_stiffness(STIFFNESS * np.nan), InvalidError, "stiffness: entry 0 is NaN"),
-    (lambda p: p.add_switch([1, 2], max_switchings=1), InvalidError, "load has length 2"),
-    (lambda p: p.add_switch([], max_switchings=1), InvalidError, "load has length 0"),
+    (lambda p: p.add_switch([1, 2], max_switchings=1), InvalidError, "load: the length is 2"),
+    (lambda p: p.add_switch([], max_switchings=1), InvalidError, "load: the length is 0"),
     (lambda p: p.add_switch(["1", "2", "3"]), TypeError, "load must hold real numbers"),
     (lambda p: p.add_switch([1, None, 3]), TypeError, "load must hold real numbers"),
     (lambda p: p.add_switch(np.ma.masked_equal(LOAD, 0)), InvalidError, "load has masked entries"),
@@ -202,17 +218,17 @@ MISTAKES = [
     (lambda p: p.add_switch(LOAD, max_switchings=2.5), TypeError, "max_switchings must be an int"),
     (lambda p: p.add_switch(LOAD, max_switchings=10**9), switchbound.TooLargeError, "1000000000"),
     (lambda p: p.set_rules(0, max_switchings=1, start="of"), InvalidError, 'start is "of"'),
-    (lambda p: p.set_rules(1, max_switchings=1), InvalidError, "switch index is 1"),
+    (lambda p: p.set_rules(1, max_switchings=1), InvalidError, "switch index 1 is out of range"),
     (lambda p: p.set_price(0, [1, 2]), TypeError, "price must be a number or a"),
     (lambda p: p.set_price(0, math.nan), InvalidError, "price is nan"),
-    (lambda p: p.set_target([1, 2]), InvalidError, "target has length 2"),
+    (lambda p: p.set_target([1, 2]), InvalidError, "target: the length is 2"),
     (lambda p: p.set_target(np.ones((3, 2)), [0, 2]), InvalidError, "each row must be a state"),
     (lambda p: p.set_target(np.ones((4, 3)), [0, 2]), InvalidError, "4 values for 2 times"),
     (lambda p: p.add_forced_interval(0, 0, 1, "off"), TypeError, "on must be True or False"),
     (lambda p: p.add_output(LOAD, name=3), TypeError, "str"),
     (lambda p: Profile([0, 1], [1, 2], "constant"), InvalidError, "values has length 2"),
     (lambda p: Control([0.1, 0.2]), InvalidError, "a list of times for each switch"),
-    (lambda p: Control([[0.1]]).times(1), InvalidError, "switch index is 1"),
+    (lambda p: Control([[0.1]]).times(1), InvalidError, "switch index 1 is out of range"),
     (lambda p: Solver(p).evaluate([[0.1]]), TypeError, "control must be a switchbound.Control"),
     (lambda p: solve(MASS), TypeError, "problem must be a switchbound.Problem"),
     (lambda p: solve(Problem(1, 1, 1)), InvalidError, "a switch is missing"),

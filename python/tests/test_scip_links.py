@@ -112,7 +112,7 @@ def test_a_bad_link_is_refused_before_scip_runs():
     model, heat = quiet_model()
     root, binary = root_of(tanks()), model.addVar(vtype="B")
     for links, kind, message in [
-        ({State(2, 0.5): binary}, InvalidError, "switch index is 2"),
+        ({State(2, 0.5): binary}, InvalidError, "switch index 2 is"),
         ({OnTime(0, 0, 3): heat}, InvalidError, r"OnTime\(switch=0, start=0, end=3"),
         ({State(0, 0.5): heat}, InvalidError, "needs a binary variable"),
         ({State(0, 0.5): 1 - binary}, TypeError, "one of SCIP's variables"),

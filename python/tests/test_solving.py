@@ -66,6 +66,14 @@ def test_a_result_keeps_its_own_problem_when_the_solver_moves_on():
         assert "<svg" in result.report()
 
 
+def test_the_problem_after_a_step_continues_the_same_trajectory():
+    solver, toggles = Solver(chain()), [0.1, 0.7, 1.2, 1.5]
+    control = Control([toggles])
+    solver.update(solver.problem_after(control, 0.5, 1.5), elapsed=0.5)
+    assert solver.states(control.shifted(0.5), 1.5).values == approx(chain_states(toggles, [2]))
+    assert len(solver.solve().indexed_times(0)) == 3
+
+
 def test_options_are_keywords_of_any_number_type():
     solver = Solver(chain(), rel_gap=np.float32(0.5), node_limit=np.int8(7), abs_gap=1)
     solver.set_options(abs_gap=None, method="outer_approximation")
@@ -107,7 +115,9 @@ def test_a_limit_is_no_error_and_a_missing_control_is_explained():
 
 def test_a_starting_control_is_the_first_incumbent():
     best = solve(chain(), rel_gap=1e-7)
-    assert solve(chain(), starting_control=best.control, node_limit=0).objective == approx(best.objective)
+    assert solve(chain(), starting_control=best.control, node_limit=0).objective == approx(
+        best.objective
+    )
     with pytest.raises(InvalidError, match="starting control"):
         solve(chain(max_switchings=1), starting_control=best.control)
 
@@ -139,12 +149,12 @@ def test_a_notebook_gets_the_report_and_names_stay_text():
         parser.feed(page)
         return found
 
-    result = solve(chain(name='"></iframe><b>Süd & Ost</b>'))
+    result = solve(chain(name='"></iframe><marquee>Süd & Ost'))
     [(tag, attributes)] = tags(result._repr_html_())
     assert (tag, attributes["srcdoc"]) == ("iframe", result.report())
     assert "sandbox" in attributes
-    assert "&lt;b&gt;Süd &amp; Ost" in attributes["srcdoc"]
-    assert "b" not in dict(tags(attributes["srcdoc"]))
+    assert "&lt;marquee&gt;Süd &amp; Ost" in attributes["srcdoc"]
+    assert "marquee" not in dict(tags(attributes["srcdoc"]))
 
 
 def test_a_control_answers_for_each_switch():

@@ -118,7 +118,7 @@ macro_rules! by_fields {
 by_fields! {
     Problem {
         dofs, mass, mass_is_assembled, stiffness, prescribed, loads, names, initial_state, sources,
-        boundary_sources, target, weight, terminal_cost, prices, outputs, tikhonov, rules
+        boundary_sources, target, weight, terminal_cost, prices, outputs, tikhonov, rules, lag
     }
     Prescribed { nodes, terms }
     SeparableTerm { vector, profile }

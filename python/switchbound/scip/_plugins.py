@@ -96,7 +96,7 @@ class ValueFunction(ABC, Generic[Key, AnyNode, AnyResult]):
         return self.known[pattern]
 
     def pattern(self, model: Model, solution: Any) -> Pattern[Key]:
-        """The values of the variables in one of SCIP's solutions, or for None in its current one."""
+        """The variables' values in one of SCIP's solutions. None stands for its current one."""
         values = ((key, model.getSolVal(solution, x)) for key, x in self.variables.items())
         return frozenset((key, round(value)) for key, value in values)
 
