@@ -86,7 +86,8 @@ def squares(factor: Callable[[Quadratic], Array], *, apart: bool) -> Formulation
     def objective(model: Model, u: Sequence[Variable], quadratic: Quadratic) -> Expr:
         terms = [w * w for w in residuals(model, u, factor(quadratic), quadratic.centre)]
         if apart:
-            return quicksum(epigraph(model, term) for term in terms)
+            total: Expr = quicksum(epigraph(model, term) for term in terms)
+            return total
         return epigraph(model, quicksum(terms))
 
     return objective

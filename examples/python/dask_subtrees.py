@@ -56,7 +56,9 @@ class Model(WorkerPlugin):
 
 
 def solve_subtree(decisions: tuple[Decision, ...], cutoff: float) -> Bounds:
-    node = get_worker().plugins[Model.name].root.child(*decisions)
+    model = get_worker().plugins[Model.name]
+    assert isinstance(model, Model)
+    node = model.root.child(*decisions)
     node.set_cutoff(cutoff)
     return Bounds.of(node.solve_subtree())
 
