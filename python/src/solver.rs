@@ -154,4 +154,17 @@ impl Solver {
     ) -> PyResult<()> {
         self.run(listener, |solver| solver.write_report(&solution.0, path, title))
     }
+
+    fn write_comparison(
+        &self,
+        listener: &Bound<'_, PyAny>,
+        control: (Py<Control>, String),
+        baseline: (Py<Control>, String),
+        path: PathBuf,
+        title: &str,
+    ) -> PyResult<()> {
+        let [control, baseline] =
+            [&control, &baseline].map(|(control, name)| (&control.get().0, name.as_str()));
+        self.run(listener, |solver| solver.write_comparison(control, baseline, path, title))
+    }
 }

@@ -168,6 +168,14 @@ class Solver:
     def write_report(
         self, listener: Listener, solution: Solution, path: str, title: str
     ) -> None: ...
+    def write_comparison(
+        self,
+        listener: Listener,
+        control: tuple[Control, str],
+        baseline: tuple[Control, str],
+        path: str,
+        title: str,
+    ) -> None: ...
 
 @final
 class Node:

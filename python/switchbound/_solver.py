@@ -1,13 +1,14 @@
 """Solving a problem, once or again and again."""
 
 import dataclasses
+import os
 from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _native
-from ._arguments import Array, expect, natural, vector
+from ._arguments import Array, FilePath, expect, natural, vector
 from ._control import Control, native_control
 from ._custom_rule import CustomRule, RuleCallback
 from ._listener import Listener, Log, Poll, Watcher
@@ -15,7 +16,7 @@ from ._node import Node
 from ._options import OptionValue
 from ._origin import Origin
 from ._problem import Problem
-from ._result import Result, Term
+from ._result import DEFAULT_TITLE, Result, Term
 from ._search import Search
 from ._states import States
 
@@ -212,6 +213,20 @@ class Solver(Search[_native.Solver]):
             self._listener, native_control(control), vector("times", times)
         )
         return States(native, self._origin.problem.dofs)
+
+    def write_comparison(
+        self,
+        path: FilePath,
+        control: Control,
+        baseline: Control,
+        *,
+        name: str = "control",
+        baseline_name: str = "baseline",
+        title: str = DEFAULT_TITLE,
+    ) -> None:
+        """Writes one HTML page that compares two controls, neither of which need keep the rules."""
+        named = (native_control(control), name), (native_control(baseline), baseline_name)
+        self._native.write_comparison(self._listener, *named, os.fspath(path), title)
 
 
 def _require_callable(**callbacks: object) -> None:

@@ -157,6 +157,13 @@ def test_a_notebook_gets_the_report_and_names_stay_text():
     assert "marquee" not in dict(tags(attributes["srcdoc"]))
 
 
+def test_a_comparison_shows_the_control_before_its_baseline(tmp_path):
+    path, controls = tmp_path / "page.html", (Control([[0.1]]), Control([[]]))
+    Solver(chain()).write_comparison(path, *controls, name="<early>", baseline_name="idle heater")
+    page = path.read_text()
+    assert page.index("&lt;early&gt;") < page.index("idle heater")
+
+
 def test_a_control_answers_for_each_switch():
     control = Control([[0, 0.5, 0.7, 0.7, 1], []])
     assert (control.switches, control.times(0).tolist()) == (2, [0, 0.5, 1])
