@@ -22,7 +22,7 @@ CXXFLAGS ?= -O2
 VERSION := $(shell sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml)
 ABI := $(word 1,$(subst ., ,$(VERSION)))
 BUILT := $(CARGO_TARGET_DIR)/$(if $(filter dev,$(PROFILE)),debug,$(PROFILE))
-# Cargo compiles the dependencies anew for each set of features. So that one build serves every test,
+# Cargo compiles the dependencies anew for each set of features. So that one build serves all tests,
 # the dev profile always selects the whole workspace, and an example for the dev-dependencies.
 TEST_BUILD := --workspace --lib --example plate
 selected = $(if $(filter dev,$(PROFILE)),$(TEST_BUILD),$(1))
@@ -122,7 +122,7 @@ lint: toolchain
 	$(PYTHON) -m ruff check --no-cache .
 	$(PYTHON) -m mypy
 	cd examples/scip && "$$(../../tools/get-python)" -m mypy --config-file ../../pyproject.toml \
-		--cache-dir ../../build/mypy/scip --exclude test_ .
+		--cache-dir ../../build/mypy/scip .
 
 bench: toolchain
 	$(CARGO) bench

@@ -219,7 +219,7 @@ class Problem:
         """Makes W the mass matrix again, as it is by default."""
         self._native.clear_tracking_weight()
 
-    def set_terminal_cost(self, state: ArrayLike, factor: float = 1.0) -> None:
+    def set_terminal_cost(self, factor: float, state: ArrayLike) -> None:
         """Adds `factor/2 |y(T) - state|²_W`, in place of any earlier terminal cost."""
         self._native.set_terminal_cost(factor, vector("terminal cost: state", state))
 

@@ -100,7 +100,7 @@ def test_each_term_agrees_with_quadrature_and_can_be_removed():
     problem.add_source([0, 1, 2], 0.5)
     problem.add_target_term([0, 0, 1], Profile([0, 2], lambda time: time))
     problem.set_tracking_weight(weight)
-    problem.set_terminal_cost([1, 2, 3], factor=0.5)
+    problem.set_terminal_cost(0.5, [1, 2, 3])
     problem.set_tikhonov(0.4)
     problem.add_output_band(problem.add_output([0, 1, 0]), lower=0.3, upper=math.inf, weight=7)
 
