@@ -1,6 +1,7 @@
 //! What the user states, validated. A refused call leaves the problem as it was.
 
 mod asymmetry;
+mod encoding;
 mod file;
 mod matrix;
 mod matrix_market;
