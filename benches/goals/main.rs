@@ -11,6 +11,7 @@ mod horizons;
 mod latency;
 mod measure;
 mod random;
+mod meshes;
 #[path = "../../tests/support/real/mod.rs"]
 #[allow(dead_code, reason = "the tests use the rest")]
 mod real;
@@ -44,6 +45,7 @@ const SECTIONS: [Section; 13] = [
     latency::NODES,
     latency::TIME_LIMITS,
     bodies::SIZES,
+    meshes::CHECKS,
     threads::SPEED_UP,
 ];
 

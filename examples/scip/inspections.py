@@ -1,4 +1,4 @@
-"""A heater that is inspected at eight times: `make run-scip`.
+"""A heater that is inspected at eight times.
 
 SCIP decides whether the heater is on at each inspection, under logical rules and with fees.
 SwitchBound knows what each choice costs in temperature, over all switching times.
@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from pyscipopt import Model, quicksum
 from relaxator import Coupling, couple
 from rod import DRIVES, Rod
+
 from switchbound import Solver
 
 TIMES = [0.1, 0.2, 0.3, 0.4, 0.55, 0.7, 0.8, 0.9]

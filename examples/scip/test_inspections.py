@@ -1,4 +1,4 @@
-"""SCIP's optimum against enumeration, which uses neither SCIP nor the node API: `make test-scip`."""
+"""SCIP's optimum against enumeration, which uses neither SCIP nor the node API."""
 
 import itertools
 import random
@@ -6,6 +6,7 @@ import unittest
 
 from inspections import CREW_FEE, FEES, GAP, MAX_SWITCHINGS, TIMES, plan
 from rod import DRIVES, Rod
+
 from switchbound import Solver, SwitchBoundError
 
 Pattern = tuple[bool, ...]

@@ -27,15 +27,14 @@ impl Weight {
     pub fn new(
         system: &System,
         matrix: &Arc<CsMat<f64>>,
-        mass_is_assembled: bool,
+        mass_share: Option<f64>,
         budget: MemoryBudget,
         workers: Workers<'_>,
     ) -> Run<Self> {
         let bytes = 7 * system.dofs() * size_of::<f64>();
         budget.require(VECTORS, bytes)?;
         let operator = Operator::new(matrix, workers.deadline)?;
-        let norm_ratio =
-            norm_ratio(system, &operator, mass_is_assembled, budget.less(bytes), workers)?;
+        let norm_ratio = norm_ratio(system, &operator, mass_share, budget.less(bytes), workers)?;
         Ok(Self { operator, norm_ratio })
     }
 
