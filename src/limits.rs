@@ -12,7 +12,10 @@ pub const MAX_ENTRIES: usize = 2_000_000_000;
 /// Switches in a problem.
 pub const MAX_SWITCHES: usize = 64;
 /// Switchings of one switch, whether limited directly or through dwell times.
-pub const MAX_SWITCHINGS: usize = 1000;
+pub const MAX_SWITCHINGS: usize = 20_000;
+/// Switchings of one switch that can be told apart by their index, as rows, decisions on a
+/// switching's time and outer approximation need. That takes memory quadratic in their number.
+pub const MAX_INDEXED_SWITCHINGS: usize = 1000;
 /// Times in a target, a profile, a cut or a relaxed control.
 pub const MAX_TIMES: usize = 1_000_000;
 /// Terms in the sources, in the boundary data, and in a separable target.

@@ -3,7 +3,7 @@
 use super::Problem;
 use crate::check;
 use crate::error::{Error, Result, ensure};
-use crate::limits::{MAX_GRID_TIMES, MAX_ROWS, MAX_SWITCHINGS};
+use crate::limits::{MAX_GRID_TIMES, MAX_INDEXED_SWITCHINGS, MAX_ROWS, MAX_SWITCHINGS};
 use crate::memory;
 use crate::switching::{Fixing, Start, SwitchRules, TimeRow};
 use crate::tolerance::TIME_TOLERANCE;
@@ -81,7 +81,7 @@ impl Problem {
 
     /// Requires `lower ≤ Σ_j coefficients[j] · t_j ≤ upper` of a switch's switching times; an
     /// infinite limit means none. Set the switching limit first: there is one coefficient for
-    /// each allowed switching.
+    /// each allowed switching, and at most [`MAX_INDEXED_SWITCHINGS`].
     ///
     /// Rows bind all of these times. They may coincide, or lie beyond the horizon, up to
     /// [`LATEST_SWITCHING`](crate::limits::LATEST_SWITCHING) horizons. Each that lies before the
@@ -247,5 +247,6 @@ fn check_row_length(switch: usize, rules: &SwitchRules, length: usize) -> Result
          switch {switch} is {}",
         limit.map_or("not set".to_owned(), |limit| limit.to_string())
     );
-    Ok(())
+    let what = format!("switch {switch}: switchings under rows on their times");
+    check::size(&what, length, MAX_INDEXED_SWITCHINGS)
 }

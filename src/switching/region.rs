@@ -6,7 +6,7 @@
 use super::{Cut, Fixing, Rules, Schedule, Span, Spans, SwitchRules};
 use crate::check;
 use crate::error::{Error, Result, ensure};
-use crate::limits::MAX_SWITCHINGS;
+use crate::limits::MAX_INDEXED_SWITCHINGS;
 use crate::tolerance::SLACK;
 
 /// A restriction that derives a child from a node.
@@ -90,8 +90,8 @@ impl Decision {
                 let own = &rules.switches[switch];
                 if !own.is_counted(rules.horizon) {
                     return Err(Error::Unsupported(format!(
-                        "switching bounds: switch {switch} has no switching limit and may switch more than \
-                         {MAX_SWITCHINGS} times, so its switchings have no index; fix its state instead"
+                        "switching bounds: switch {switch} may switch more than {MAX_INDEXED_SWITCHINGS} \
+                         times, so its switchings have no index; fix its state instead"
                     )));
                 }
                 let count = own.max_switchings.unwrap_or(own.slots(rules.horizon));

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::check;
 use crate::error::{Result, ensure};
-use crate::limits::{LATEST_SWITCHING, MAX_TIMES};
+use crate::limits::{LATEST_SWITCHING, MAX_INDEXED_SWITCHINGS, MAX_TIMES};
 use crate::tolerance::SLACK;
 
 /// The state of a switch before time 0.
@@ -105,10 +105,11 @@ pub(crate) struct Counting {
 
 impl Counting {
     /// For a host, which may branch on a switching's index.
-    pub const WHEREVER_POSSIBLE: Self = Self { limited: 1000, unlimited: 1000 };
+    pub const WHEREVER_POSSIBLE: Self =
+        Self { limited: MAX_INDEXED_SWITCHINGS, unlimited: MAX_INDEXED_SWITCHINGS };
     /// For a solve with oracles for single switches.
-    pub const WHERE_IT_PAYS: Self = Self { limited: 1000, unlimited: 100 };
-    pub const STATED_LIMITS: Self = Self { limited: 1000, unlimited: 0 };
+    pub const WHERE_IT_PAYS: Self = Self { limited: MAX_INDEXED_SWITCHINGS, unlimited: 100 };
+    pub const STATED_LIMITS: Self = Self { limited: MAX_INDEXED_SWITCHINGS, unlimited: 0 };
     /// Every limit enters the bound by a multiplier, which is a price for each switching.
     pub const NEVER: Self = Self { limited: 0, unlimited: 0 };
 }

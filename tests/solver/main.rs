@@ -10,6 +10,7 @@ mod controls;
 mod custom;
 mod hidden;
 mod input;
+mod many;
 mod nodes;
 mod ordinary;
 mod receding;

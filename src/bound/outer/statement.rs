@@ -2,7 +2,7 @@
 
 use crate::bound::Instance;
 use crate::error::{Error, Result};
-use crate::limits::MAX_SWITCHINGS;
+use crate::limits::{MAX_INDEXED_SWITCHINGS, MAX_SWITCHINGS};
 use crate::memory::Fallible;
 use crate::problem::{Piecewise, Problem};
 use crate::switching::StepFunction;
@@ -35,6 +35,10 @@ impl Statement {
             (
                 switches.iter().any(|own| own.most_switchings(horizon) > MAX_SWITCHINGS),
                 "a switch that only a switching cost restrains",
+            ),
+            (
+                switches.iter().any(|own| own.most_switchings(horizon) > MAX_INDEXED_SWITCHINGS),
+                "more than 1,000 switchings of one switch",
             ),
             (problem.target.is_none(), "a problem without a target"),
         ];
