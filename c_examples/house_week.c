@@ -42,9 +42,11 @@ static swb_solver *house_solver(int days, double horizon) {
 static swb_control *run_planner(int days, int slots) {
     swb_solver *solver = house_solver(days, HOURS_A_DAY);
     History history = {0, {0}};
-    /* A count limits the work of each step, so the run is the same on a slow machine. */
+    /* Counts limit the work of each step, so the run is the same on a slow machine: one node with the
+     * cheapest oracle, solved well enough to guide the search for a control. */
     TRY(swb_solver_set_text(solver, "oracle", "linear"));
     TRY(swb_solver_set_integer(solver, "node_limit", 1));
+    TRY(swb_solver_set_real(solver, "node_accuracy", 0.03));
     for (int slot = 0; slot < slots; slot++) {
         swb_result *plan;
         swb_control *control;

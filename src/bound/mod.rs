@@ -84,6 +84,11 @@ pub(crate) trait SearchContext {
 pub(crate) trait WarmStart: Any + Send + Sync {
     /// An estimate of the bytes held.
     fn bytes(&self) -> usize;
+
+    /// What is of use to the root of an instance whose time 0 lies `elapsed` later, if anything is.
+    fn receded(&self, _elapsed: f64, _instance: &Instance) -> Option<Arc<dyn WarmStart>> {
+        None
+    }
 }
 
 /// A node of the tree, as a bounder sees it.

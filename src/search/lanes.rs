@@ -4,9 +4,11 @@
 //! Once it has had some work, a second lane starts from the root with the joint oracle. Each lane
 //! covers every control, so the better of their bounds holds. Work is counted, not timed.
 
+use std::sync::Arc;
+
 use super::frontier::{Frontier, Open};
 use super::solution::TreeRecord;
-use crate::bound::Subproblem;
+use crate::bound::{Instance, Subproblem, WarmStart};
 use crate::options::Options;
 
 /// The [work](crate::bound::SearchContext::account) of the first lane before the second starts.
@@ -16,6 +18,20 @@ const ODDS: f64 = 10.0;
 /// A sweep of the joint oracle may take a third of the memory, so no more run side by side.
 const JOINT_BATCH: usize = 2;
 
+/// What a lane's root leaves for the search of a later problem.
+#[derive(Clone)]
+pub(super) struct RootStart {
+    pub warm: Arc<dyn WarmStart>,
+    pub is_joint: bool,
+}
+
+impl RootStart {
+    /// The start for an instance whose time 0 lies `elapsed` later.
+    pub fn receded(&self, elapsed: f64, instance: &Instance) -> Option<Self> {
+        Some(Self { warm: self.warm.receded(elapsed, instance)?, ..*self })
+    }
+}
+
 /// One search. Every admissible control is at all times in an open node or under `settled`.
 pub(super) struct Lane {
     pub frontier: Frontier,
@@ -24,6 +40,8 @@ pub(super) struct Lane {
     /// The first nodes that were bounded, for the report.
     pub records: Vec<TreeRecord>,
     pub nodes: u64,
+    /// The warm start that the root has left so far.
+    pub root_warm: Option<Arc<dyn WarmStart>>,
     /// The work so far, each part weighted by the odds against the lane at that time.
     debt: f64,
     is_joint: bool,
@@ -34,7 +52,15 @@ impl Lane {
         let (settled, is_joint, mut frontier) =
             (root.discarded, root.is_joint, Frontier::new(options));
         frontier.push(Open { node: root, depth: 0, origin: None });
-        Self { frontier, settled, records: Vec::new(), nodes: 0, debt: 0.0, is_joint }
+        Self {
+            frontier,
+            settled,
+            records: Vec::new(),
+            nodes: 0,
+            root_warm: None,
+            debt: 0.0,
+            is_joint,
+        }
     }
 
     pub fn bound(&self) -> f64 {
@@ -64,6 +90,21 @@ pub(super) struct Lanes {
 impl Lanes {
     pub fn new(root: Subproblem, options: &Options, may_start: bool) -> Self {
         Self { active: Lane::new(root, options), waiting: None, may_start, root: None, work: 0.0 }
+    }
+
+    /// Both lanes at once, for a problem much like one on which the joint oracle did better. The first
+    /// lane waits until the second has had the head start, at the odds of one that is ahead.
+    pub fn joint_first(root: Subproblem, warm: Arc<dyn WarmStart>, options: &Options) -> Self {
+        let joint = Subproblem { is_joint: true, warm: Some(warm), ..root.clone() };
+        let waiting = Lane { debt: ODDS * HEAD_START, ..Lane::new(root, options) };
+        Self { waiting: Some(waiting), ..Self::new(joint, options, false) }
+    }
+
+    /// What the root of the lane with the better bound has left.
+    pub fn root_start(&self) -> Option<RootStart> {
+        let lanes = self.waiting.iter().chain([&self.active]);
+        let better = lanes.max_by(|a, b| a.bound().total_cmp(&b.bound()))?;
+        Some(RootStart { warm: better.root_warm.clone()?, is_joint: better.is_joint })
     }
 
     /// A lower bound on every control, if the node that the active lane has in hand has this bound.

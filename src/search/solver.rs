@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::lanes::RootStart;
 use super::reporter::Reporter;
 use super::setup::Setup;
 use super::solution::Response;
@@ -45,6 +46,10 @@ pub struct Solver {
     start: Option<Control>,
     /// The best control of the last solve, and the schedules by which that solve numbered it.
     previous: Option<(Control, Vec<Schedule>)>,
+    /// What the root of the last solve has left.
+    last_root: Option<RootStart>,
+    /// What the root left before the last update, and the time that has elapsed since.
+    earlier_root: Option<(RootStart, f64)>,
 }
 
 impl Solver {
@@ -59,6 +64,8 @@ impl Solver {
             reduced: None,
             start: None,
             previous: None,
+            last_root: None,
+            earlier_root: None,
         })
     }
 
@@ -70,8 +77,8 @@ impl Solver {
     /// Replaces the problem, keeping options, callbacks and custom rules. While the matrices stay
     /// the same, the reduction is reused, and extended only where the new data need it.
     ///
-    /// The next solve starts from the previous control, moved `elapsed` earlier: pass the time by
-    /// which the horizon has receded, or 0.
+    /// The next solve starts from the previous control, and from the relaxation and the grids of the
+    /// previous root, all moved `elapsed` earlier: pass the time by which the horizon has receded, or 0.
     pub fn update(&mut self, problem: &Problem, elapsed: f64) -> Result<()> {
         problem.check_complete()?;
         check::non_negative("elapsed", elapsed)?;
@@ -79,6 +86,7 @@ impl Solver {
         let fits = |control: &Control| control.switches() == problem.switches();
         let previous = self.previous.take().map(|(control, _)| control);
         self.start = previous.filter(fits).map(|control| control.shifted(elapsed));
+        self.earlier_root = self.last_root.take().map(|root| (root, elapsed));
         self.problem = copy;
         self.setup.custom_rules = self.rule_factories.iter().map(|make| make(problem)).collect();
         self.reduced = None;
@@ -326,11 +334,17 @@ impl Solver {
             };
             let knowledge = Knowledge::new(&instance.rules, &[]);
             let root = Subproblem::new(scope.region.clone(), instance.constants.least_value);
-            let mut tree = Tree::new(task, root, knowledge, statistics)?;
+            let mut tree = Tree::new(task, root.clone(), knowledge, statistics)?;
+            if let Some((earlier, elapsed)) = &self.earlier_root
+                && let Some(start) = earlier.receded(*elapsed, &instance)
+            {
+                tree.start_warm(root, start);
+            }
             let may_tighten =
                 setup.options.reduction_tolerance.is_none() && tolerance > FINEST_REDUCTION;
             let ending = tree.run(&starts, may_tighten, reporter)?;
             starts = tree.knowledge.incumbent.iter().map(|best| best.schedules.clone()).collect();
+            self.last_root = tree.root_start();
             let solution = tree.conclude(ending, reporter)?;
             match ending {
                 Ending::Inaccurate(excess) => {

@@ -7,7 +7,7 @@ use std::sync::Mutex;
 
 use super::frontier::Open;
 use super::heuristics::Heuristics;
-use super::lanes::Lanes;
+use super::lanes::{Lanes, RootStart};
 use super::ledger::Ledger;
 use super::reporter::Reporter;
 use super::solution::{NodeStatus, Trace, TreeRecord};
@@ -81,6 +81,29 @@ impl<'a> Tree<'a> {
             unguided_splits: 0,
             cause: String::new(),
         })
+    }
+
+    /// Begins where the root of an earlier search ended, if that used an oracle which this one may.
+    pub fn start_warm(&mut self, root: Subproblem, start: RootStart) {
+        let (options, instance) = (&self.task.setup.options, self.task.instance);
+        let is_automatic = options.oracle == OracleChoice::Automatic;
+        let is_joint = options.oracle == OracleChoice::Joint;
+        if options.method != Method::Certified
+            || (start.is_joint && !matches!(instance.oracles(OracleKind::Joint), Ok(Some(_))))
+        {
+            return;
+        }
+        if is_automatic && start.is_joint {
+            self.lanes = Lanes::joint_first(root, start.warm, options);
+        } else if is_joint == start.is_joint {
+            let root = Subproblem { is_joint, warm: Some(start.warm), ..root };
+            self.lanes = Lanes::new(root, options, is_automatic);
+        }
+    }
+
+    /// What the root leaves for the search of a later problem.
+    pub fn root_start(&self) -> Option<RootStart> {
+        self.lanes.root_start()
     }
 
     /// A lower bound on the value of every admissible control.
@@ -251,6 +274,9 @@ impl<'a> Tree<'a> {
         let learnt = self.learn(findings);
         self.lanes.active.settled = self.lanes.active.settled.min(node.discarded);
 
+        if depth == 0 {
+            self.lanes.active.root_warm.clone_from(&node.warm);
+        }
         if depth == 0 && matches!(verdict, Ok(Verdict::Split(_) | Verdict::Paused)) {
             self.lanes.note_root(&node);
         }

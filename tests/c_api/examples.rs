@@ -113,11 +113,11 @@ fn house_is_the_reference_problem_and_its_terms_add_up() {
 }
 
 #[test]
-fn house_in_closed_loop_pays_no_less_than_the_optimum_of_its_hours() {
+fn house_in_closed_loop_beats_the_thermostat_but_not_the_optimum_of_its_hours() {
     let program = Program::build("c99", &["c_examples/house_week.c"], &[]);
     let folder = tempfile::tempdir().unwrap();
     let report = folder.path().join("report.html");
-    let output = succeed(program.command(&[]).arg(&report).arg("6")).stdout;
+    let output = succeed(program.command(&[]).arg(&report).arg("12")).stdout;
     let output = String::from_utf8(output).unwrap();
     let total = |name: &str| -> f64 {
         let term = |term| numbers_after(&output, &format!("{name}, {term}:"))[0];
@@ -125,11 +125,12 @@ fn house_in_closed_loop_pays_no_less_than_the_optimum_of_its_hours() {
     };
 
     let mut morning = real::case("house-band").problem;
-    morning.set_horizon(6.0).unwrap();
+    morning.set_horizon(12.0).unwrap();
     let mut solver = switchbound::Solver::new(&morning).unwrap();
     solver.set_option("node_limit", 1).unwrap();
     let bound = solver.solve().unwrap().lower_bound();
-    assert!(0.0 < bound && bound <= total("planner").min(total("thermostat")), "{output}");
+    assert!(0.0 < bound && bound <= total("planner"), "{output}");
+    assert!(total("planner") < total("thermostat"), "{output}");
     let page = std::fs::read_to_string(report).unwrap();
     assert!(page.contains("<th>Planning a day ahead</th><th>Thermostat</th>"));
 }

@@ -170,6 +170,63 @@ fn the_rest_of_an_answer_keeps_a_limit_that_it_touches() {
 }
 
 #[test]
+fn a_warm_step_needs_far_fewer_oracle_calls_for_the_same_answer() {
+    let mut problem = real::case("room-band-grid").problem;
+    problem.set_horizon(20.0).unwrap();
+    let to_gap = |problem: &Problem| {
+        let mut solver = solver_for(problem);
+        solver.set_option("rel_gap", 0.01).map(|()| solver).unwrap()
+    };
+    let mut solver = to_gap(&problem);
+    let (mut plan, mut calls) = (solver.solve().unwrap(), [0, 0]);
+    for _ in 0..4 {
+        let later = solver.problem_after(plan.control().unwrap(), 0.5, 20.0).unwrap();
+        solver.update(&later, 0.5).unwrap();
+        plan = solver.solve().unwrap();
+        let cold = to_gap(&later).solve().unwrap();
+        assert_eq!(plan.termination(), Termination::Optimal);
+        assert!(plan.lower_bound() <= cold.objective() && cold.lower_bound() <= plan.objective());
+        calls =
+            [calls[0] + plan.statistics().oracle_calls, calls[1] + cold.statistics().oracle_calls];
+    }
+    assert!(2 * calls[0] < calls[1], "{calls:?}");
+}
+
+#[test]
+fn a_warm_start_survives_a_change_of_the_oracle_the_switches_the_limits_and_the_horizon() {
+    let mut one = room(2.0);
+    one.set_max_switchings(0, 3).unwrap();
+    let (mut two, mut capped, mut short) = (one.clone(), one.clone(), one.clone());
+    two.add_switch(&[0.3]).and_then(|second| two.set_max_switchings(second, 1)).unwrap();
+    let ceiling = Profile::new(Interpolation::PiecewiseConstant, &[0.0, 2.0], &[0.52]).unwrap();
+    capped.add_output(&[1.0]).unwrap();
+    capped.add_output_limits(0, None, Some(&ceiling)).unwrap();
+    short.set_horizon(0.9).and_then(|()| short.set_max_switchings(0, 1)).unwrap();
+    let mut solver = solver_for(&one);
+    solver.set_option("rel_gap", 0.01).unwrap();
+    for (problem, oracle) in [
+        (&one, "slow_mode"),
+        (&one, "linear"),
+        (&two, "joint"),
+        (&two, "linear"),
+        (&two, "joint"),
+        (&two, "automatic"),
+        (&capped, "linear"),
+        (&one, "linear"),
+        (&short, "linear"),
+        (&one, "automatic"),
+    ] {
+        solver.set_option("oracle", oracle).unwrap();
+        solver.update(problem, 0.1).unwrap();
+        let mut cold = solver_for(problem);
+        cold.set_option("rel_gap", 0.01).unwrap();
+        let (warm, cold) = (solver.solve().unwrap(), cold.solve().unwrap());
+        assert_eq!(warm.termination(), Termination::Optimal, "{oracle}");
+        assert!(warm.lower_bound() <= cold.objective() && cold.lower_bound() <= warm.objective());
+    }
+}
+
+#[test]
 fn data_that_run_out_are_refused_by_the_update_unless_they_are_replaced() {
     let mut problem = room(1.0);
     let price = Profile::new(Interpolation::PiecewiseLinear, &[0.0, 1.0], &[0.1, 0.2]).unwrap();

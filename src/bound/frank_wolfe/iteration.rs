@@ -1,5 +1,7 @@
 //! The Frank–Wolfe loop of one node.
 
+use std::sync::Arc;
+
 use super::active_set::{ActiveSet, Vertex};
 use super::dual_bound::{DualBound, Linearisation};
 use super::footprint::Footprint;
@@ -506,12 +508,15 @@ impl FrankWolfe {
         self.grid.points.clear();
         self.master_tolerance = 0.0;
         let is_gridded = self.active_set.oracles.is_gridded();
-        let Some(warm) = node.warm_start::<Warm>() else {
+        let suits = |warm: &Arc<Warm>| !warm.is_receded || warm.approach.0 == self.kind;
+        let Some(warm) = node.warm_start().filter(suits) else {
             self.grid.add_even(&self.instance, is_gridded);
             return self.fit_to_node(node, Vec::new(), &[], search);
         };
         self.grid.points.clone_from(&warm.grid);
-        if warm.approach.0 != self.kind {
+        if warm.is_receded {
+            self.grid.add_even(&self.instance, is_gridded);
+        } else if warm.approach.0 != self.kind {
             self.grid.add_even(&self.instance, is_gridded);
             // Another oracle's relaxed control is a better start than its vertices with new weights.
             self.master_tolerance = f64::INFINITY;

@@ -22,6 +22,7 @@ mod grid;
 mod iteration;
 mod output_rows;
 mod precision;
+mod receding;
 mod side_constraint;
 mod warm;
 
@@ -75,7 +76,9 @@ impl Bounder for Certified {
         };
         // The linear oracle is the cheapest, so it has the first try at the root. Where it leaves
         // the root open, a stronger oracle does more than any branching would.
-        if let Some(trial) = trial.filter(|_| node.warm.is_none())
+        // After an update, it has that try only if the last solve needed no other oracle.
+        let wants_trial = |warm: Arc<Warm>| warm.is_receded && warm.approach == linear;
+        if let Some(trial) = trial.filter(|_| node.warm_start().is_none_or(wants_trial))
             && self.run(linear, trial, node, search)? == Verdict::Closed
         {
             return Ok(Verdict::Closed);

@@ -1,5 +1,7 @@
 //! What a node hands on to its children: its grid, its vertices and its multipliers.
 
+use std::sync::Arc;
+
 use super::Approach;
 use super::active_set::{ActiveSet, Vertex};
 use super::output_rows::LimitMultiplier;
@@ -14,6 +16,8 @@ pub(super) struct Warm {
     /// What found the vertices.
     pub approach: Approach,
     pub precision: Precision,
+    /// Whether it comes from the solve of an earlier problem.
+    pub is_receded: bool,
     pub grid: Vec<f64>,
     /// Each with its weight.
     pub vertices: Vec<(Vertex, f64)>,
@@ -28,6 +32,7 @@ impl Warm {
         Self {
             approach,
             precision,
+            is_receded: false,
             grid: active_set.objective.grid().to_vec(),
             vertices: active_set.worth_keeping(),
             limits: active_set.limit_multipliers(),
@@ -47,6 +52,10 @@ impl WarmStart for Warm {
             + size_of_val(&self.constraints[..])
             + size_of_val(&self.limits[..])
             + schedules.map(|schedule| 64 + size_of_val(&schedule.times[..])).sum::<usize>()
+    }
+
+    fn receded(&self, elapsed: f64, instance: &Instance) -> Option<Arc<dyn WarmStart>> {
+        Some(Arc::new(Warm::receded(self, elapsed, instance)?))
     }
 }
 
