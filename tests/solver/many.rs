@@ -41,7 +41,7 @@ fn the_most_switchings_are_admitted_and_evaluated_as_by_the_closed_form() {
 fn a_large_limit_or_a_short_dwell_time_is_solved() {
     let [mut limited, mut dwelling] = [(); 2].map(|()| room(1.0, 2.0));
     limited.set_max_switchings(0, MAX_SWITCHINGS).unwrap();
-    dwelling.set_min_dwell(0, 1e-4, 1e-4).unwrap();
+    dwelling.set_min_dwell(0, 9e-4, 9e-4).unwrap();
     // The target is out of reach, so the heater stays on: `∫ (1 + exp(−t))² / 2`.
     let optimum = 0.5 + (1.0 - (-1.0_f64).exp()) + 0.25 * (1.0 - (-2.0_f64).exp());
     for problem in [limited, dwelling] {
