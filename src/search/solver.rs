@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::lanes::RootStart;
+use super::portfolio::RootStart;
 use super::reporter::Reporter;
 use super::setup::Setup;
 use super::solution::Response;
