@@ -5,8 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from pyscipopt import SCIP_PARAMSETTING, Expr, Model, Variable, quicksum
-from rod import HORIZON, STEPS, Rod
-from switchbound import Array
+from rod import HORIZON, STEPS, Array, Rod
 
 
 @dataclass(frozen=True)
@@ -22,7 +21,7 @@ class Quadratic:
 
 
 def tracking_term(rod: Rod, cells: int) -> Quadratic:
-    """Eliminates the state, exactly in time and with every mode. `cells` divides the target's steps.
+    """Eliminates the state, exactly in time and in all modes. `cells` divides the target's steps.
 
     On a step of length h, the mode z' = −λz + gu is p + q exp(−λs), with p = gu/λ and q = z(0) − p.
     """
@@ -87,7 +86,8 @@ def squares(factor: Callable[[Quadratic], Array], *, apart: bool) -> Formulation
     def objective(model: Model, u: Sequence[Variable], quadratic: Quadratic) -> Expr:
         terms = [w * w for w in residuals(model, u, factor(quadratic), quadratic.centre)]
         if apart:
-            return quicksum(epigraph(model, term) for term in terms)
+            total: Expr = quicksum(epigraph(model, term) for term in terms)
+            return total
         return epigraph(model, quicksum(terms))
 
     return objective

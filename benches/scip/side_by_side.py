@@ -16,7 +16,8 @@ import numpy as np
 from formulations import FORMULATIONS, build, tracking_term
 from plot import Run, draw
 from rod import DRIVES, HORIZON, STEPS, Rod
-from switchbound import Solver, Termination
+
+from switchbound import Control, Solver, Termination
 
 SWITCHINGS = [1, 2, 3, 4, 6, 8, 12, 16, 20, 30, 40]
 # SCIP's tolerances are absolute below 1, so its objective is scaled to lie near this.
@@ -58,7 +59,7 @@ class Contest:
         if model.getNSols() > 0:
             states = [round(model.getVal(cell)) for cell in cells]
             toggles = np.flatnonzero(np.diff([0, *states])) * HORIZON / len(cells)
-            objective = judge.evaluate(list(toggles))
+            objective = judge.evaluate(Control([toggles]))
         lower_bound = max(model.getDualbound() / scale, 0.0)
         if (
             finished
@@ -116,7 +117,8 @@ def main() -> None:
     settings = arguments()
     print(f"Gap {settings.gap:g}, at most {settings.time_limit:g} s a run, one thread.")
     print(
-        f"SCIP's bound holds for its {settings.cells} cells only; outer approximation's is an estimate."
+        f"SCIP's bound holds for its {settings.cells} cells only; "
+        "outer approximation's is an estimate."
     )
     print(f"{'method':20} {'σ':>3} {'seconds':>9} {'objective':>12} {'lower bound':>12}")
     runs = []
