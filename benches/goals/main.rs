@@ -10,8 +10,8 @@ mod bodies;
 mod horizons;
 mod latency;
 mod measure;
-mod random;
 mod meshes;
+mod random;
 #[path = "../../tests/support/real/mod.rs"]
 #[allow(dead_code, reason = "the tests use the rest")]
 mod real;
@@ -32,7 +32,7 @@ struct Section {
     row: fn(usize) -> String,
 }
 
-const SECTIONS: [Section; 13] = [
+const SECTIONS: [Section; 14] = [
     rod::PAPER,
     rod::RULES,
     rod::MANY,

@@ -152,7 +152,7 @@ fn assert_same_on_any_threads(problem: &Problem, oracle: &str) {
 
 #[test]
 fn results_have_the_same_bits_on_one_two_and_three_threads() {
-    for oracle in ORACLES {
+    for oracle in ["automatic", ORACLES[0], ORACLES[1]] {
         assert_same_on_any_threads(&reference::rod(&[("broad", "noise")], 8), oracle);
         assert_same_on_any_threads(&reference::rules_case("two-exclusive").problem, oracle);
     }

@@ -19,6 +19,7 @@ mod walk;
 use beam::BeamSearch;
 use walk::Walk;
 
+use super::polish::MOST_DENSE;
 use super::visit::Visit;
 use crate::bound::{Instance, SearchContext};
 use crate::halt::Run;
@@ -95,6 +96,7 @@ impl Heuristics {
         let any = |is: fn(&SwitchRules) -> bool| switches.iter().any(is);
         // In these cases the oracles' vertices are poor controls, and polishing mends little.
         let is_rugged = any(|own| own.grid.is_some() || own.max_switchings.is_none())
+            || any(|own| own.has_dwell() && own.max_switchings > Some(MOST_DENSE))
             || objective.output_bounds().next().is_some();
         let beam = if is_rugged && !any(|own| !own.rows.is_empty()) { 2.0 } else { 0.0 };
         let walk = match switches.len() {

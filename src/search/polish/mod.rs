@@ -26,6 +26,8 @@ use crate::tolerance::{ROUNDING, TIME_TOLERANCE, TOUCHING};
 
 const MOST_STEPS: usize = 60;
 const LIMIT_REPAIRS: usize = 6;
+/// A long control may lose one switching in each descent, which must not take quadratic time.
+const MOST_LONG_DESCENTS: usize = 3;
 const MOST_HALVINGS: usize = 12;
 /// The [accuracy](Setting::accuracy) to which an incumbent is polished.
 pub(super) const FULL_ACCURACY: f64 = 1e-11;
@@ -114,15 +116,18 @@ impl Polisher {
             rules.simplify(schedules, &setting.scope.region);
             return Ok(());
         }
-        loop {
+        for descents in 1.. {
             self.descend(setting, schedules)?;
             let used =
                 |schedules: &[Schedule]| schedules.iter().map(|s| s.used(horizon)).sum::<usize>();
             rules.simplify(schedules, &setting.scope.region);
-            if used(schedules) >= self.variables.used() {
-                return Ok(());
+            if used(schedules) >= self.variables.used()
+                || (descents >= MOST_LONG_DESCENTS && self.variables.need_band(rules))
+            {
+                break;
             }
         }
+        Ok(())
     }
 
     /// The nearest control that keeps the rules as they are stated. Where they conflict by less

@@ -3,6 +3,7 @@
 //! Polishing cannot change the number of switchings. Inserting pulses and polishing in turn about
 //! doubles it each round, under any rules, long before a bound is of any use.
 
+use super::MOST_DENSE;
 use crate::bound::Instance;
 use crate::switching::{Conflict, Control, Schedule, Span, StepFunction, SwitchRules};
 
@@ -22,7 +23,9 @@ pub(in crate::search) fn promising(instance: &Instance, schedules: &[Schedule]) 
     let (horizon, rules) = (instance.horizon(), &instance.rules);
     let spare = |(schedule, own): (&Schedule, &SwitchRules)| {
         let unused = own.most_switchings(horizon).saturating_sub(schedule.used(horizon));
-        if own.rows.is_empty() { unused / 2 } else { 0 }
+        // Under dwell times a pulse shifts its neighbours, which a long control does too slowly.
+        let is_crowded = own.has_dwell() && schedule.used(horizon) > MOST_DENSE;
+        if own.rows.is_empty() && !is_crowded { unused / 2 } else { 0 }
     };
     let mut spare: Vec<usize> = schedules.iter().zip(&rules.switches).map(spare).collect();
     if spare.iter().all(|&pairs| pairs == 0) {
