@@ -10,6 +10,7 @@ mod bodies;
 mod horizons;
 mod latency;
 mod measure;
+mod meshes;
 #[path = "../../tests/support/real/mod.rs"]
 #[allow(dead_code, reason = "the tests use the rest")]
 mod real;
@@ -30,7 +31,7 @@ struct Section {
     row: fn(usize) -> String,
 }
 
-const SECTIONS: [Section; 12] = [
+const SECTIONS: [Section; 13] = [
     rod::PAPER,
     rod::RULES,
     rod::MANY,
@@ -42,6 +43,7 @@ const SECTIONS: [Section; 12] = [
     latency::NODES,
     latency::TIME_LIMITS,
     bodies::SIZES,
+    meshes::CHECKS,
     threads::SPEED_UP,
 ];
 

@@ -58,7 +58,7 @@ impl Solver {
         problem.check_complete()?;
         Ok(Self {
             problem: problem.try_clone()?,
-            setup: Setup::default(),
+            setup: Setup::new(problem.warnings.clone()),
             rule_factories: Vec::new(),
             reduction: Reduction::default(),
             reduced: None,
@@ -86,6 +86,7 @@ impl Solver {
         self.start = previous.filter(fits).map(|control| control.shifted(elapsed));
         self.problem = copy;
         self.setup.custom_rules = self.rule_factories.iter().map(|make| make(problem)).collect();
+        self.setup.warnings = problem.warnings.clone();
         self.reduced = None;
         Ok(())
     }
