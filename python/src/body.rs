@@ -15,7 +15,7 @@ type Function<'a> = &'a mut dyn FnMut(Point) -> f64;
 pub struct Body(Shared<switchbound::Body>);
 
 impl Body {
-    /// Adds a condition that has a function of position. The library refuses the NaN that stands for
+    /// Adds a condition that has a function of position. The library refuses the NaN that marks
     /// an exception, so the body then stays as it was.
     fn add(
         &self,
@@ -64,6 +64,13 @@ impl Body {
         })
     }
 
+    fn set_conductivity_by_axis(&self, region: Option<&str>, axes: [f64; 3]) -> PyResult<()> {
+        self.0.change(|body| match region {
+            Some(region) => body.set_region_conductivity_by_axis(region, axes),
+            None => body.set_conductivity_by_axis(axes),
+        })
+    }
+
     fn set_heat_capacity(&self, region: Option<&str>, capacity: f64) -> PyResult<()> {
         self.0.change(|body| match region {
             Some(region) => body.set_region_heat_capacity(region, capacity),
@@ -107,6 +114,24 @@ impl Body {
 
     fn set_insulated(&self, boundary: &str) -> PyResult<()> {
         self.0.change(|body| body.set_insulated(boundary))
+    }
+
+    fn add_face_loss(
+        &self,
+        py: Python<'_>,
+        region: Option<&str>,
+        coefficient: f64,
+        ambient: Field,
+        profile: Option<&Profile>,
+    ) -> PyResult<()> {
+        self.add(py, &ambient, |body, shape| match region {
+            Some(region) => body.add_region_face_loss(region, coefficient, shape, inner(profile)),
+            None => body.add_face_loss(coefficient, shape, inner(profile)),
+        })
+    }
+
+    fn clear_face_losses(&self) -> PyResult<()> {
+        self.0.apply(switchbound::Body::clear_face_losses)
     }
 
     fn problem(&self, py: Python<'_>, horizon: f64) -> PyResult<Problem> {

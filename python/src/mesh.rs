@@ -3,15 +3,17 @@
 use std::path::PathBuf;
 
 use pyo3::prelude::*;
-use switchbound::{Group, Point, Result};
+use switchbound::{ElementType, Group, Point, Result};
 
 use crate::arrays::{Array, Indices, Reals, array};
-use crate::error::guarded;
+use crate::error::{InvalidError, guarded};
 use crate::position::Field;
 use crate::shared::Shared;
 
-/// The name, the dimension, the measure and the indices of a group.
-type GroupParts<'py> = (String, usize, f64, Array<'py>);
+/// The name, the dimension, the measure, the indices and the types of element of a group.
+type GroupParts<'py> = (String, usize, f64, Array<'py>, Array<'py>);
+
+type Predicate<'a> = &'a mut dyn FnMut(Point) -> bool;
 
 #[pyclass(frozen, module = "switchbound._native")]
 pub struct Mesh(pub Shared<switchbound::Mesh>);
@@ -36,7 +38,7 @@ impl Mesh {
         &self,
         py: Python<'_>,
         inside: &Field,
-        add: impl FnOnce(&mut switchbound::Mesh, &mut dyn FnMut(Point) -> bool) -> Result<()> + Send,
+        add: impl FnOnce(&mut switchbound::Mesh, Predicate) -> Result<()> + Send,
     ) -> PyResult<()> {
         let mut mesh = self.0.write()?;
         let mut draft = mesh.clone();
@@ -51,12 +53,13 @@ impl Mesh {
     #[new]
     fn new(
         py: Python<'_>,
-        dimension: usize,
         axes: usize,
         coordinates: Reals,
+        types: Indices,
         cells: Indices,
     ) -> PyResult<Self> {
-        Self::make(py, || switchbound::Mesh::new(dimension, axes, &coordinates, &cells))
+        let types: Vec<_> = types.iter().copied().map(element_type).collect::<PyResult<_>>()?;
+        Self::make(py, || switchbound::Mesh::from_cells(axes, &coordinates, &types, &cells))
     }
 
     #[staticmethod]
@@ -108,6 +111,14 @@ impl Mesh {
         array(py, self.0.read()?.cells())
     }
 
+    fn cell_types<'py>(&self, py: Python<'py>) -> PyResult<Array<'py>> {
+        type_numbers(py, self.0.read()?.cell_types())
+    }
+
+    fn warnings(&self) -> PyResult<Vec<String>> {
+        Ok(self.0.read()?.warnings().to_vec())
+    }
+
     fn regions<'py>(&self, py: Python<'py>) -> PyResult<Vec<GroupParts<'py>>> {
         self.0.read()?.regions().iter().map(|group| group_parts(py, group)).collect()
     }
@@ -134,5 +145,16 @@ impl Mesh {
 }
 
 fn group_parts<'py>(py: Python<'py>, group: &Group) -> PyResult<GroupParts<'py>> {
-    Ok((group.name().into(), group.dimension(), group.measure(), array(py, group.indices())?))
+    let (indices, types) = (array(py, group.indices())?, type_numbers(py, group.element_types())?);
+    Ok((group.name().into(), group.dimension(), group.measure(), indices, types))
+}
+
+fn element_type(number: i64) -> PyResult<ElementType> {
+    i32::try_from(number).ok().and_then(ElementType::from_gmsh).ok_or_else(|| {
+        InvalidError::new_err(format!("mesh: types: {number} is not the number of an ElementType"))
+    })
+}
+
+fn type_numbers(py: Python<'_>, types: impl Iterator<Item = ElementType>) -> PyResult<Array<'_>> {
+    array(py, &types.map(|kind| kind as u32).collect::<Vec<_>>())
 }

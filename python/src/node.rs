@@ -12,7 +12,7 @@ use crate::options::{Setting, option_value};
 use crate::shared::Shared;
 use crate::solution::Solution;
 
-/// The relaxed control and the gradient there, the multipliers of the cuts, the implied fixings, and
+/// The relaxed control and the gradient there, the cuts' multipliers, the implied fixings, and
 /// the suggested decisions.
 type Findings =
     (Option<StepFunction>, Option<StepFunction>, Vec<f64>, Vec<FixingParts>, Vec<Py<PyAny>>);

@@ -33,6 +33,10 @@ impl Solution {
         Ok((ending, solution.message(), objective, bound, gap, solution.is_certified()))
     }
 
+    fn warnings(&self) -> Vec<String> {
+        self.0.warnings().to_vec()
+    }
+
     fn control(&self) -> Option<Control> {
         self.0.control().cloned().map(Control)
     }

@@ -20,6 +20,7 @@ from ._body import Body
 from ._control import Control
 from ._custom_rule import Context
 from ._decisions import Cut, Decision, Fixing, StartState, SwitchingWindow
+from ._elements import ElementType
 from ._errors import (
     BusyError,
     CallbackError,
@@ -27,6 +28,7 @@ from ._errors import (
     FileError,
     InternalError,
     InvalidError,
+    MeshWarning,
     NumericalError,
     OutOfMemoryError,
     Stop,
@@ -57,6 +59,7 @@ __all__ = [
     "Control",
     "Cut",
     "Decision",
+    "ElementType",
     "Error",
     "FileError",
     "Fixing",
@@ -64,6 +67,7 @@ __all__ = [
     "InternalError",
     "InvalidError",
     "Mesh",
+    "MeshWarning",
     "Node",
     "NodeResult",
     "NumericalError",

@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 
 from . import _native
 from ._arguments import Array, expect, vector
+from ._errors import InvalidError
 from ._mesh import Mesh
 from ._position import Field, native_field, padded
 from ._problem import Problem
@@ -40,9 +41,18 @@ class Body:
         """The number of nodes, which is the length of every load and state."""
         return self._native.mesh().node_count()
 
-    def set_conductivity(self, conductivity: float, region: str | None = None) -> None:
-        """Sets the thermal conductivity, in W/(m K), of the whole body or of a region."""
-        self._native.set_conductivity(region, conductivity)
+    def set_conductivity(self, conductivity: ArrayLike, region: str | None = None) -> None:
+        """Sets the thermal conductivity, in W/(m K), of the whole body or of a region.
+
+        Three numbers are the conductivities along x, y and z, as for a laminate or wood.
+        """
+        values = vector("conductivity", conductivity).tolist()
+        if len(values) == 1:
+            self._native.set_conductivity(region, values[0])
+        elif len(values) == 3:
+            self._native.set_conductivity_by_axis(region, values)
+        else:
+            raise InvalidError(f"conductivity has {len(values)} values: give 1, or 3 for x, y, z")
 
     def set_heat_capacity(self, heat_capacity: float, region: str | None = None) -> None:
         """Sets the heat capacity per volume, in J/(m³ K), of the whole body or of a region.
@@ -76,6 +86,26 @@ class Body:
     def set_insulated(self, boundary: str) -> None:
         """Removes every condition that was added on a boundary part."""
         self._native.set_insulated(boundary)
+
+    def add_face_loss(
+        self,
+        coefficient: float,
+        ambient: Field,
+        profile: ProfileLike | None = None,
+        region: str | None = None,
+    ) -> None:
+        """Cools a 2D plate through its faces, or a 1D rod along its length. Calls add up.
+
+        Each unit of volume of the body, or of the region, loses `coefficient * (y - ambient)`. The
+        coefficient, in W/(m³ K), is the heat transfer coefficient h times the cooled area per
+        volume: `2 h / thickness` for both faces of a plate.
+        """
+        shape = native_field("ambient", ambient)
+        self._native.add_face_loss(region, coefficient, shape, native_profile("profile", profile))
+
+    def clear_face_losses(self) -> None:
+        """Removes every face loss, of the whole body and of regions."""
+        self._native.clear_face_losses()
 
     def problem(self, horizon: float) -> Problem:
         """Assembles a problem, which still needs its switches and an objective."""

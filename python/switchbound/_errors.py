@@ -45,5 +45,9 @@ class InternalError(Error, RuntimeError):
     """A bug in the library. The object that the call was changing cannot be used again."""
 
 
+class MeshWarning(UserWarning):
+    """Something about a mesh is valid but probably a mistake. It names the place and the cure."""
+
+
 class Stop(Exception):
     """Raise this in a callback to end the solve, which then returns what it has found so far."""

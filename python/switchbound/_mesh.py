@@ -1,16 +1,18 @@
 """Meshes, with their regions and boundary parts."""
 
 import os
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from . import _native
 from ._arguments import Array, FilePath, Indices, indices, natural, reals, vector
-from ._errors import InvalidError
+from ._elements import Elements, flattened, in_rows
+from ._errors import InvalidError, MeshWarning
 from ._position import Predicate, indicator
 
 
@@ -23,23 +25,33 @@ class Group:
     """That of its elements, from 0 for points to that of the mesh for a region."""
     measure: float
     """Its total length, area or volume, or its number of points."""
-    indices: Indices = field(repr=False)
+    indices: Elements = field(repr=False)
     """The cells of a region, or a row of nodes for each element of a boundary part."""
+    element_types: Indices = field(repr=False)
+    """The `ElementType` of each element of a boundary part. A region has none of its own."""
 
 
 class Mesh:
-    """Segments, triangles or tetrahedra, with named regions and boundary parts.
+    """Cells of one dimension, with named regions and boundary parts.
 
-    `coordinates` has a row for each node, and `cells` a row of 2, 3 or 4 zero-based nodes for each
-    cell, in either orientation. With more coordinates than dimensions, it is a wire or a shell.
+    `coordinates` has a row for each node, and `cells` a row of zero-based nodes for each cell, in
+    either orientation. Rows of 2, 3 or 4 nodes are segments, triangles or tetrahedra, unless `types`
+    gives an `ElementType` for all cells or for each. With more coordinates than dimensions, the
+    mesh is a wire or a shell.
+
+    What is valid but looks like a mistake is reported as a `MeshWarning`.
     """
 
-    def __init__(self, coordinates: ArrayLike, cells: ArrayLike) -> None:
-        nodes, rows = reals("coordinates", coordinates), indices("cells", cells)
+    def __init__(
+        self,
+        coordinates: ArrayLike,
+        cells: ArrayLike | Sequence[ArrayLike],
+        types: ArrayLike | None = None,
+    ) -> None:
+        nodes = reals("coordinates", coordinates)
         nodes = nodes.reshape(-1, 1) if nodes.ndim == 1 else nodes
         _require_rows("coordinates", nodes.shape, "node", (1, 2, 3))
-        _require_rows("cells", rows.shape, "cell", (2, 3, 4))
-        self._native = _native.Mesh(rows.shape[1] - 1, nodes.shape[1], nodes, rows)
+        self._native = _warned(_native.Mesh(nodes.shape[1], nodes, *flattened(cells, types)))
 
     @classmethod
     def _of(cls, native: _native.Mesh) -> Self:
@@ -72,7 +84,7 @@ class Mesh:
     @classmethod
     def read_gmsh(cls, path: FilePath) -> Self:
         """Reads a Gmsh file of format 2.2 or 4.1. Its physical groups become the mesh's groups."""
-        return cls._of(_native.Mesh.read_gmsh(os.fspath(path)))
+        return cls._of(_warned(_native.Mesh.read_gmsh(os.fspath(path))))
 
     def __repr__(self) -> str:
         sizes = f"{self.dimension}D, {self.node_count} nodes, {self.cell_count} cells"
@@ -104,24 +116,34 @@ class Mesh:
         return self._native.coordinates().reshape(-1, 3)
 
     @property
-    def cells(self) -> Indices:
-        """A row of nodes for each cell."""
-        return _rows(self._native.cells(), self.dimension)
+    def cells(self) -> Elements:
+        """A row of nodes for each cell: one array, or a list if the rows differ in length."""
+        return in_rows(self._native.cells(), self._native.cell_types())
+
+    @property
+    def cell_types(self) -> Indices:
+        """The `ElementType` of each cell."""
+        return self._native.cell_types().astype(np.int64)
+
+    @property
+    def warnings(self) -> list[str]:
+        """What looks like a mistake, such as parts that touch without sharing nodes."""
+        return self._native.warnings()
 
     @property
     def regions(self) -> dict[str, Group]:
         """The named sets of cells."""
         return {
-            name: Group(name, dimension, measure, cells.astype(np.int64))
-            for name, dimension, measure, cells in self._native.regions()
+            name: Group(name, dimension, measure, cells.astype(np.int64), types.astype(np.int64))
+            for name, dimension, measure, cells, types in self._native.regions()
         }
 
     @property
     def boundaries(self) -> dict[str, Group]:
         """The named sets of facets. A Gmsh file may also give edges and points."""
         return {
-            name: Group(name, dimension, measure, _rows(nodes, dimension))
-            for name, dimension, measure, nodes in self._native.boundaries()
+            name: Group(name, dimension, measure, in_rows(nodes, types), types.astype(np.int64))
+            for name, dimension, measure, nodes, types in self._native.boundaries()
         }
 
     def add_region(self, name: str, cells: ArrayLike | Predicate) -> None:
@@ -145,8 +167,11 @@ class Mesh:
         self._native.add_boundary(name, rows)
 
 
-def _rows(nodes: NDArray[np.uint32], dimension: int) -> Indices:
-    return nodes.astype(np.int64).reshape(-1, dimension + 1)
+def _warned(mesh: _native.Mesh) -> _native.Mesh:
+    """Issues the warnings of a new mesh, at the line of the user's code that made it."""
+    for warning in mesh.warnings():
+        warnings.warn(warning, MeshWarning, stacklevel=3)
+    return mesh
 
 
 def _require_rows(name: str, shape: tuple[int, ...], each: str, widths: tuple[int, ...]) -> None:

@@ -77,6 +77,8 @@ class Result:
     """The best control, if an admissible one was found."""
     terms: list[Term]
     """The stated terms of the objective, whose values add up to it."""
+    warnings: list[str]
+    """Those of the mesh that the problem was assembled on."""
     statistics: dict[str, float]
     """Counts of work and times, which `switchbound.STATISTICS` explains."""
 
@@ -89,6 +91,7 @@ class Result:
         self.control = None if control is None else Control._of(control)
         self.terms = [Term(*parts) for parts in native.terms()]
         self.statistics = dict(zip(STATISTICS, native.statistics(), strict=True))
+        self.warnings = native.warnings()
         self._indexed_times = native.indexed_times()
         self._native: _native.Solution | None = native
         self._origin = origin
@@ -152,6 +155,7 @@ class Result:
         ]
         for switch in range(self.control.switches if self.control else 0):
             rows.append((f"switch {switch}", _toggles_text(self.switching_times(switch))))
+        rows += [("warning", warning) for warning in self.warnings]
         lines = (
             textwrap.fill(text, 80, initial_indent=f"  {name:13}", subsequent_indent=" " * 15)
             for name, text in rows
@@ -166,9 +170,7 @@ class Result:
             # The notebook then shows the summary.
             return None
         style = "width: 100%; height: 48em; border: none; resize: vertical"
-        return (
-            f'<iframe title="Report" sandbox srcdoc="{page}" style="{style}"></iframe>'
-        )
+        return f'<iframe title="Report" sandbox srcdoc="{page}" style="{style}"></iframe>'
 
 
 def _toggles_text(times: Array) -> str:

@@ -68,6 +68,8 @@ def test_the_c_constants_have_counterparts():
         return re.findall(rf"\* {label}: .*?#define SWB_(\w+)", HEADER, re.DOTALL)
 
     assert constants("Termination") == [member.name for member in switchbound.Termination]
+    elements = re.findall(r"Type of element: .*?#define SWB_(\w+ \d+)", HEADER, re.DOTALL)
+    assert elements == [f"{kind.name} {kind.value}" for kind in switchbound.ElementType]
     kinds = inspect.get_annotations(switchbound.Term)["kind"].__args__
     assert constants("Term") == [f"TERM_{kind.upper()}" for kind in kinds]
     assert len(switchbound.Error.__subclasses__()) == len(constants("Status")) - 1

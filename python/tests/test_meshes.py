@@ -1,5 +1,7 @@
 """Meshes and bodies, against closed forms, scikit-fem and meshio."""
 
+import pickle
+
 import meshio
 import numpy as np
 import pytest
@@ -8,7 +10,17 @@ from pytest import approx
 from skfem.models.poisson import laplace, mass
 from support import CHECKOUT
 
-from switchbound import Body, Control, InvalidError, Mesh, Problem, Profile, Solver
+from switchbound import (
+    Body,
+    Control,
+    ElementType,
+    InvalidError,
+    Mesh,
+    MeshWarning,
+    Problem,
+    Profile,
+    Solver,
+)
 
 PULSE = Control([[0.1, 0.4]])
 
@@ -35,6 +47,46 @@ def test_a_body_is_what_scikit_fem_assembles():
     assert body.nodal_load(theirs.p.T @ [1, 2]) == approx(load)
     expected = heated(Problem(3 * mass.assemble(basis), 2 * laplace.assemble(basis), 1), load)
     assert heated(body.problem(1), load).evaluate(PULSE) == approx(expected.evaluate(PULSE))
+
+
+def test_quadrilaterals_with_a_grain_and_a_face_loss_are_what_scikit_fem_assembles():
+    theirs = skfem.MeshQuad().refined(2)
+    basis = skfem.Basis(theirs, skfem.ElementQuad1())
+    mesh = Mesh(theirs.p.T, theirs.t.T, ElementType.QUADRILATERAL_4)
+    mesh.add_region("all", range(mesh.cell_count))
+    grain = skfem.BilinearForm(lambda u, v, _: 2 * u.grad[0] * v.grad[0] + u.grad[1] * v.grad[1])
+    capacity, load = mass.assemble(basis), np.arange(mesh.node_count) / 10
+    expected = Problem(capacity, grain.assemble(basis) + 3 * capacity, 1)
+    expected.add_source(3 * capacity @ np.full(mesh.node_count, 0.5))
+    objective = heated(expected, load).evaluate(PULSE)
+    for region in (None, "all"):
+        body = Body(mesh)
+        body.set_conductivity([2, 1, 1], region)
+        body.add_face_loss(9, 9)
+        body.clear_face_losses()
+        body.add_face_loss(3, 0.5, region=region)
+        assert heated(body.problem(1), load).evaluate(PULSE) == approx(objective)
+
+
+def test_cells_of_mixed_types_come_back_as_they_were_given():
+    cells, types = [[0, 1, 2, 3], [3, 2, 4]], [ElementType.QUADRILATERAL_4, ElementType.TRIANGLE_3]
+    mesh = Mesh([[0, 0], [2, 0], [2, 1], [0, 1], [1, 2]], cells, types)
+    mesh.add_boundary("roof", lambda x, y, z: y >= 1)
+    assert ([row.tolist() for row in mesh.cells], mesh.cell_types.tolist()) == (cells, types)
+    assert mesh.measure == approx(3)
+    assert mesh.boundaries["roof"].element_types.tolist() == [ElementType.SEGMENT_2] * 2
+    with pytest.raises(InvalidError, match="cell 0 has 4 nodes, but is a TRIANGLE_3"):
+        Mesh(mesh.coordinates, cells, types[::-1])
+
+
+def test_parts_that_touch_without_sharing_nodes_warn_once_and_the_result_remembers():
+    with pytest.warns(MeshWarning) as caught:
+        mesh = Mesh([0, 1, 1, 2], [[0, 1], [2, 3]])
+    assert [(str(w.message), w.filename) for w in caught] == [(w, __file__) for w in mesh.warnings]
+    body = Body(mesh)
+    problem = pickle.loads(pickle.dumps(body.problem(1)))
+    result = heated(problem, body.volume_load(2)).solve()
+    assert result.warnings == body.mesh.warnings and "warning" in repr(result)
 
 
 def test_a_gmsh_file_is_what_meshio_reads():

@@ -117,8 +117,9 @@ macro_rules! by_fields {
 
 by_fields! {
     Problem {
-        dofs, mass, mass_is_assembled, stiffness, prescribed, loads, names, initial_state, sources,
-        boundary_sources, target, weight, terminal_cost, prices, outputs, tikhonov, rules, lag
+        dofs, mass, mass_share, stiffness, prescribed, loads, names, initial_state, sources,
+        boundary_sources, target, weight, terminal_cost, prices, outputs, tikhonov, rules, lag,
+        warnings
     }
     Prescribed { nodes, terms }
     SeparableTerm { vector, profile }
