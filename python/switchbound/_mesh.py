@@ -35,9 +35,9 @@ class Mesh:
     """Cells of one dimension, with named regions and boundary parts.
 
     `coordinates` has a row for each node, and `cells` a row of zero-based nodes for each cell, in
-    either orientation. Rows of 2, 3 or 4 nodes are segments, triangles or tetrahedra, unless `types`
-    gives an `ElementType` for all cells or for each. With more coordinates than dimensions, the
-    mesh is a wire or a shell.
+    either orientation. Rows of 2, 3 or 4 nodes are segments, triangles or tetrahedra, unless
+    `types` gives an `ElementType` for all cells or for each. With more coordinates than dimensions,
+    the mesh is a wire or a shell.
 
     What is valid but looks like a mistake is reported as a `MeshWarning`.
     """
