@@ -2,8 +2,7 @@
 
 import threading
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from . import _native
 from ._control import Control
@@ -18,8 +17,7 @@ Poll: TypeAlias = Callable[[], object]
 FixingParts: TypeAlias = tuple[int, float, float, bool]
 
 
-@dataclass(frozen=True)
-class Listener:
+class Listener(NamedTuple):
     """The callbacks of a solver or a node. The native module calls the `on_` methods by name."""
 
     horizon: float

@@ -40,7 +40,7 @@ STATISTICS: Mapping[str, str] = MappingProxyType(dict(_native.statistic_table())
 
 def native_option(name: str, value: object) -> OptionValue:
     """An option's value as one of Python's own types. NumPy's numbers are accepted too."""
-    if value is None or isinstance(value, str):
+    if value is None or isinstance(value, (float, str)):
         return value
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(f"option {name} must be a number, a text or None, but it is {value!r}")

@@ -6,6 +6,7 @@ import tempfile
 import textwrap
 from dataclasses import dataclass
 from enum import StrEnum, auto
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal
 
@@ -75,29 +76,45 @@ class Result:
     """Whether the lower bound is proven. Outer approximation only estimates it."""
     control: Control | None
     """The best control, if an admissible one was found."""
-    terms: list[Term]
-    """The stated terms of the objective, whose values add up to it."""
-    warnings: list[str]
-    """Those of the mesh that the problem was assembled on."""
-    statistics: dict[str, float]
-    """Counts of work and times, which `switchbound.STATISTICS` explains."""
 
     def __init__(self, native: _native.Solution, origin: Origin) -> None:
         ending, self.message, self.objective, self.lower_bound, self.gap, self.is_certified = (
             native.summary()
         )
-        self.termination = Termination(ending)
+        self.termination = Termination[ending.upper()]
         control = native.control()
         self.control = None if control is None else Control._of(control)
-        self.terms = [Term(*parts) for parts in native.terms()]
-        self.statistics = dict(zip(STATISTICS, native.statistics(), strict=True))
-        self.warnings = native.warnings()
-        self._indexed_times = native.indexed_times()
-        self._native: _native.Solution | None = native
+        self._native = native
         self._origin = origin
 
+    @cached_property
+    def terms(self) -> list[Term]:
+        """The stated terms of the objective, whose values add up to it."""
+        return [Term(*parts) for parts in self._native.terms()]
+
+    @cached_property
+    def statistics(self) -> dict[str, float]:
+        """Counts of work and times, which `switchbound.STATISTICS` explains."""
+        return dict(zip(STATISTICS, self._native.statistics(), strict=True))
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        """Those of the mesh that the problem was assembled on."""
+        return self._native.warnings()
+
+    @cached_property
+    def _indexed_times(self) -> list[list[float]]:
+        return self._native.indexed_times()
+
     def __getstate__(self) -> dict[str, Any]:
-        return {**self.__dict__, "_native": None}
+        """Everything but the native solution, which stays in its process."""
+        cached = ("terms", "statistics", "warnings", "_indexed_times")
+        state = vars(self) | {name: getattr(self, name) for name in cached}
+        return {name: value for name, value in state.items() if name != "_native"}
+
+    @property
+    def _was_pickled(self) -> bool:
+        return "_native" not in vars(self)
 
     def _found_control(self) -> Control:
         if self.control is None:
@@ -120,7 +137,7 @@ class Result:
     def output(self, output: int, times: ArrayLike) -> Array:
         """An output under the control, at times from 0 to the horizon."""
         control, asked = self._found_control(), (natural("output", output), vector("times", times))
-        if self._native is not None:
+        if not self._was_pickled:
             return self._native.output(*asked)
         return self._origin.solver().output(self._origin.listener, control._native, *asked)
 
@@ -132,7 +149,7 @@ class Result:
 
     def write_report(self, path: FilePath, title: str = DEFAULT_TITLE) -> None:
         """Writes one self-contained HTML page: outputs, controls, terms, state, bounds and tree."""
-        if self._native is None:
+        if self._was_pickled:
             raise InvalidError("a result that was pickled has no report: write it before")
         origin = self._origin
         origin.solver().write_report(origin.listener, self._native, os.fspath(path), title)

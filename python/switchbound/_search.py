@@ -1,6 +1,5 @@
 """What a solver and a node have in common: options, interrupts, and the course of a solve."""
 
-import dataclasses
 from collections.abc import Callable
 from typing import Generic, NoReturn, TypeVar
 
@@ -79,7 +78,7 @@ class Search(Generic[Native]):
         listener, origin, bar = self._listener, self._origin, None
         if self._shows_bar:
             bar = ProgressBar(*map(self._real_option, ("rel_gap", "time_limit", "node_limit")))
-            listener = dataclasses.replace(listener, progress=bar)
+            listener = listener._replace(progress=bar)
         self.last_result = None
         try:
             answer, interrupt = run(listener)

@@ -1,6 +1,5 @@
 """Solving a problem, once or again and again."""
 
-import dataclasses
 import os
 from collections.abc import Callable
 
@@ -105,9 +104,7 @@ class Solver(Search[_native.Solver]):
         self._native.update(problem._native, elapsed)
         self._origin.native = None
         self._origin = self._new_origin()
-        self._listener = dataclasses.replace(
-            self._listener, horizon=problem.horizon, switches=problem.switches
-        )
+        self._listener = self._listener._replace(horizon=problem.horizon, switches=problem.switches)
 
     def problem_after(self, control: Control, elapsed: float, horizon: float) -> Problem:
         """The problem that remains once a control has been applied for `elapsed`, for `update`.
@@ -134,7 +131,7 @@ class Solver(Search[_native.Solver]):
         """Gives each line of the log to a function. True prints them; False and None do not."""
         function = print if log is True else None if log is False else log
         _require_callable(log=function)
-        self._listen(dataclasses.replace(self._listener, log=function), self._shows_bar)
+        self._listen(self._listener._replace(log=function), self._shows_bar)
 
     def set_progress(self, progress: bool | Watcher | None) -> None:
         """Gives a `Progress` to a function as the model grows and after each batch of nodes.
@@ -143,12 +140,12 @@ class Solver(Search[_native.Solver]):
         """
         function = None if isinstance(progress, bool) else progress
         _require_callable(progress=function)
-        self._listen(dataclasses.replace(self._listener, progress=function), progress is True)
+        self._listen(self._listener._replace(progress=function), progress is True)
 
     def set_poll(self, poll: Poll | None) -> None:
         """Calls a function about every 10 ms, even within one node, so that it may raise `Stop`."""
         _require_callable(poll=poll)
-        self._listen(dataclasses.replace(self._listener, poll=poll), self._shows_bar)
+        self._listen(self._listener._replace(poll=poll), self._shows_bar)
 
     def _listen(self, listener: Listener, shows_bar: bool) -> None:
         self._native.listen(listener.log is not None, listener.progress is not None or shows_bar)
@@ -179,12 +176,12 @@ class Solver(Search[_native.Solver]):
         has = separate is not None, propagate is not None, heuristic is not None
         self._native.add_custom_rule(len(rules), *has)
         rules += (CustomRule(check, separate, propagate, heuristic),)
-        self._listener = dataclasses.replace(self._listener, rules=rules)
+        self._listener = self._listener._replace(rules=rules)
 
     def clear_custom_rules(self) -> None:
         """Removes every custom rule."""
         self._native.clear_custom_rules()
-        self._listener = dataclasses.replace(self._listener, rules=())
+        self._listener = self._listener._replace(rules=())
 
     # Any control, admissible or not.
 
