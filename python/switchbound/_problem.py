@@ -43,7 +43,7 @@ class Problem:
 
     A problem needs a switch, and some term that depends on the control. Switches and outputs are
     numbered from 0. All input is copied, and a call that is refused changes nothing. A problem can
-    be pickled, to be read by the same version of the package.
+    be pickled, to be read by this or any later version of the package.
     """
 
     def __init__(self, mass: Matrix, stiffness: Matrix, horizon: float) -> None:

@@ -1,7 +1,10 @@
 //! A problem as bytes, so that it can be sent to another process.
 //!
-//! The bytes are a line with the library's version, each field in order, and a checksum. Numbers
+//! The bytes are a line with the format's number, each field in order, and a checksum. Numbers
 //! are little-endian words of eight bytes, so a decoded problem gives the same bits when solved.
+//!
+//! Users store these bytes, as Python's pickles. So a change of any field needs a new format number,
+//! and a decoder for each earlier one.
 
 use std::sync::Arc;
 
@@ -13,14 +16,14 @@ use super::{
 };
 use crate::error::{Error, Result, ensure};
 use crate::memory;
-use crate::switching::{Fixing, Rules, Start, SwitchRules, TimeRow};
+use crate::switching::{Counting, Fixing, Rules, Start, SwitchRules, TimeRow};
 
-const HEADER: &str = concat!("SwitchBound problem ", env!("CARGO_PKG_VERSION"), "\n");
+const HEADER: &str = "SwitchBound problem, format 1\n";
 const PURPOSE: &str = "an encoded problem";
 
 impl Problem {
-    /// The whole problem as bytes, for [`from_bytes`](Self::from_bytes) in another process. They
-    /// are no format for storage: only the same version of the library reads them.
+    /// The whole problem as bytes, for [`from_bytes`](Self::from_bytes) in another process. This
+    /// version of the library reads them, and so does every later one.
     pub fn to_bytes(&self) -> Result<Vec<u8>> {
         let mut bytes = HEADER.as_bytes().to_vec();
         self.encode(&mut bytes)?;
@@ -33,7 +36,7 @@ impl Problem {
     pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
         ensure!(
             bytes.starts_with(HEADER.as_bytes()),
-            "these bytes are not a problem that SwitchBound {} has encoded",
+            "these bytes are not a problem that SwitchBound {} can read",
             crate::VERSION
         );
         let (content, sum) = bytes.split_last_chunk().ok_or_else(damaged)?;
@@ -131,10 +134,21 @@ by_fields! {
     Rules { horizon, switches, exclusive, stages }
     SwitchRules {
         max_switchings, start, age, dwell, max_on_spell, max_on_time, switching_cost, forced, rows,
-        grid, counted_up_to
+        grid, counting
     }
     Fixing { switch, from, to, on }
     TimeRow { coefficients, lower, upper }
+}
+
+/// How a solver counts is no part of a problem, and takes no bytes.
+impl Encoded for Counting {
+    fn encode(&self, _: &mut Vec<u8>) -> Result<()> {
+        Ok(())
+    }
+
+    fn decode(_: &mut &[u8]) -> Result<Self> {
+        Ok(SwitchRules::default().counting)
+    }
 }
 
 fn encode_list<T: Encoded>(items: &[T], bytes: &mut Vec<u8>) -> Result<()> {
