@@ -10,7 +10,7 @@ from typing import Any
 
 import gmsh  # type: ignore[import-untyped]
 import numpy as np
-import skfem  # type: ignore[import-untyped]
+import skfem
 
 TICKS = np.array([0.0, 0.4, 1.0])
 LINE = skfem.MeshLine1.init_tensor(TICKS)

@@ -52,9 +52,9 @@ def flattened(
 ) -> tuple[Indices, Indices]:
     """The type of each cell or one for all, and the nodes of one cell after another."""
     kinds = None if types is None else indices("types", types).ravel()
-    if kinds is not None and len(kinds) > 1 and isinstance(cells, Sequence):
+    if kinds is not None and isinstance(cells, Sequence) and len(kinds) == len(cells) > 1:
         rows = [indices("cells", row).ravel() for row in cells]
-        nodes, lengths = indices("cells", np.concatenate(rows or [[]])), np.array([*map(len, rows)])
+        nodes, lengths = np.concatenate(rows), np.array([*map(len, rows)])
     else:
         nodes = indices("cells", cells)
         if nodes.ndim != 2 or (kinds is None and nodes.shape[1] not in SIMPLICES):
