@@ -11,6 +11,7 @@ mod horizons;
 mod latency;
 mod measure;
 mod meshes;
+mod random;
 #[path = "../../tests/support/real/mod.rs"]
 #[allow(dead_code, reason = "the tests use the rest")]
 mod real;
@@ -31,10 +32,11 @@ struct Section {
     row: fn(usize) -> String,
 }
 
-const SECTIONS: [Section; 13] = [
+const SECTIONS: [Section; 14] = [
     rod::PAPER,
     rod::RULES,
     rod::MANY,
+    random::RANDOM,
     applications::REAL,
     applications::CONTROLS,
     horizons::HORIZONS,

@@ -51,6 +51,9 @@ pub(crate) trait SearchContext {
     /// Tries a control as the incumbent. It need not keep the rules if it is to be polished.
     fn offer(&mut self, schedules: &[Schedule], polish: bool) -> Run;
 
+    /// Whether the search can afford to polish another control of this node.
+    fn may_polish(&self) -> bool;
+
     /// Whether [`separate`](Self::separate) can ever find anything.
     fn has_cuts(&self) -> bool;
 
@@ -60,6 +63,13 @@ pub(crate) trait SearchContext {
 
     /// Lets the custom rules' heuristics see a relaxed control.
     fn run_custom_heuristics(&mut self, node: &Subproblem, relaxed: &StepFunction) -> Run;
+
+    /// Reports work on a node, which earns the search's own heuristics a share. They may run now.
+    /// Work is estimated from counts, in units of about a nanosecond.
+    fn account(&mut self, work: u64, node: &Subproblem) -> Run;
+
+    /// Whether the node has had its share of work for now. See [`Verdict::Paused`].
+    fn wants_pause(&self) -> bool;
 
     /// Reports that the node's grid was refined, which may also report progress to the user.
     fn refined(&mut self, node: &Subproblem) -> Run;
@@ -74,6 +84,11 @@ pub(crate) trait SearchContext {
 pub(crate) trait WarmStart: Any + Send + Sync {
     /// An estimate of the bytes held.
     fn bytes(&self) -> usize;
+
+    /// What is of use to the root of an instance whose time 0 lies `elapsed` later, if anything is.
+    fn receded(&self, _elapsed: f64, _instance: &Instance) -> Option<Arc<dyn WarmStart>> {
+        None
+    }
 }
 
 /// A node of the tree, as a bounder sees it.
@@ -87,11 +102,20 @@ pub(crate) struct Subproblem {
     /// No control that was removed from the region for its cost has a smaller value.
     pub discarded: f64,
     pub warm: Option<Arc<dyn WarmStart>>,
+    /// Whether the joint oracle is to bound it, whatever the options say.
+    pub is_joint: bool,
 }
 
 impl Subproblem {
     pub fn new(region: Region, bound: f64) -> Self {
-        Self { region, cuts: Vec::new(), bound, discarded: f64::INFINITY, warm: None }
+        Self {
+            region,
+            cuts: Vec::new(),
+            bound,
+            discarded: f64::INFINITY,
+            warm: None,
+            is_joint: false,
+        }
     }
 
     /// The warm start, if this kind of bounder left it.
@@ -116,6 +140,8 @@ pub(crate) enum Verdict {
     Split([Decision; 2]),
     /// It can be neither closed nor split, and stays in the reported bound.
     Stuck,
+    /// The search asked for a pause. Bounding it again goes on from here.
+    Paused,
 }
 
 /// The point at which a node's relaxation was left.

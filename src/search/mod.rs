@@ -2,8 +2,11 @@
 
 mod conclude;
 mod frontier;
+mod heuristics;
+mod ledger;
 mod node;
 mod polish;
+mod portfolio;
 mod reporter;
 mod setup;
 mod solution;

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::portfolio::RootStart;
 use super::reporter::Reporter;
 use super::setup::Setup;
 use super::solution::Response;
@@ -13,23 +14,18 @@ use crate::check;
 use crate::dynamics::{Effort, Reduction, States};
 use crate::error::{Error, Result};
 use crate::halt::{CallbackResult, Deadline, Interrupter, Run};
-use crate::limits::MAX_SWITCHINGS;
 use crate::memory;
 use crate::objective::{Evaluator, Objective, TermValue, trivial_bound};
 use crate::options::{Method, OptionValue};
 use crate::problem::Problem;
 use crate::statistics::Statistics;
-use crate::switching::{Control, CustomRule, Schedule, Scope};
+use crate::switching::{Control, Counting, CustomRule, Schedule, Scope};
 use crate::tolerance::TIME_TOLERANCE;
 
 /// No reduction is asked for less than this relative error.
 const FINEST_REDUCTION: f64 = 1e-13;
 /// A system of up to this many unknowns is reduced within milliseconds.
 const SMALL_SYSTEM: usize = 5000;
-
-/// Without a stated limit, a solve counts switchings only where at most this many are possible. A
-/// host's nodes count wherever they can, so that it may branch on a switching's index.
-const COUNTED_UP_TO: usize = 100;
 
 /// Makes a custom rule for a problem.
 type RuleFactory = Box<dyn Fn(&Problem) -> Arc<dyn CustomRule> + Send + Sync>;
@@ -50,6 +46,10 @@ pub struct Solver {
     start: Option<Control>,
     /// The best control of the last solve, and the schedules by which that solve numbered it.
     previous: Option<(Control, Vec<Schedule>)>,
+    /// What the root of the last solve has left.
+    last_root: Option<RootStart>,
+    /// What the root left before the last update, and the time that has elapsed since.
+    earlier_root: Option<(RootStart, f64)>,
 }
 
 impl Solver {
@@ -64,6 +64,8 @@ impl Solver {
             reduced: None,
             start: None,
             previous: None,
+            last_root: None,
+            earlier_root: None,
         })
     }
 
@@ -75,8 +77,8 @@ impl Solver {
     /// Replaces the problem, keeping options, callbacks and custom rules. While the matrices stay
     /// the same, the reduction is reused, and extended only where the new data need it.
     ///
-    /// The next solve starts from the previous control, moved `elapsed` earlier: pass the time by
-    /// which the horizon has receded, or 0.
+    /// The next solve starts from the previous control, and from the relaxation and the grids of the
+    /// previous root, all moved `elapsed` earlier: pass the time by which the horizon has receded, or 0.
     pub fn update(&mut self, problem: &Problem, elapsed: f64) -> Result<()> {
         problem.check_complete()?;
         check::non_negative("elapsed", elapsed)?;
@@ -84,6 +86,7 @@ impl Solver {
         let fits = |control: &Control| control.switches() == problem.switches();
         let previous = self.previous.take().map(|(control, _)| control);
         self.start = previous.filter(fits).map(|control| control.shifted(elapsed));
+        self.earlier_root = self.last_root.take().map(|root| (root, elapsed));
         self.problem = copy;
         self.setup.custom_rules = self.rule_factories.iter().map(|make| make(problem)).collect();
         self.setup.warnings = problem.warnings.clone();
@@ -288,8 +291,9 @@ impl Solver {
     ) -> Result<Solution> {
         let mut tolerance = self.first_tolerance();
         let is_certified = self.setup.options.method == Method::Certified;
-        let counted = if is_certified { COUNTED_UP_TO } else { MAX_SWITCHINGS };
-        let rules = |start| self.problem.rules.counting_up_to(counted).schedules(start);
+        let counting =
+            if is_certified { Counting::WHERE_IT_PAYS } else { Counting::WHEREVER_POSSIBLE };
+        let rules = |start| self.problem.rules.counting(counting).schedules(start);
         let mut starts: Vec<_> = self.start.iter().map(rules).collect();
         let mut latest: Option<Solution> = None;
         loop {
@@ -300,7 +304,7 @@ impl Solver {
                 latest.as_ref().map_or_else(Statistics::default, |s| s.statistics.clone());
             statistics.reduction_seconds += deadline.seconds() - began;
             let instance = match reduced {
-                Ok(instance) => instance.counting_up_to(counted),
+                Ok(instance) => instance.counting(counting),
                 Err(halt) => {
                     let cause = halt.cause();
                     let termination = Termination::of(halt)?;
@@ -331,11 +335,17 @@ impl Solver {
             };
             let knowledge = Knowledge::new(&instance.rules, &[]);
             let root = Subproblem::new(scope.region.clone(), instance.constants.least_value);
-            let mut tree = Tree::new(task, root, knowledge, statistics)?;
+            let mut tree = Tree::new(task, root.clone(), knowledge, statistics)?;
+            if let Some((earlier, elapsed)) = &self.earlier_root
+                && let Some(start) = earlier.receded(*elapsed, &instance)
+            {
+                tree.start_warm(root, start);
+            }
             let may_tighten =
                 setup.options.reduction_tolerance.is_none() && tolerance > FINEST_REDUCTION;
             let ending = tree.run(&starts, may_tighten, reporter)?;
             starts = tree.knowledge.incumbent.iter().map(|best| best.schedules.clone()).collect();
+            self.last_root = tree.root_start();
             let solution = tree.conclude(ending, reporter)?;
             match ending {
                 Ending::Inaccurate(excess) => {

@@ -1,11 +1,14 @@
 //! Branch and bound.
 //!
-//! Every admissible control is at all times in an open node or under `settled`, the least bound of
-//! all that was pruned, discarded or given up. The lesser of the two is the reported bound.
+//! The open nodes are kept in a [portfolio](super::portfolio). This is the loop that takes a batch from one,
+//! has it bounded, and puts the children back.
 
 use std::sync::Mutex;
 
-use super::frontier::{Frontier, Open};
+use super::frontier::Open;
+use super::heuristics::Heuristics;
+use super::ledger::Ledger;
+use super::portfolio::{Portfolio, RootStart};
 use super::reporter::Reporter;
 use super::solution::{NodeStatus, Trace, TreeRecord};
 use super::task::{Knowledge, Task};
@@ -14,6 +17,8 @@ use super::{Phase, Progress, Solution, Termination};
 use crate::bound::{SearchContext, Subproblem, Verdict};
 use crate::error::Result;
 use crate::halt::{Halt, Run};
+use crate::options::{Method, OracleChoice};
+use crate::oracle::OracleKind;
 use crate::statistics::Statistics;
 use crate::switching::Schedule;
 
@@ -32,9 +37,12 @@ pub(super) struct Tree<'a> {
     pub knowledge: Knowledge,
     pub statistics: Statistics,
     pub trace: Trace,
-    frontier: Frontier,
-    settled: f64,
+    portfolio: Portfolio,
+    ledger: Ledger,
     workers: Vec<Mutex<Worker>>,
+    heuristics: Mutex<Heuristics>,
+    /// The work on bounds since the heuristics last had their turn.
+    work: u64,
     /// Nodes that were split although their control was rejected without a cut.
     unguided_splits: u64,
     /// What the halt that ended the search adds to the solution's message.
@@ -54,25 +62,53 @@ impl<'a> Tree<'a> {
         let threads = pool.map_or(1, |pool| pool.current_num_threads());
         let workers =
             (0..threads).map(|_| Worker::new(&task).map(Mutex::new)).collect::<Result<_>>()?;
-        let (settled, mut frontier) = (root.discarded, Frontier::new(&task.setup.options));
-        frontier.push(Open { node: root, depth: 0, origin: None });
+        let options = &task.setup.options;
+        let is_automatic =
+            options.method == Method::Certified && options.oracle == OracleChoice::Automatic;
+        let is_joint = options.method == Method::Certified && options.oracle == OracleChoice::Joint;
+        let portfolio = Portfolio::new(Subproblem { is_joint, ..root }, options, is_automatic);
         let trace = Trace::default();
         Ok(Self {
             task,
             knowledge,
             statistics,
             trace,
-            frontier,
-            settled,
+            portfolio,
+            ledger: Ledger::default(),
             workers,
+            heuristics: Mutex::new(Heuristics::new(task.instance)),
+            work: 0,
             unguided_splits: 0,
             cause: String::new(),
         })
     }
 
+    /// Begins where the root of an earlier search ended, if that used an oracle which this one may.
+    pub fn start_warm(&mut self, root: Subproblem, start: RootStart) {
+        let (options, instance) = (&self.task.setup.options, self.task.instance);
+        let is_automatic = options.oracle == OracleChoice::Automatic;
+        let is_joint = options.oracle == OracleChoice::Joint;
+        if options.method != Method::Certified
+            || (start.is_joint && !matches!(instance.oracles(OracleKind::Joint), Ok(Some(_))))
+        {
+            return;
+        }
+        if is_automatic && start.is_joint {
+            self.portfolio = Portfolio::joint_first(root, start.warm, options);
+        } else if is_joint == start.is_joint {
+            let root = Subproblem { is_joint, warm: Some(start.warm), ..root };
+            self.portfolio = Portfolio::new(root, options, is_automatic);
+        }
+    }
+
+    /// What the root leaves for the search of a later problem.
+    pub fn root_start(&self) -> Option<RootStart> {
+        self.portfolio.root_start()
+    }
+
     /// A lower bound on the value of every admissible control.
     pub fn bound(&self) -> f64 {
-        self.settled.min(self.frontier.least_bound())
+        self.portfolio.bound(f64::INFINITY)
     }
 
     /// Tries the starting controls, and searches until the gap is closed or a limit is reached.
@@ -99,15 +135,25 @@ impl<'a> Tree<'a> {
         if solution.termination == otherwise {
             solution.message += &self.cause;
         }
-        Ok(Solution { trace: self.trace, ..solution })
+        Ok(Solution {
+            trace: Trace { tree: self.portfolio.into_records(), ..self.trace },
+            ..solution
+        })
     }
 
     fn try_starts(&mut self, starts: &[Vec<Schedule>]) -> Run {
+        self.between_nodes(|visit, _| {
+            starts.iter().try_for_each(|start| {
+                visit.offer(start, false).and_then(|()| visit.offer(start, true))
+            })
+        })
+    }
+
+    /// Looks for controls outside any node, on the calling thread.
+    fn between_nodes(&mut self, job: impl FnOnce(&mut Visit, &mut Heuristics) -> Run) -> Run {
         let mut worker = lock(&self.workers[0]);
         let mut visit = Visit::new(self.input(), &mut worker.polisher);
-        let outcome = starts.iter().try_for_each(|start| {
-            visit.offer(start, false).and_then(|()| visit.offer(start, true))
-        });
+        let outcome = job(&mut visit, &mut lock(&self.heuristics));
         let findings = visit.findings;
         drop(worker);
         self.learn(findings)?;
@@ -122,19 +168,22 @@ impl<'a> Tree<'a> {
                 return Ok(Ending::Inaccurate(excess));
             }
             let cutoff = self.task.closing_value(best);
-            if self.frontier.least_bound() >= cutoff {
+            let instance = self.task.instance;
+            let serves = || matches!(instance.oracles(OracleKind::Joint), Ok(Some(_)));
+            if !self.portfolio.take_turns(cutoff, options, serves) {
                 return Ok(Ending::Exhausted);
             }
             if self.statistics.nodes >= options.node_limit {
                 return Ok(Ending::Limit(Termination::NodeLimit));
             }
-            if (self.task.bytes_held + self.frontier.bytes()) as f64 > options.memory_bytes() {
+            if (self.task.bytes_held + self.portfolio.bytes()) as f64 > options.memory_bytes() {
                 return Err(Halt::MemoryLimit);
             }
-            self.frontier.reserve_for_batch(self.statistics.nodes)?;
+            let contender = &mut self.portfolio.active;
+            contender.frontier.reserve_for_batch(contender.nodes)?;
             self.task.deadline.poll()?;
 
-            let mut batch = self.take_batch(cutoff);
+            let (mut batch, bounding) = (self.take_batch(cutoff), self.ledger.bounding);
             let visits = self.visit_all(&mut batch, reporter);
             // Every node goes back into the tree, even after one has halted.
             let mut outcome = Ok(());
@@ -144,7 +193,15 @@ impl<'a> Tree<'a> {
                     outcome = absorbed;
                 }
             }
+            if matches!(outcome, Err(Halt::MemoryLimit | Halt::OutOfMemory(_)))
+                && self.portfolio.give_up_second(options)
+            {
+                outcome = Ok(());
+            }
             outcome.and(self.task.deadline.last_answer())?;
+            let (work, bound) = (std::mem::take(&mut self.work), self.bound());
+            self.portfolio.charge(self.ledger.bounding - bounding);
+            self.between_nodes(|visit, heuristics| heuristics.run(visit, work, bound))?;
             reporter.search(self.progress(f64::INFINITY, f64::INFINITY))?;
         }
     }
@@ -154,15 +211,15 @@ impl<'a> Tree<'a> {
         let done = self.statistics.nodes;
         let allowed =
             usize::try_from(self.task.setup.options.node_limit - done).unwrap_or(usize::MAX);
-        let size = self.frontier.batch_size(done).min(allowed);
+        let size = self.portfolio.active.batch_size().min(allowed);
         let mut batch = Vec::with_capacity(size);
         while batch.len() < size
-            && let Some(open) = self.frontier.pop()
+            && let Some(open) = self.portfolio.active.frontier.pop()
         {
             if open.node.bound < cutoff {
                 batch.push(open);
             } else {
-                self.settled = self.settled.min(open.node.bound);
+                self.portfolio.active.settled = self.portfolio.active.settled.min(open.node.bound);
             }
         }
         batch
@@ -174,11 +231,13 @@ impl<'a> Tree<'a> {
         reporter: &mut Reporter,
     ) -> Vec<(Run<Verdict>, Findings)> {
         if let [open] = batch {
-            let mut interim = |bound, best| match self.statistics.nodes {
+            let mut interim = |bound, best| match self.portfolio.active.nodes {
                 0 => reporter.search(self.progress(bound, best)),
                 _ => Ok(()),
             };
-            let input = VisitInput { alone: Some(&mut interim), ..self.input() };
+            let mut heuristics = lock(&self.heuristics);
+            let heuristics = (open.depth == 0).then_some(&mut *heuristics);
+            let input = VisitInput { alone: Some(&mut interim), heuristics, ..self.input() };
             return vec![lock(&self.workers[0]).visit(&mut open.node, input)];
         }
         let Some(pool) = self.task.setup.pool().filter(|_| self.workers.len() > 1) else {
@@ -216,7 +275,20 @@ impl<'a> Tree<'a> {
         let give_up = findings.unexplained_rejection
             && self.unguided_splits > self.task.setup.options.rejection_limit;
         let learnt = self.learn(findings);
-        self.settled = self.settled.min(node.discarded);
+        self.portfolio.active.settled = self.portfolio.active.settled.min(node.discarded);
+
+        if depth == 0 {
+            self.portfolio.active.root_warm.clone_from(&node.warm);
+        }
+        if depth == 0 && matches!(verdict, Ok(Verdict::Split(_) | Verdict::Paused)) {
+            self.portfolio.note_root(&node);
+        }
+        self.trace.depths.resize(self.trace.depths.len().max(depth + 1), (0, 0));
+        self.trace.depths[depth].1 += refinements;
+        if verdict == Ok(Verdict::Paused) {
+            self.portfolio.active.frontier.push(Open { node, depth, origin });
+            return Ok(learnt?);
+        }
 
         let bound = node.bound.min(node.discarded);
         let status = match &verdict {
@@ -225,7 +297,7 @@ impl<'a> Tree<'a> {
             Ok(Verdict::Split(_)) if !give_up => NodeStatus::Branched,
             _ => NodeStatus::Open,
         };
-        let record = self.trace.tree.len();
+        let record = self.portfolio.active.records.len();
         let recording = record < Trace::RECORDS;
         if let Ok(Verdict::Split(decisions)) = &verdict
             && status == NodeStatus::Branched
@@ -233,23 +305,22 @@ impl<'a> Tree<'a> {
             for (decision, mut child) in decisions.iter().zip([node.clone(), node]) {
                 child.region.restrict(decision, &self.task.instance.rules);
                 let origin = recording.then(|| (record, decision.clone()));
-                self.frontier.push(Open { node: child, depth: depth + 1, origin });
+                self.portfolio.active.frontier.push(Open { node: child, depth: depth + 1, origin });
             }
         } else {
-            self.settled = self.settled.min(bound);
+            self.portfolio.active.settled = self.portfolio.active.settled.min(bound);
         }
 
         if verdict.is_ok() || refinements > 0 {
             self.statistics.nodes += 1;
             self.statistics.pruned_nodes +=
                 u64::from(matches!(status, NodeStatus::Pruned | NodeStatus::Infeasible));
-            self.trace.depths.resize(self.trace.depths.len().max(depth + 1), (0, 0));
             self.trace.depths[depth].0 += 1;
-            self.trace.depths[depth].1 += refinements;
+            self.portfolio.active.nodes += 1;
             if recording {
                 let lower_bound = self.task.instance.certify(bound);
                 let improved_incumbent = self.knowledge.best_value() < before;
-                self.trace.tree.push(TreeRecord {
+                self.portfolio.active.records.push(TreeRecord {
                     origin,
                     lower_bound,
                     refinements,
@@ -263,7 +334,9 @@ impl<'a> Tree<'a> {
     }
 
     fn learn(&mut self, findings: Findings) -> Result<()> {
-        let Findings { new, statistics, .. } = findings;
+        let Findings { new, statistics, work, ledger, .. } = findings;
+        self.ledger.add(ledger);
+        self.work += work;
         self.statistics.absorb(&statistics);
         self.knowledge.blamed = self.knowledge.blamed.take().or(new.blamed.clone());
         let mut unchecked = self.knowledge.cuts.len();
@@ -285,7 +358,14 @@ impl<'a> Tree<'a> {
     }
 
     fn input(&self) -> VisitInput<'_> {
-        VisitInput { task: self.task, knowledge: &self.knowledge, alone: None }
+        VisitInput {
+            task: self.task,
+            knowledge: &self.knowledge,
+            alone: None,
+            heuristics: None,
+            patience: self.portfolio.patience(),
+            ledger: (self.ledger, self.portfolio.active.batch_size()),
+        }
     }
 
     /// The state of the search, given the bound and the best value of a node still in hand.
@@ -297,9 +377,9 @@ impl<'a> Tree<'a> {
             seconds: self.task.deadline.seconds(),
             modes: instance.objective.model().modes() as u64,
             nodes: self.statistics.nodes,
-            open_nodes: self.frontier.len() as u64,
+            open_nodes: self.portfolio.active.frontier.len() as u64,
             objective,
-            lower_bound: instance.certify(bound.min(self.bound())).min(objective),
+            lower_bound: instance.certify(self.portfolio.bound(bound)).min(objective),
         }
     }
 }

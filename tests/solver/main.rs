@@ -6,9 +6,11 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+mod controls;
 mod custom;
 mod hidden;
 mod input;
+mod many;
 mod nodes;
 mod ordinary;
 mod receding;

@@ -8,7 +8,7 @@ use crate::support::independent::{
 };
 pub use crate::support::seeds::{GENEROUS, LENIENCE, Only, for_seeds, solver_for};
 
-pub const ORACLES: [&str; 2] = ["linear", "slow_mode"];
+pub const ORACLES: [&str; 3] = ["linear", "slow_mode", "joint"];
 
 pub struct Trial {
     pub plant: Plant,
@@ -169,5 +169,13 @@ impl Trial {
              the independent search finds {:?}",
             self.best()
         );
+    }
+}
+
+/// Chooses an oracle. The joint one gets little memory, which keeps its grids coarse and quick.
+pub fn choose_oracle(solver: &mut Solver, oracle: &str) {
+    solver.set_option("oracle", oracle).unwrap();
+    if oracle == "joint" {
+        solver.set_option("memory_limit", 20.0).unwrap();
     }
 }

@@ -27,10 +27,25 @@ pub(super) fn offer(
             value < best || (value - best < best - bound && !familiar())
         });
         if worthwhile {
-            search.offer(candidate, true)?;
+            search.offer(candidate, search.may_polish())?;
         }
     }
     Ok(())
+}
+
+/// An estimate of the [work](SearchContext::account) of one iteration: the gradient, the master
+/// problem and the oracles.
+pub(super) fn iteration_work(instance: &Instance, active_set: &ActiveSet) -> u64 {
+    let (cells, columns) = (active_set.objective.grid().len(), active_set.master.columns.len());
+    let (modes, switches) = (instance.objective.model().modes(), instance.switches());
+    let slots = instance.rules.slots().map(|slots| slots.max(8)).sum::<usize>();
+    let for_slot = if active_set.oracles.is_gridded() { 100 + cells / 2 } else { 20 };
+    let master =
+        columns * (2 * cells * switches + columns * (columns + active_set.master.rows.len()));
+    let own: Option<f64> = active_set.oracles.blocks.iter().map(|oracle| oracle.work()).sum();
+    let for_slot = if own.is_some() { 0 } else { for_slot };
+    own.unwrap_or(0.0) as u64
+        + (cells * (10 * modes * (switches + 1) + slots * for_slot) + master) as u64
 }
 
 /// For each block, the vertex that is best when it alone takes all of that block's weight.

@@ -22,6 +22,9 @@ const TOLERANCE: f64 = 5e-8;
 /// The share of the tolerance to which the largest excess is enclosed.
 const ACCURACY: f64 = 0.01;
 
+/// See [`Limit::as_band`].
+const FELT: f64 = 0.003;
+
 /// One side of the limits on one output.
 #[derive(Debug, Clone)]
 pub(crate) struct Limit {
@@ -29,6 +32,15 @@ pub(crate) struct Limit {
     pub tolerance: f64,
     /// The output's name, for messages.
     name: String,
+}
+
+impl Limit {
+    /// A band that begins where the excess is `allowed`. Its weight is such that exceeding that by
+    /// [`FELT`] of the swing costs `range` for each unit of time.
+    pub fn as_band(&self, allowed: f64, range: f64) -> OutputBound {
+        let weight = 2.0 * range / (FELT * self.bound.swing).powi(2);
+        OutputBound { line: self.bound.line.raised(allowed), weight, ..self.bound.clone() }
+    }
 }
 
 /// All limits of a problem.
@@ -46,8 +58,10 @@ impl Limits {
     pub fn new(problem: &Problem, free: &FreeResponse) -> Fallible<Self> {
         let mut limits = Self::none(free.model.clone());
         for (index, output) in problem.outputs.iter().enumerate() {
-            for side in output.limits.iter().flat_map(|bounds| bounds.sides()) {
-                let bound = OutputBound::new(free, index, side, f64::INFINITY)?;
+            for (bounds, side) in
+                output.limits.iter().flat_map(|own| own.sides().map(move |side| (own, side)))
+            {
+                let bound = OutputBound::new(free, index, (bounds, side), f64::INFINITY)?;
                 // A limit of zero takes its size from the output. One that is large only by the
                 // origin of its scale, such as 293 K, is kept more exactly than its size asks for.
                 // Values beyond the output's reach stand for an open side, and do not count.
@@ -127,6 +141,19 @@ impl LimitCheck {
 
     /// Whether it is proven that a control keeps every limit at every time, up to its tolerance.
     pub fn admits(&mut self, schedules: &[Schedule]) -> bool {
+        if self.limits.sides.is_empty() {
+            return true;
+        }
+        // Most controls that break a limit do so at a toggle or a knot, which is quick to see.
+        let path = &mut self.path;
+        path.follow(schedules);
+        let is_broken = |Limit { bound, tolerance, .. }: &Limit| {
+            let excess = |segment| Excess { path, bound, segment }.whole().values[1];
+            (0..path.segments.len()).any(|segment| excess(segment) > *tolerance)
+        };
+        if self.limits.sides.iter().any(is_broken) {
+            return false;
+        }
         self.find_peaks(schedules, 0.0);
         let sides = &self.limits.sides;
         self.peaks.iter().all(|peak| peak.excess <= (1.0 - ACCURACY) * sides[peak.side].tolerance)
@@ -153,7 +180,8 @@ impl LimitCheck {
                 let (error, excess) = (bound.dual_norm * error, Excess { path, bound, segment });
                 let peak = excess.peak(
                     -margin * bound.swing - error,
-                    ACCURACY * tolerance,
+                    // A peak that stays clear of its limit need not be known exactly.
+                    |level| (ACCURACY * tolerance).max(-0.1 * (level + error)),
                     &mut self.stack,
                 );
                 self.peaks.extend(peak.map(|(time, value)| Peak {
@@ -166,9 +194,14 @@ impl LimitCheck {
         }
     }
 
-    /// Calls `visit` with the derivative of a peak's excess by each switching time before it. A peak
-    /// at the end of a segment moves with a toggle that lies there.
-    pub fn for_each_derivative(&self, peak: &Peak, mut visit: impl FnMut(SwitchingId, f64)) {
+    /// Calls `visit` with the derivative of a peak's excess by each of the last `reach` switching
+    /// times before it. A peak at the end of a segment moves with a toggle that lies there.
+    pub fn for_each_derivative(
+        &self,
+        peak: &Peak,
+        reach: usize,
+        mut visit: impl FnMut(SwitchingId, f64),
+    ) {
         let (path, bound) = (&self.path, &self.limits.sides[peak.side].bound);
         let (model, segment) = (&path.model, path.segments[peak.segment]);
         let carrier = match peak.time {
@@ -179,7 +212,8 @@ impl LimitCheck {
         let carrier = carrier.filter(|&place| {
             path.toggles.get(place).is_some_and(|toggle| toggle.time == peak.time)
         });
-        for (place, toggle) in path.toggles.iter().enumerate().take(segment.toggles + 1) {
+        let before = path.toggles.iter().enumerate().take(segment.toggles + 1);
+        for (place, toggle) in before.skip(segment.toggles.saturating_sub(reach)) {
             let Some(index) = toggle.index else { continue };
             let modes = bound.reader.iter().zip(&model.gains[toggle.switch]).zip(&model.rates);
             let response = modes.map(|((read, gain), &rate)| {

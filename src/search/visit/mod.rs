@@ -9,6 +9,8 @@ use std::sync::Arc;
 use custom::malformed;
 pub(super) use custom::{CONTRADICTION, check_consistent};
 
+use super::heuristics::Heuristics;
+use super::ledger::Ledger;
 use super::polish::Polisher;
 use super::task::{Knowledge, Task};
 use crate::bound::{self, Bounder, Relaxation, SearchContext, Subproblem, Verdict};
@@ -76,6 +78,12 @@ pub(super) struct VisitInput<'a> {
     pub knowledge: &'a Knowledge,
     /// Given where the node has the calling thread to itself.
     pub alone: Option<Interim<'a>>,
+    /// Given at the root, whose bound is that of the whole search.
+    pub heuristics: Option<&'a mut Heuristics>,
+    /// The work after which the bounder is asked to pause.
+    pub patience: f64,
+    /// The work of the search so far, and the number of nodes that are bounded side by side.
+    pub ledger: (Ledger, usize),
 }
 
 /// What a visit adds to the search's knowledge.
@@ -85,6 +93,9 @@ pub(super) struct Findings {
     pub statistics: Statistics,
     /// Whether a custom rule rejected a control and gave no cut against it.
     pub unexplained_rejection: bool,
+    /// The work on the node that the heuristics have not been told of.
+    pub work: u64,
+    pub ledger: Ledger,
 }
 
 pub(super) struct Visit<'a, 'p> {
@@ -100,11 +111,15 @@ impl<'a, 'p> Visit<'a, 'p> {
         Self { input, polisher, cutoff, findings: Findings::default() }
     }
 
-    fn known_cuts(&self) -> impl Iterator<Item = &Arc<Cut>> + Clone {
+    pub fn task(&self) -> Task<'a> {
+        self.input.task
+    }
+
+    pub fn known_cuts(&self) -> impl Iterator<Item = &Arc<Cut>> + Clone {
         self.input.knowledge.cuts.iter().chain(&self.findings.new.cuts)
     }
 
-    fn best_value(&self) -> f64 {
+    pub fn best_value(&self) -> f64 {
         self.incumbent().map_or(f64::INFINITY, |(_, value)| value)
     }
 }
@@ -134,9 +149,16 @@ impl SearchContext for Visit<'_, '_> {
     }
 
     fn offer(&mut self, schedules: &[Schedule], polish: bool) -> Run {
-        let before = self.best_value();
+        let (before, work) = (self.best_value(), self.polisher.work);
         self.attempt(schedules, polish)?;
+        self.findings.ledger.polishing += (self.polisher.work - work) as f64;
+        self.findings.ledger.polishes += f64::from(polish);
         if polish && self.best_value() < before { self.spend_spare_switchings() } else { Ok(()) }
+    }
+
+    fn may_polish(&self) -> bool {
+        let (ledger, nodes) = self.input.ledger;
+        self.incumbent().is_none() || ledger.affords_polishing(&self.findings.ledger, nodes)
     }
 
     fn has_cuts(&self) -> bool {
@@ -185,6 +207,19 @@ impl SearchContext for Visit<'_, '_> {
             }
         }
         Ok(())
+    }
+
+    fn account(&mut self, work: u64, node: &Subproblem) -> Run {
+        self.findings.work += work;
+        self.findings.ledger.bounding += work as f64;
+        let Some(heuristics) = self.input.heuristics.take() else { return Ok(()) };
+        let outcome = heuristics.run(self, self.findings.work, node.bound);
+        self.input.heuristics = Some(heuristics);
+        outcome
+    }
+
+    fn wants_pause(&self) -> bool {
+        self.findings.ledger.bounding > self.input.patience
     }
 
     fn refined(&mut self, node: &Subproblem) -> Run {
