@@ -11,7 +11,6 @@ import argparse
 import math
 from contextlib import ExitStack
 from dataclasses import dataclass
-from functools import cached_property
 
 from distributed import Client, LocalCluster, WorkerPlugin, as_completed, get_worker
 
@@ -49,10 +48,13 @@ class Model(WorkerPlugin):
     def __init__(self, problem: Problem, gap: float) -> None:
         self.problem = problem
         self.gap = gap
+        self._root: Node | None = None
 
-    @cached_property
+    @property
     def root(self) -> Node:
-        return switchbound.Solver(self.problem, rel_gap=self.gap).root()
+        if self._root is None:
+            self._root = switchbound.Solver(self.problem, rel_gap=self.gap).root()
+        return self._root
 
 
 def solve_subtree(decisions: tuple[Decision, ...], cutoff: float) -> Bounds:

@@ -3,6 +3,7 @@
 import os
 import re
 import signal
+import subprocess
 import sys
 
 import dask_subtrees
@@ -83,6 +84,13 @@ def test_the_scip_example_keeps_its_contract(capsys):
     printed = capsys.readouterr().out
     assert "SCIP: optimal" in printed
     assert re.search(r"serviced in: \(0\.\d, 0\.\d\)", printed)
+
+
+def test_the_dask_example_runs_as_a_script_whose_classes_travel_by_value():
+    command = [sys.executable, dask_subtrees.__file__, "--switchings", "1"]
+    objective = re.search(r"objective: (.*)", subprocess.check_output(command, text=True))[1]
+    serial = switchbound.solve(dask_subtrees.three_zones(1), rel_gap=1e-6)
+    assert float(objective) == approx(serial.objective, 1e-4)
 
 
 class DiesOnce(WorkerPlugin):
