@@ -10,7 +10,8 @@
 //! | Relaxed | [`SLACK`] | What propagation, the oracles and the multipliers work with |
 //!
 //! A bound holds on the relaxed set, and so for every admitted control. A returned control leaves
-//! nearly all of the tolerance unused, so its remainder is still admitted when the horizon has shrunk.
+//! nearly all of the tolerance unused, so its remainder is still admitted when the horizon has
+//! shrunk.
 
 /// A control is admitted if it misses no rule by more than this.
 pub(crate) const TIME_TOLERANCE: f64 = 1e-12;

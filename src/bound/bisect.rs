@@ -21,9 +21,9 @@ pub(super) fn bisect_widest_window(region: &Region, horizon: f64) -> Option<[Dec
     bisect_widest(region, switchings, horizon).or_else(|| decide_longest_stretch(region, horizon))
 }
 
-/// For the switches whose switchings are not counted: decides the state in the middle of the longest
-/// stretch of a window in which no time has been decided. On a switching grid, that is the time
-/// between two of its points.
+/// For the switches whose switchings are not counted: decides the state in the middle of the
+/// longest stretch of a window in which no time has been decided. On a switching grid, that is the
+/// time between two of its points.
 fn decide_longest_stretch(region: &Region, horizon: f64) -> Option<[Decision; 2]> {
     let uncounted = region.domains.iter().enumerate().filter(|(_, domain)| !domain.is_counted());
     let stretches = uncounted.flat_map(|(switch, domain)| {

@@ -71,7 +71,8 @@ impl Constants {
         let switching_costs: f64 =
             switches().map(|(own, most)| own.switching_cost * most as f64).sum();
         let (idle_value, least_value) = (objective.idle(), objective.least());
-        // Switchings that are not counted are no more than a few for each cell, and cells are counted.
+        // Switchings that are not counted are no more than a few for each cell, and cells are
+        // counted.
         let uncounted = rules.switches.iter().filter(|own| !own.is_counted(rules.horizon));
         let summands = 8 * (slots + 4 + 100 * uncounted.clone().count())
             + model.modes()

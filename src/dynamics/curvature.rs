@@ -10,8 +10,8 @@
 /// bars is also at most `4 · slack`. Each part of the slack below has at most two lobes, or a
 /// bounded second derivative, and either gives that.
 ///
-/// The sign is kept in `curvature`, so the curvature bounds of the state's and the target's parts of a
-/// gradient cancel as those parts do.
+/// The sign is kept in `curvature`, so the curvature bounds of the state's and the target's parts
+/// of a gradient cancel as those parts do.
 #[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct CurvatureBound {
     pub curvature: f64,
@@ -19,8 +19,8 @@ pub(crate) struct CurvatureBound {
 }
 
 impl CurvatureBound {
-    /// The curvature bound of a function whose second derivative is linear from `left` to `right`, plus one
-    /// that strays by at most `slack`.
+    /// The curvature bound of a function whose second derivative is linear from `left` to `right`,
+    /// plus one that strays by at most `slack`.
     ///
     /// The odd part of that second derivative gives a cubic, whose extreme is
     /// `|left − right| h² / (72 √3)`.
@@ -65,7 +65,8 @@ impl CurvatureBound {
         self.slack += factor.abs() * other.slack;
     }
 
-    /// The interpolation error bounds: the most by which `f`, and by which `−f`, falls below its chord.
+    /// The interpolation error bounds: the most by which `f`, and by which `−f`, falls below its
+    /// chord.
     #[inline]
     pub fn interpolation_errors(self, width: f64) -> [f64; 2] {
         let sag = self.curvature * width * width * 0.125;
@@ -73,7 +74,8 @@ impl CurvatureBound {
     }
 }
 
-/// How one mode enters a curvature bound, where its second derivative `q` obeys `q'' = λ² q` on the cell.
+/// How one mode enters a curvature bound, where its second derivative `q` obeys `q'' = λ² q` on the
+/// cell.
 ///
 /// Such a `q` is nowhere larger than at the ends. If the cell is short for the mode, `q` differs
 /// from its own chord by at most `(λh)²/8 · max |q|`, which moves the function by `h²/8` times

@@ -11,7 +11,8 @@ use crate::numeric::dense::reset;
 
 /// The cache of weights starts afresh once it holds this many bytes.
 const CACHE_BYTES: usize = 4 << 20;
-/// A drive far below any rounding error, which keeps decaying modes from turning subnormal and slow.
+/// A drive far below any rounding error, which keeps decaying modes from turning subnormal and
+/// slow.
 const IDLE_DRIVE: f64 = 1e-200;
 
 /// The [`Kernel`] of a group of modes on a cell of one width.

@@ -74,7 +74,8 @@ impl ModeState {
 /// The free response, stored at the knots and in closed form between them.
 pub(crate) struct FreeResponse {
     pub model: Arc<ReducedModel>,
-    /// For each piece and mode: the state at the piece's start, and its integral from time 0 to there.
+    /// For each piece and mode: the state at the piece's start, and its integral from time 0 to
+    /// there.
     starts: Vec<[f64; 2]>,
 }
 

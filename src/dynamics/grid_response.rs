@@ -102,8 +102,8 @@ impl GridResponse {
 
     /// Adds `readers[k] · z(t)` to the gradient of each switch `k`, for the last response.
     ///
-    /// The curvature bound holds by [`mode_share`]: each mode adds `−z'` to the second derivative of
-    /// the primitive, and `q = z'` obeys `q'' = λ² q` on a cell.
+    /// The curvature bound holds by [`mode_share`]: each mode adds `−z'` to the second derivative
+    /// of the primitive, and `q = z'` obeys `q'' = λ² q` on a cell.
     pub fn add_states(&mut self, readers: &[Vec<f64>], gradient: &mut Gradient) {
         let (modes, rates) = (self.model.modes(), &self.model.rates);
         let [.., left, right, slack] = &mut self.scratch;
@@ -132,9 +132,10 @@ impl GridResponse {
     /// `p' = Λ p − force` and is zero after the horizon. That is the gradient of
     /// `∫ force · z + Σ impulse · z(point)`.
     ///
-    /// `load(cell, force, adjoint)` adds the cell's force to the first, which is zero, and the impulse
-    /// at the cell's end to the second. The curvature bound holds as in [`add_states`](Self::add_states),
-    /// with `q = p'`. An impulse makes a kink, but only at a point of the grid.
+    /// `load(cell, force, adjoint)` adds the cell's force to the first, which is zero, and the
+    /// impulse at the cell's end to the second. The curvature bound holds as in
+    /// [`add_states`](Self::add_states), with `q = p'`. An impulse makes a kink, but only at a
+    /// point of the grid.
     pub fn add_adjoints(
         &mut self,
         mut load: impl FnMut(usize, &mut [f64], &mut [f64]),
@@ -192,7 +193,8 @@ fn split_curvature(
     }
 }
 
-/// Adds one cell's share to each switch's primitive and curvature bound. `tails` holds the later cells'.
+/// Adds one cell's share to each switch's primitive and curvature bound. `tails` holds the later
+/// cells'.
 fn add_cell(
     gradient: &mut Gradient,
     (cell, width): (usize, f64),

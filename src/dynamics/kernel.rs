@@ -50,7 +50,8 @@ impl Kernel {
         }
     }
 
-    /// `exp(−λ s)` alone. Far below rounding it is cut to zero, before it can turn subnormal and slow.
+    /// `exp(−λ s)` alone. Far below rounding it is cut to zero, before it can turn subnormal and
+    /// slow.
     #[inline]
     pub fn decay(rate: f64, span: f64) -> f64 {
         if rate * span < 60.0 { (-rate * span).exp() } else { 0.0 }

@@ -25,7 +25,8 @@ pub(crate) struct Path {
     pub toggles: Vec<Toggle>,
     /// They cover the times from 0 to the horizon, and have positive lengths.
     pub segments: Vec<Segment>,
-    /// For each segment and mode, at the segment's start. One more entry for each mode holds the horizon.
+    /// For each segment and mode, at the segment's start. One more entry for each mode holds the
+    /// horizon.
     starts: Vec<ModeState>,
     drive: Vec<f64>,
 }

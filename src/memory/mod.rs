@@ -4,8 +4,8 @@
 //! functions of [`vectors`]. An allocation inside a dependency, or in an inner loop, is announced
 //! beforehand with [`require`], which probes the allocator for that many bytes.
 //!
-//! Both ways also keep [`HEADROOM`] free, for the small allocations that nobody announces: messages,
-//! handles, and the result of a solve that a shortage has ended.
+//! Both ways also keep [`HEADROOM`] free, for the small allocations that nobody announces:
+//! messages, handles, and the result of a solve that a shortage has ended.
 
 mod kernels;
 mod vectors;

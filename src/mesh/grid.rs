@@ -33,7 +33,8 @@ impl Mesh {
     /// A rectangle in `cells[0] × cells[1]` equal parts, each cut into two triangles along the
     /// diagonal from its lower left to its upper right.
     ///
-    /// The sides are `left` and `right` (x), `bottom` and `top` (y). Nodes are numbered along x first.
+    /// The sides are `left` and `right` (x), `bottom` and `top` (y). Nodes are numbered along x
+    /// first.
     pub fn rectangle(lower: [f64; 2], upper: [f64; 2], cells: [usize; 2]) -> Result<Self> {
         grid(lower, upper, cells, [["left", "right"], ["bottom", "top"]])
     }

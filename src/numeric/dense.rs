@@ -71,8 +71,9 @@ pub(crate) fn multiply(matrix: &[f64], vector: &[f64], product: &mut Vec<f64>) {
     }
 }
 
-/// The columns of a factor `L` with `L Lᵀ = matrix`, for a positive semidefinite matrix that is given
-/// in full. Pivots that are lost in rounding end the factorisation, so `L` has about its rank.
+/// The columns of a factor `L` with `L Lᵀ = matrix`, for a positive semidefinite matrix that is
+/// given in full. Pivots that are lost in rounding end the factorisation, so `L` has about its
+/// rank.
 pub(crate) fn semidefinite_factor(matrix: &[f64], order: usize) -> Vec<Vec<f64>> {
     let (mut rest, mut columns) = (matrix.to_vec(), Vec::new());
     loop {

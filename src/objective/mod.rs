@@ -202,9 +202,9 @@ impl Objective {
         times
     }
 
-    /// The costs that run with the response `z` to the switches: the matrix `Q` of `½ ∫ zᵀ Q z`, and the
-    /// sides of the bands. Each side of the limits is among those as a band that begins at its allowance,
-    /// and so costs admissible controls nothing.
+    /// The costs that run with the response `z` to the switches: the matrix `Q` of `½ ∫ zᵀ Q z`,
+    /// and the sides of the bands. Each side of the limits is among those as a band that begins at
+    /// its allowance, and so costs admissible controls nothing.
     pub fn running_costs(&self, limit_allowances: &[f64]) -> (Vec<f64>, Vec<OutputBound>) {
         let mut weight = vec![0.0; self.model.modes().pow(2)];
         self.terms
@@ -231,8 +231,8 @@ impl Objective {
         self.sum(|term| if term.kind() == TermKind::Tikhonov { term.idle() } else { 0.0 })
     }
 
-    /// An estimate of the bytes that a [`GridObjective`] holds on a grid of so many cells, which have
-    /// so many different widths.
+    /// An estimate of the bytes that a [`GridObjective`] holds on a grid of so many cells, which
+    /// have so many different widths.
     pub fn bytes_on_grid(&self, cells: usize, widths: usize) -> usize {
         let (modes, switches) = (self.model.modes() + 4, self.model.gains.len());
         let per_term = cells * (16 * modes + 48 * switches + 256) + widths * 56 * modes;

@@ -1,4 +1,5 @@
-//! A price on one switch: `∫ price(t) u(t) dt`. A host's linear cost is one such term for each switch.
+//! A price on one switch: `∫ price(t) u(t) dt`. A host's linear cost is one such term for each
+//! switch.
 
 use std::sync::Arc;
 

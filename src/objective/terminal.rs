@@ -127,7 +127,8 @@ impl Term for Terminal {
         (2.0 * excess * self.impulse_energy(switch)).sqrt()
     }
 
-    /// Most switchings are old at the horizon, so this takes the mean square of the impulse response.
+    /// Most switchings are old at the horizon, so this takes the mean square of the impulse
+    /// response.
     fn curvature(&self, switch: usize) -> f64 {
         let FinalQuadratic { model, matrix, .. } = &*self.quadratic;
         super::tracking::impulse_energy(model, matrix, switch) / model.horizon()

@@ -1,4 +1,5 @@
-//! The linear minimisation oracle of plain Frank–Wolfe: one for each switch, with nothing kept exact.
+//! The linear minimisation oracle of plain Frank–Wolfe: one for each switch, with nothing kept
+//! exact.
 
 use std::ops::Range;
 

@@ -2,7 +2,8 @@
 //!
 //! Frank–Wolfe linearises the objective and asks for the control that minimises the result. The
 //! cost is a sum over blocks of switches, and each block has an [`Oracle`]. An oracle may keep a
-//! convex part of the objective exact rather than see it linearised, which makes the bound stronger.
+//! convex part of the objective exact rather than see it linearised, which makes the bound
+//! stronger.
 //!
 //! To add an oracle, implement [`Oracle`] in a new file, and give it an [`OracleKind`] and a line
 //! in [`Catalogue::build`].
@@ -46,7 +47,8 @@ pub(crate) trait Oracle: Send {
     /// start, keeps spell lengths only to within a cell, and its vertices are dear to find.
     fn is_gridded(&self) -> bool;
 
-    /// Whether the last query's [`effort`](Query::effort), or the memory, kept its accuracy out of reach.
+    /// Whether the last query's [`effort`](Query::effort), or the memory, kept its accuracy out of
+    /// reach.
     fn was_capped(&self) -> bool {
         false
     }
@@ -78,8 +80,8 @@ pub(crate) trait Oracle: Send {
     fn minimise(&mut self, query: Query, region: &Region, vertex: &mut [Schedule]) -> Run<f64>;
 
     /// Removes from the region the times at which a switching makes every schedule cost `threshold`
-    /// or more, for the query of the last [`minimise`](Self::minimise). Returns a proven lower bound
-    /// on the cost of every schedule removed.
+    /// or more, for the query of the last [`minimise`](Self::minimise). Returns a proven lower
+    /// bound on the cost of every schedule removed.
     fn discard(&mut self, query: Query, region: &mut Region, threshold: f64) -> Run<f64>;
 }
 

@@ -3,8 +3,8 @@
 //! The bytes are a line with the format's number, each field in order, and a checksum. Numbers
 //! are little-endian words of eight bytes, so a decoded problem gives the same bits when solved.
 //!
-//! Users store these bytes, as Python's pickles. So a change of any field needs a new format number,
-//! and a decoder for each earlier one.
+//! Users store these bytes, as Python's pickles. So a change of any field needs a new format
+//! number, and a decoder for each earlier one.
 
 use std::sync::Arc;
 

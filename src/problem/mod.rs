@@ -161,7 +161,8 @@ impl Problem {
         Ok(())
     }
 
-    /// Sets the positive semidefinite stiffness matrix, in the form of [`set_mass`](Self::set_mass).
+    /// Sets the positive semidefinite stiffness matrix, in the form of
+    /// [`set_mass`](Self::set_mass).
     pub fn set_stiffness<I: MatrixIndex>(
         &mut self,
         rows: &[I],

@@ -17,7 +17,8 @@ pub(crate) struct TerminalCost {
 impl Problem {
     /// Sets the weight W of the tracking term and the terminal cost, in the form of
     /// [`set_mass`](Self::set_mass). It must be positive semidefinite, and may have any rank.
-    /// Testing that takes a sparse Cholesky factorisation, unless the matrix is diagonally dominant.
+    /// Testing that takes a sparse Cholesky factorisation, unless the matrix is diagonally
+    /// dominant.
     pub fn set_tracking_weight<I: MatrixIndex>(
         &mut self,
         rows: &[I],
@@ -49,8 +50,8 @@ impl Problem {
         self.terminal_cost = None;
     }
 
-    /// Adds `∫ price(t) u(t) dt` for one switch to the objective, in place of any earlier price. The
-    /// price may be negative, and `None` removes it.
+    /// Adds `∫ price(t) u(t) dt` for one switch to the objective, in place of any earlier price.
+    /// The price may be negative, and `None` removes it.
     pub fn set_price(&mut self, switch: usize, price: Option<&Profile>) -> Result<()> {
         check::switch(switch, self.switches())?;
         price.map_or(Ok(()), |price| price.timeline.check_reaches("price", self.horizon()))?;

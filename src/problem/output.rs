@@ -109,8 +109,8 @@ impl Problem {
         Ok(())
     }
 
-    /// Keeps the output within `[lower, upper]` at all times. `None` is no bound on that side. Where
-    /// a bound jumps, its values on both sides of the jump bind.
+    /// Keeps the output within `[lower, upper]` at all times. `None` is no bound on that side.
+    /// Where a bound jumps, its values on both sides of the jump bind.
     pub fn add_output_limits(
         &mut self,
         output: usize,

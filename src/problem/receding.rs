@@ -11,8 +11,8 @@ use crate::tolerance::TIME_TOLERANCE;
 const PURPOSE: &str = "the shifted data of a problem";
 
 impl Problem {
-    /// The problem on a new horizon that begins at `elapsed`, after the switches have followed these
-    /// schedules. `state_at` gives the state that they lead to at a time.
+    /// The problem on a new horizon that begins at `elapsed`, after the switches have followed
+    /// these schedules. `state_at` gives the state that they lead to at a time.
     pub(crate) fn after(
         &self,
         schedules: &[Schedule],
@@ -36,7 +36,8 @@ impl Problem {
     }
 
     /// The time whose state is the new initial state. That is the elapsed time, unless prescribed
-    /// values jump a rounding error later: the state jumps with them, and the new data start after it.
+    /// values jump a rounding error later: the state jumps with them, and the new data start after
+    /// it.
     fn moment_of_state(&self, shift: &Shift) -> f64 {
         let knots = self.prescribed.terms.iter().flat_map(|term| &term.profile.timeline.times[..]);
         let at_origin = knots.copied().filter(|&knot| shift.apply(knot) == 0.0);

@@ -128,8 +128,9 @@ impl Problem {
         self.rules.switches.iter().map(of_switch).chain(groups).sum()
     }
 
-    /// Lets a switch toggle only at these increasing times, and at most once at each, in place of any
-    /// earlier grid. A switching at time 0 needs 0 among them. Times past the horizon are ignored.
+    /// Lets a switch toggle only at these increasing times, and at most once at each, in place of
+    /// any earlier grid. A switching at time 0 needs 0 among them. Times past the horizon are
+    /// ignored.
     pub fn set_switching_grid(&mut self, switch: usize, times: &[f64]) -> Result<()> {
         check::size("switching grid: times", times.len(), MAX_GRID_TIMES)?;
         check::numbers("switching grid: times", times)?;

@@ -21,8 +21,8 @@ const TEST: &str = "testing a matrix for definiteness";
 /// than the rounding of its entries explains.
 ///
 /// A row whose diagonal entry is zero is known to be zero, and is left out. The rest is scaled to a
-/// unit diagonal, so that the units of the unknowns do not matter. Each diagonal entry then rises by
-/// [`ROUNDING`] times its row's absolute sum, which makes a semidefinite matrix of any rank
+/// unit diagonal, so that the units of the unknowns do not matter. Each diagonal entry then rises
+/// by [`ROUNDING`] times its row's absolute sum, which makes a semidefinite matrix of any rank
 /// definite. The result must be diagonally dominant or have a Cholesky factor.
 pub(super) fn check(role: Role, matrix: &CsMat<f64>) -> Result<()> {
     let is_used = |&row: &usize| matrix.get(row, row).is_some_and(|&entry| entry > 0.0);

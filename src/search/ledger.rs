@@ -1,6 +1,8 @@
-//! How the work on nodes divides into bounding and polishing, so that dear polishing can be rationed.
+//! How the work on nodes divides into bounding and polishing, so that dear polishing can be
+//! rationed.
 
-/// Polishing that takes less [work](crate::bound::SearchContext::account) than this is not rationed.
+/// Polishing that takes less [work](crate::bound::SearchContext::account) than this is not
+/// rationed.
 const CHEAP: f64 = 2e6;
 /// Otherwise it gets this much work to begin with, and this share of the work on bounds.
 const GRANT: f64 = 1e8;
@@ -20,7 +22,8 @@ impl Ledger {
         self.polishes += other.polishes;
     }
 
-    /// Whether one of `nodes` that are bounded side by side may polish again, with `own` work so far.
+    /// Whether one of `nodes` that are bounded side by side may polish again, with `own` work so
+    /// far.
     pub fn affords_polishing(&self, own: &Self, nodes: usize) -> bool {
         let cost = (self.polishing + own.polishing) / (self.polishes + own.polishes).max(1.0);
         let credit = |ledger: &Self| SHARE * ledger.bounding - ledger.polishing;

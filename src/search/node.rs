@@ -158,7 +158,8 @@ impl Node {
         Ok(solved)
     }
 
-    /// Solves the node's whole subtree to the gap of its options, or until nothing beats its cutoff.
+    /// Solves the node's whole subtree to the gap of its options, or until nothing beats its
+    /// cutoff.
     pub fn solve_subtree(&mut self) -> Result<Solution> {
         let deadline = self.begin()?;
         let mut reporter = Reporter::new(&self.setup, &deadline);
@@ -258,7 +259,8 @@ impl NodeSolution {
     }
 
     /// The relaxed control's averages on the cells of the node's grid; `None` if the node is
-    /// infeasible, was closed before a relaxation was needed, or was ended by a limit or an interrupt.
+    /// infeasible, was closed before a relaxation was needed, or was ended by a limit or an
+    /// interrupt.
     pub fn relaxed_control(&self) -> Option<&StepFunction> {
         self.relaxed.as_ref()
     }

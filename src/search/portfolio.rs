@@ -1,8 +1,9 @@
 //! Two searches of the same controls, the *contenders*, which share the incumbent and take turns.
 //!
-//! The first contender bounds its nodes with an oracle for each switch, which is cheap and often enough.
-//! Once it has had some work, a second contender starts from the root with the joint oracle. Each contender
-//! covers every control, so the better of their bounds holds. Work is counted, not timed.
+//! The first contender bounds its nodes with an oracle for each switch, which is cheap and often
+//! enough. Once it has had some work, a second contender starts from the root with the joint
+//! oracle. Each contender covers every control, so the better of their bounds holds. Work is
+//! counted, not timed.
 
 use std::sync::Arc;
 
@@ -11,7 +12,8 @@ use super::solution::TreeRecord;
 use crate::bound::{Instance, Subproblem, WarmStart};
 use crate::options::Options;
 
-/// The [work](crate::bound::SearchContext::account) of the first contender before the second starts.
+/// The [work](crate::bound::SearchContext::account) of the first contender before the second
+/// starts.
 const HEAD_START: f64 = 2e7;
 /// The contender with the better bound gets this many times the work of the other.
 const ODDS: f64 = 10.0;
@@ -113,7 +115,8 @@ impl Portfolio {
         Some(RootStart { warm: better.root_warm.clone()?, is_joint: better.is_joint })
     }
 
-    /// A lower bound on every control, if the node that the active contender has in hand has this bound.
+    /// A lower bound on every control, if the node that the active contender has in hand has this
+    /// bound.
     pub fn bound(&self, in_hand: f64) -> f64 {
         let other = self.waiting.as_ref().map_or(f64::NEG_INFINITY, Contender::bound);
         self.active.bound().min(in_hand).max(other)
@@ -139,8 +142,8 @@ impl Portfolio {
         }
     }
 
-    /// Charges the active contender for work. The joint oracle's bound is poor until its grids are fine,
-    /// so its root is not held to account.
+    /// Charges the active contender for work. The joint oracle's bound is poor until its grids are
+    /// fine, so its root is not held to account.
     pub fn charge(&mut self, work: f64) {
         let Contender { is_joint, nodes, .. } = self.active;
         let is_behind =
@@ -149,8 +152,8 @@ impl Portfolio {
         self.work += work;
     }
 
-    /// Gives the turn to the contender that is due, and returns whether any has a node worth bounding.
-    /// `can_start` says whether the joint oracle serves the problem.
+    /// Gives the turn to the contender that is due, and returns whether any has a node worth
+    /// bounding. `can_start` says whether the joint oracle serves the problem.
     pub fn take_turns(
         &mut self,
         cutoff: f64,
@@ -178,7 +181,8 @@ impl Portfolio {
         !is_over(&self.active)
     }
 
-    /// Gives up the second contender's open nodes if it is the active one, and returns whether it is.
+    /// Gives up the second contender's open nodes if it is the active one, and returns whether it
+    /// is.
     pub fn give_up_second(&mut self, options: &Options) -> bool {
         let is_second = self.active.is_joint && self.waiting.is_some();
         if is_second {

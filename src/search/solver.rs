@@ -33,8 +33,8 @@ type RuleFactory = Box<dyn Fn(&Problem) -> Arc<dyn CustomRule> + Send + Sync>;
 /// Finds the best control of a [`Problem`] and proves it.
 ///
 /// The life cycle is: [`new`](Self::new), set options, [`solve`](Self::solve); then, for
-/// model-predictive control, [`update`](Self::update) with the [`problem_after`](Self::problem_after)
-/// a step, and solve again.
+/// model-predictive control, [`update`](Self::update) with the
+/// [`problem_after`](Self::problem_after) a step, and solve again.
 pub struct Solver {
     problem: Problem,
     setup: Setup,
@@ -77,8 +77,9 @@ impl Solver {
     /// Replaces the problem, keeping options, callbacks and custom rules. While the matrices stay
     /// the same, the reduction is reused, and extended only where the new data need it.
     ///
-    /// The next solve starts from the previous control, and from the relaxation and the grids of the
-    /// previous root, all moved `elapsed` earlier: pass the time by which the horizon has receded, or 0.
+    /// The next solve starts from the previous control, and from the relaxation and the grids of
+    /// the previous root, all moved `elapsed` earlier: pass the time by which the horizon has
+    /// receded, or 0.
     pub fn update(&mut self, problem: &Problem, elapsed: f64) -> Result<()> {
         problem.check_complete()?;
         check::non_negative("elapsed", elapsed)?;
@@ -98,10 +99,10 @@ impl Solver {
     /// is its time 0, and `horizon` is its horizon: the present one for a horizon that recedes, or
     /// that less `elapsed` for one that shrinks. The solver keeps its own problem.
     ///
-    /// The initial state is the model's prediction, which a controller may overwrite with a measured
-    /// one. Every profile, forced interval and grid moves earlier. Starts and spell ages follow the
-    /// control, and what it has used is taken off switching limits, total on-times and rows. A toggle
-    /// at `elapsed` itself has not happened yet.
+    /// The initial state is the model's prediction, which a controller may overwrite with a
+    /// measured one. Every profile, forced interval and grid moves earlier. Starts and spell ages
+    /// follow the control, and what it has used is taken off switching limits, total on-times and
+    /// rows. A toggle at `elapsed` itself has not happened yet.
     ///
     /// Profiles are not extended. One that ends too early must be replaced before an
     /// [`update`](Self::update).
@@ -398,7 +399,8 @@ impl Solver {
             return Ok(instance.clone());
         }
         self.reduced = None;
-        // A small system's steps pass too quickly for a line each: it logs those that end in a proof.
+        // A small system's steps pass too quickly for a line each: it logs those that end in a
+        // proof.
         let (is_small, mut logged) = (self.problem.dofs() <= SMALL_SYSTEM, f64::INFINITY);
         let effort = Effort {
             tolerance,

@@ -30,7 +30,8 @@ pub(super) struct Knowledge {
 }
 
 impl Knowledge {
-    /// What is known before a search: the cuts of the built-in rules, and those that a host decided on.
+    /// What is known before a search: the cuts of the built-in rules, and those that a host decided
+    /// on.
     pub fn new(rules: &Rules, decided: &[Arc<Cut>]) -> Self {
         let cuts = rules.on_time_cuts().map(Arc::new).chain(decided.iter().cloned());
         Self { cuts: cuts.collect(), ..Self::default() }
@@ -82,7 +83,8 @@ impl Task<'_> {
 
     /// The factor by which the reduction's error is too large for the gap, if it is.
     pub fn excess_error(&self, best: f64) -> Option<f64> {
-        // The error must leave the limits most of their tolerance, or an output could not rest on one.
+        // The error must leave the limits most of their tolerance, or an output could not rest on
+        // one.
         if self.instance.constants.limit_error_share > 0.25 {
             return Some(4.0 * self.instance.constants.limit_error_share);
         }

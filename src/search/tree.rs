@@ -1,7 +1,7 @@
 //! Branch and bound.
 //!
-//! The open nodes are kept in a [portfolio](super::portfolio). This is the loop that takes a batch from one,
-//! has it bounded, and puts the children back.
+//! The open nodes are kept in a [portfolio](super::portfolio). This is the loop that takes a batch
+//! from one, has it bounded, and puts the children back.
 
 use std::sync::Mutex;
 

@@ -166,8 +166,8 @@ impl SwitchRules {
         self.fill_slots(schedule, horizon);
     }
 
-    /// Moves the times after the first `used` as little as it takes to keep the rows, if that can be
-    /// done. A control does not say where they lie.
+    /// Moves the times after the first `used` as little as it takes to keep the rows, if that can
+    /// be done. A control does not say where they lie.
     fn place_unused(&self, times: &mut [f64], used: usize, horizon: f64) {
         let (order, mut rows) = (times.len() - used, Inequalities::default());
         if self.rows.is_empty() || order == 0 {

@@ -59,8 +59,8 @@ pub enum Propagation {
 }
 
 impl Cut {
-    /// The cut `Σ weight · ∫_from^to u_switch(t) dt ≤ upper` for a problem with `switches` switches,
-    /// from its terms `(switch, from..to, weight)`.
+    /// The cut `Σ weight · ∫_from^to u_switch(t) dt ≤ upper` for a problem with `switches`
+    /// switches, from its terms `(switch, from..to, weight)`.
     ///
     /// The terms may come in any order and may overlap, in which case their weights add up. At
     /// least one must have a positive length.

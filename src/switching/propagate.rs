@@ -63,7 +63,8 @@ impl Region {
         fixings
     }
 
-    /// Keeps each switch out of a state wherever another is certainly in one that conflicts with it.
+    /// Keeps each switch out of a state wherever another is certainly in one that conflicts with
+    /// it.
     fn propagate_conflicts(&mut self, rules: &Rules) {
         for [(first, held), (second, barred)] in rules.directed_conflicts() {
             for span in self.domains[first].always(held, rules.horizon) {

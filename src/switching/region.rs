@@ -212,7 +212,8 @@ impl Domain {
         self.sequences.iter().flat_map(Sequence::window_spans)
     }
 
-    /// Moves each of a schedule's times to the nearest point of its window. Returns whether any moved.
+    /// Moves each of a schedule's times to the nearest point of its window. Returns whether any
+    /// moved.
     pub fn move_into_windows(&self, schedule: &mut Schedule) -> bool {
         let windows = self.sequence(schedule.starts_on).into_iter().flat_map(Sequence::each_window);
         let mut moved = false;
@@ -224,7 +225,8 @@ impl Domain {
         moved
     }
 
-    /// Whether a schedule keeps the windows and the spell ranges, give or take a share of the horizon.
+    /// Whether a schedule keeps the windows and the spell ranges, give or take a share of the
+    /// horizon.
     pub fn contains(&self, schedule: &Schedule, horizon: f64, tolerance: f64) -> bool {
         let tolerance = tolerance * horizon;
         let in_window = |(window, &t): (&Spans, &f64)| window.holds(Span::new(t, t), tolerance);

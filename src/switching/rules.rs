@@ -190,8 +190,9 @@ impl SwitchRules {
 
     /// No admissible control has more switchings.
     ///
-    /// Rows bind all of the stated number. Otherwise any three consecutive switchings span both dwell
-    /// times, a grid has one switching at each time, and no control has more than [`MAX_TIMES`] times.
+    /// Rows bind all of the stated number. Otherwise any three consecutive switchings span both
+    /// dwell times, a grid has one switching at each time, and no control has more than
+    /// [`MAX_TIMES`] times.
     pub fn most_switchings(&self, horizon: f64) -> usize {
         let [off, on] = self.dwell.map(|dwell| (dwell - SLACK * horizon).max(0.0));
         let fit = |span: f64| (span / (on + off) * (1.0 + 1e-9)).floor();
@@ -199,7 +200,8 @@ impl SwitchRules {
         let by_grid = self.grid_times(horizon).map_or(MAX_TIMES, <[f64]>::len) as f64;
         match self.max_switchings {
             Some(limit) if !self.rows.is_empty() => limit,
-            // With integers, the compiler compares the unset value of `None`, which valgrind reports.
+            // With integers, the compiler compares the unset value of `None`, which valgrind
+            // reports.
             limit => limit.map_or(f64::INFINITY, |n| n as f64).min(by_dwell.max(1.0)).min(by_grid)
                 as usize,
         }

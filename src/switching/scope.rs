@@ -9,7 +9,8 @@ use crate::tolerance::{DECISION_TOLERANCE, TIME_TOLERANCE};
 pub(crate) struct Scope {
     /// The relaxed set from which the search starts.
     pub region: Region,
-    /// For each switch, the region's spell ranges with the ends that were stated. Polishing aims at these.
+    /// For each switch, the region's spell ranges with the ends that were stated. Polishing aims at
+    /// these.
     pub stated_ranges: Vec<[Spans; 2]>,
     /// Time 0, the horizon, and the single times that decisions have named.
     decided_times: Vec<f64>,

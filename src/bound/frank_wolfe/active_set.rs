@@ -191,8 +191,8 @@ impl ActiveSet {
         self.master.restart(PENALTIES.0 * range, PENALTIES.1 * range);
     }
 
-    /// Starts afresh on a grid with these weighted vertices, of which each block needs at least one,
-    /// and these multipliers of the limits. The side constraints stay.
+    /// Starts afresh on a grid with these weighted vertices, of which each block needs at least
+    /// one, and these multipliers of the limits. The side constraints stay.
     pub fn restart(
         &mut self,
         grid: &[f64],
@@ -281,9 +281,10 @@ impl ActiveSet {
         })
     }
 
-    /// Moves the floor under the multiplier of each switching limit that an oracle's vertex misses by
-    /// far, and returns whether any moved. The master problem alone would take many vertices to find a
-    /// price, and a price near zero gives vertices that chatter. `gap` is a first guess at its size.
+    /// Moves the floor under the multiplier of each switching limit that an oracle's vertex misses
+    /// by far, and returns whether any moved. The master problem alone would take many vertices to
+    /// find a price, and a price near zero gives vertices that chatter. `gap` is a first guess at
+    /// its size.
     pub fn steer_prices(&mut self, vertex: &[Schedule], gap: f64) -> bool {
         let (rules, mut moved) = (self.instance.rules.clone(), false);
         for limit in self.lazy_constraints.clone() {

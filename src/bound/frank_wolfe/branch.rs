@@ -85,7 +85,8 @@ fn most_fractional(grid: &[f64], averages: &[f64]) -> Option<(f64, f64)> {
     let horizon = grid[grid.len() - 1];
     let mass =
         |cell: usize| averages[cell].min(1.0 - averages[cell]) * (grid[cell + 1] - grid[cell]);
-    // A cell around a time of a switching grid is too short to be decided, and joins its neighbours.
+    // A cell around a time of a switching grid is too short to be decided, and joins its
+    // neighbours.
     let cells: Vec<usize> = (0..averages.len())
         .filter(|&cell| grid[cell + 1] - grid[cell] > SAME_POINT * horizon)
         .collect();
@@ -103,8 +104,8 @@ fn most_fractional(grid: &[f64], averages: &[f64]) -> Option<(f64, f64)> {
     Some((total, 0.5 * (grid[cell] + grid[cell + 1])))
 }
 
-/// A time as the master problem sees it, with shares that add up to 1: averaging over a cell makes a
-/// switching inside it a blend of two at its ends.
+/// A time as the master problem sees it, with shares that add up to 1: averaging over a cell makes
+/// a switching inside it a blend of two at its ends.
 fn smeared(time: f64, grid: &[f64], window: Span) -> [(f64, f64); 2] {
     let time = time.clamp(window.from, window.to);
     let cell = cell_at(grid, time);

@@ -6,8 +6,9 @@ use crate::halt::Run;
 use crate::objective::Evaluator;
 use crate::switching::Schedule;
 
-/// Offers the active set's best vertices and the mean of all for polishing, unless that looks futile:
-/// a candidate is too far above the incumbent for the node's gap, or would only lead back to it.
+/// Offers the active set's best vertices and the mean of all for polishing, unless that looks
+/// futile: a candidate is too far above the incumbent for the node's gap, or would only lead back
+/// to it.
 pub(super) fn offer(
     instance: &Instance,
     active_set: &ActiveSet,

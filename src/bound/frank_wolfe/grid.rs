@@ -7,8 +7,8 @@ use crate::switching::{Domain, Region, cells_meeting};
 
 /// No cell is split below this share of the horizon.
 pub(super) const FINEST: f64 = 1e-13;
-/// A node that would need more cells is split instead, or left open if its vertices agree.
-/// A fast filter raises the limit: its oracle needs cells shorter than its time scale, and they are cheap.
+/// A node that would need more cells is split instead, or left open if its vertices agree. A fast
+/// filter raises the limit: its oracle needs cells shorter than its time scale, and they are cheap.
 const MOST_CELLS: std::ops::RangeInclusive<f64> = 131_072.0..=1_048_576.0;
 
 #[derive(Default)]
@@ -56,8 +56,8 @@ impl Grid {
     }
 
     /// Drops the points outside all windows, and adds those that the bound's proof needs: the ends
-    /// of windows and spell ranges, the breakpoints of cuts, and the knots of the objective. Bands and
-    /// limits need points wherever their outputs are, so with `keeps_all` none is dropped.
+    /// of windows and spell ranges, the breakpoints of cuts, and the knots of the objective. Bands
+    /// and limits need points wherever their outputs are, so with `keeps_all` none is dropped.
     pub fn fit(&mut self, node: &Subproblem, instance: &Instance, keeps_all: bool) {
         let horizon = instance.horizon();
         self.required.clear();

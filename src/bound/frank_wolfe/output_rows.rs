@@ -1,7 +1,7 @@
 //! The rows of the master problem that stand for bands and limits.
 //!
-//! There is a row for each side and cell, but most are slack. So each vertex keeps its values on all
-//! of them, and a row joins the master problem only once the relaxed control violates it.
+//! There is a row for each side and cell, but most are slack. So each vertex keeps its values on
+//! all of them, and a row joins the master problem only once the relaxed control violates it.
 
 use crate::dynamics::Gradient;
 use crate::numeric::dense::{add_scaled, reset};

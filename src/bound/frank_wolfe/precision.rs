@@ -14,7 +14,8 @@ pub(super) struct Precision {
 }
 
 impl Precision {
-    /// For a node whose bound lacks `gap`, and that may have a parent. No accuracy is below `finest`.
+    /// For a node whose bound lacks `gap`, and that may have a parent. No accuracy is below
+    /// `finest`.
     pub fn first(gap: f64, finest: f64, parent: Option<Self>) -> Self {
         let own = Self { accuracy: (0.25 * gap).max(finest), effort: FIRST_EFFORT };
         parent.map_or(own, |parent| Self { accuracy: own.accuracy.min(parent.accuracy), ..parent })

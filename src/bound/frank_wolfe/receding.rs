@@ -12,8 +12,8 @@ use crate::switching::{Control, Schedule};
 
 /// Points that are nearer than this share of the horizon count as one.
 const SAME_POINT: f64 = 1e-7;
-/// Each update lets an oracle lose this many times more to its own grids, so that the accuracy which
-/// one hard step needed is not paid for ever after.
+/// Each update lets an oracle lose this many times more to its own grids, so that the accuracy
+/// which one hard step needed is not paid for ever after.
 const FADING: f64 = 1.05;
 
 impl Warm {

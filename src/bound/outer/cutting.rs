@@ -57,7 +57,8 @@ impl Outer {
         }
     }
 
-    /// Adds each switch's most violated cut and those of the search. Returns whether there were any.
+    /// Adds each switch's most violated cut and those of the search. Returns whether there were
+    /// any.
     fn separate(&mut self, node: &mut Subproblem, search: &mut dyn SearchContext) -> Run<bool> {
         let Self { program, minimiser, fixings, .. } = self;
         let (rules, known) = (program.instance.rules.clone(), program.planes.len());

@@ -1,9 +1,10 @@
 //! The estimated bound of a node, by the outer approximation of Buchheim, Grütering and Meyer
 //! (doi:10.1007/s10589-025-00654-3, "the paper").
 //!
-//! The node's relaxation is discretised by dG(0) in time ([`galerkin`]), solved by [ADMM](crate::numeric::qp::admm) and
-//! tightened by cuts until they stop paying. A dual weighted residual [`estimate`] of the error of
-//! that discretisation then decides whether to prune, refine or branch.
+//! The node's relaxation is discretised by dG(0) in time ([`galerkin`]), solved by
+//! [ADMM](crate::numeric::qp::admm) and tightened by cuts until they stop paying. A dual weighted
+//! residual [`estimate`] of the error of that discretisation then decides whether to prune, refine
+//! or branch.
 
 mod branch;
 mod cell;
@@ -60,7 +61,8 @@ struct Bounds {
 }
 
 impl Bounds {
-    /// The paper's `f − e + η`, less the part of the doubt in η that the allowed gap does not cover.
+    /// The paper's `f − e + η`, less the part of the doubt in η that the allowed gap does not
+    /// cover.
     fn estimated(&self, search: &dyn SearchContext) -> f64 {
         let doubt = (self.indicators.doubt - allowed_gap(search).unwrap_or(0.0)).max(0.0);
         self.discrete + self.indicators.estimate() - doubt
@@ -215,8 +217,8 @@ impl Outer {
     /// oracle sees no rows, cuts or other switches, so one that is better and yet turned down is
     /// polished to repair it.
     ///
-    /// Returns it, and whether it serves as the relaxed control's binary form: it was not turned down, and
-    /// is no farther away than the relaxed control is from 0 and 1.
+    /// Returns it, and whether it serves as the relaxed control's binary form: it was not turned
+    /// down, and is no farther away than the relaxed control is from 0 and 1.
     fn offer_rounding(
         &mut self,
         node: &Subproblem,
@@ -239,7 +241,8 @@ impl Outer {
             return Ok((schedules, false));
         }
         let value = instance.value(&schedules, &mut self.evaluator);
-        // The oracle's control gains a little from the relaxed rules, which the incumbent gives back.
+        // The oracle's control gains a little from the relaxed rules, which the incumbent gives
+        // back.
         let noise = 1e-12 * value.abs() + instance.sensitivity(value, TOUCHING);
         let is_better = |search: &dyn SearchContext| {
             search.incumbent().is_none_or(|(_, best)| value < best - noise)

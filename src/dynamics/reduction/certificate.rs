@@ -34,7 +34,8 @@ const ROUNDING: f64 = 4.0 * f64::EPSILON;
 pub(super) struct Certificate {
     metric: Metric,
     shift: f64,
-    /// Allows for the rounding of the factor, which shows once `s M` nearly drowns in a singular `K`.
+    /// Allows for the rounding of the factor, which shows once `s M` nearly drowns in a singular
+    /// `K`.
     margin: f64,
     residuals: Expansion,
 }

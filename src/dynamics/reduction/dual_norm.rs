@@ -42,7 +42,8 @@ enum Inverse<'a> {
 }
 
 impl DualNorms {
-    /// Finds the dual norm of each of the problem's outputs, unless it is known, and forgets the rest.
+    /// Finds the dual norm of each of the problem's outputs, unless it is known, and forgets the
+    /// rest.
     pub fn update(
         &mut self,
         problem: &Problem,
@@ -106,10 +107,10 @@ impl<'a> Inverse<'a> {
 
     /// An upper bound on `√(cᵀM⁻¹c)`, with `c` and M cut down to the free unknowns.
     ///
-    /// For any `x`, with the residual `r = c − Mx`, the triangle inequality in the norm of M⁻¹ gives
-    /// `√(cᵀM⁻¹c) ≤ √(xᵀMx) + √(rᵀM⁻¹r)`. So `x` need not be exact. The last term is at most
-    /// `√(Σ r_i² / (share · M_ii))`. With a factor it comes from a second solve and is doubled, which
-    /// covers the factor's rounding as long as that leaves one correct digit.
+    /// For any `x`, with the residual `r = c − Mx`, the triangle inequality in the norm of M⁻¹
+    /// gives `√(cᵀM⁻¹c) ≤ √(xᵀMx) + √(rᵀM⁻¹r)`. So `x` need not be exact. The last term is at most
+    /// `√(Σ r_i² / (share · M_ii))`. With a factor it comes from a second solve and is doubled,
+    /// which covers the factor's rounding as long as that leaves one correct digit.
     fn dual_norm(&self, system: &System, coefficients: &[f64], workers: Workers<'_>) -> Run<f64> {
         let mut residual = Columns::from_vector(coefficients)?;
         system.mask(residual.column_mut(0));

@@ -86,7 +86,8 @@ impl Enclosure {
 }
 
 /// On a panel `(a, h)`, interpolation at `m` nodes errs by `f⁽ᵐ⁾(ξ) / m!` times the monic Legendre
-/// polynomial, whose norm is `h^(m + 1/2) m!² / ((2m)! √(2m + 1))`; and `|f⁽ᵐ⁾| ≤ λ^(m − 1) exp(−λ a)`.
+/// polynomial, whose norm is `h^(m + 1/2) m!² / ((2m)! √(2m + 1))`; and
+/// `|f⁽ᵐ⁾| ≤ λ^(m − 1) exp(−λ a)`.
 fn remainder(rate: f64, panels: &[(f64, f64)]) -> f64 {
     let constant = (NODES + 1..=2 * NODES).map(|k| 1.0 / k as f64).product::<f64>();
     let square = |&(start, length): &(f64, f64)| {

@@ -112,7 +112,8 @@ impl<'a, 'e> Grower<'a, 'e> {
         let is_used = |&input: &usize| self.inputs.vectors.column(input).iter().any(|&v| v != 0.0);
         let open: Vec<_> =
             (0..self.inputs.count()).filter(is_used).map(|input| (input, 0.0)).collect();
-        // Each group sets the scale below which the next is ignored: a switch, the others, the rest.
+        // Each group sets the scale below which the next is ignored: a switch, the others, the
+        // rest.
         let switches = open.partition_point(|&(input, _)| input < self.inputs.switches);
         let (mut size, first) = (0.0, switches.min(1));
         for group in [&open[..first], &open[first..switches], &open[switches..]] {
@@ -199,8 +200,8 @@ impl<'a, 'e> Grower<'a, 'e> {
 
     /// Takes the steps from which the schedule expects a gain, different shifts side by side.
     ///
-    /// The first residuals are those that the certificate found worst. The rest are taken at time 0,
-    /// which needs no modes and is the last residual to sink into rounding.
+    /// The first residuals are those that the certificate found worst. The rest are taken at time
+    /// 0, which needs no modes and is the last residual to sink into rounding.
     fn advance(
         &mut self,
         open: &[(usize, f64)],

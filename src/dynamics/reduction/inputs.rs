@@ -1,7 +1,7 @@
 //! All that moves the state, as vectors times functions of time.
 //!
-//! The state is `origin + Σ lift_m (p_m(t) − p_m(0)) + δ(t)`. The lifts carry the prescribed values,
-//! and `δ` starts at zero and vanishes on the prescribed unknowns.
+//! The state is `origin + Σ lift_m (p_m(t) − p_m(0)) + δ(t)`. The lifts carry the prescribed
+//! values, and `δ` starts at zero and vanishes on the prescribed unknowns.
 
 use std::sync::Arc;
 
@@ -143,8 +143,9 @@ impl Inputs {
 
     /// Bounds the error of the response to all but the switches, from those of the step responses.
     ///
-    /// A factor `q` is the superposition `∫ dq` of delayed steps, and a delay only shortens the time
-    /// for which a step's error counts. So its error is at most its variation times the step's.
+    /// A factor `q` is the superposition `∫ dq` of delayed steps, and a delay only shortens the
+    /// time for which a step's error counts. So its error is at most its variation times the
+    /// step's.
     pub fn known_error(&self, step_errors: &[f64]) -> f64 {
         let known = self.drives.iter().zip(step_errors).skip(self.switches);
         known.map(|(drive, error)| drive.variation * error).sum()

@@ -20,8 +20,8 @@ const POWER_STEPS: usize = 6;
 /// Allows for the rounding in a row sum.
 const SUM_MARGIN: f64 = 1.0 + 1e-8;
 
-/// Allows for the rounding in a factorisation, which is exact for a nearby matrix. The margin covers
-/// any difference up to `ω M / 8`.
+/// Allows for the rounding in a factorisation, which is exact for a nearby matrix. The margin
+/// covers any difference up to `ω M / 8`.
 const FACTOR_MARGIN: f64 = 1.125;
 
 /// An ω with `xᵀWx ≤ ω xᵀMx` for all `x` that vanish on the prescribed unknowns. It is at most

@@ -32,9 +32,9 @@ pub(super) struct Space<'a> {
 }
 
 impl Space<'_> {
-    /// Finds the orthonormal directions that `vectors` add to the sets of `known_sets`, which together
-    /// are orthonormal. Vector `j` adds none if it lies within `negligible[j]` of those before it.
-    /// The expansion is in the known directions followed by the new directions.
+    /// Finds the orthonormal directions that `vectors` add to the sets of `known_sets`, which
+    /// together are orthonormal. Vector `j` adds none if it lies within `negligible[j]` of those
+    /// before it. The expansion is in the known directions followed by the new directions.
     pub fn extend(
         self,
         known_sets: &[&Columns],
@@ -60,7 +60,8 @@ impl Space<'_> {
         Ok((directions, Expansion { coordinates, remainders }))
     }
 
-    /// One pass of [`extend`](Self::extend): by blocks against the known directions, then one by one.
+    /// One pass of [`extend`](Self::extend): by blocks against the known directions, then one by
+    /// one.
     fn sweep(
         self,
         known_sets: &[&Columns],

@@ -18,11 +18,11 @@ pub(super) fn must_be_separated(problem: &Problem) -> bool {
 /// Makes the slow rates zero if there are several, and raises the error bounds so that they still
 /// hold.
 ///
-/// A mode of rate `λ ≥ 0` and gain `g` responds to a step with `g (1 − exp(−λt)) / λ`, which differs
-/// from `g t` by at most `|g| λ t²/2`. The modes are M-orthonormal, so an input's step response
-/// moves by at most `D t²/2` in the norm of M, where `D² = Σ (g_i λ_i)²` over the slow modes. That is
-/// at most `D T²/2` at one time, and `D T² √(T/20)` in L²(0, T). The triangle inequality adds these
-/// to the errors.
+/// A mode of rate `λ ≥ 0` and gain `g` responds to a step with `g (1 − exp(−λt)) / λ`, which
+/// differs from `g t` by at most `|g| λ t²/2`. The modes are M-orthonormal, so an input's step
+/// response moves by at most `D t²/2` in the norm of M, where `D² = Σ (g_i λ_i)²` over the slow
+/// modes. That is at most `D T²/2` at one time, and `D T² √(T/20)` in L²(0, T). The triangle
+/// inequality adds these to the errors.
 pub(super) fn round_to_zero(model: &mut ReducedModel, (inputs, modes): (&Inputs, &Modes)) {
     let horizon = inputs.horizon;
     let slow = modes.rates.partition_point(|&rate| rate < SLOW / horizon);

@@ -47,7 +47,8 @@ impl Workers<'_> {
             .collect()
     }
 
-    /// As [`map`](Self::map), for jobs that poll by themselves and whose results count after a halt.
+    /// As [`map`](Self::map), for jobs that poll by themselves and whose results count after a
+    /// halt.
     pub fn map_all<T: Send, R: Send>(
         self,
         jobs: impl IntoIterator<Item = T>,

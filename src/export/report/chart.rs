@@ -27,8 +27,8 @@ pub(super) struct PlotArea<'a> {
 pub(super) struct Curve {
     /// Its entry in the legend, if not empty.
     pub name: String,
-    /// Its style: a colour from `c0` to `c3`, and perhaps `dashed`, or `area` for an outline that is
-    /// filled.
+    /// Its style: a colour from `c0` to `c3`, and perhaps `dashed`, or `area` for an outline that
+    /// is filled.
     pub class: String,
     pub points: Vec<[f64; 2]>,
 }

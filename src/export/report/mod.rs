@@ -82,7 +82,8 @@ impl Solver {
     }
 }
 
-/// The heading and the content of the section that has outputs, prices and controls on one time axis.
+/// The heading and the content of the section that has outputs, prices and controls on one time
+/// axis.
 fn schedule(
     problem: &Problem,
     control: Option<&Control>,

@@ -10,7 +10,8 @@ const HEAD: &str = r#"<meta charset="utf-8"/>
 <meta name="viewport" content="width=device-width, initial-scale=1"/>
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'"/>"#;
 
-/// Writes a page. The title is text, and all else is markup. Each section has a heading and content.
+/// Writes a page. The title is text, and all else is markup. Each section has a heading and
+/// content.
 pub(super) fn write(
     path: &Path,
     title: &str,

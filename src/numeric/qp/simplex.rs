@@ -100,7 +100,8 @@ pub(crate) struct SimplexQp {
     direction: Vec<f64>,
     /// One number for each row.
     by_row: Vec<f64>,
-    /// For each moving column and active row: the difference from its anchor, times the penalty's root.
+    /// For each moving column and active row: the difference from its anchor, times the penalty's
+    /// root.
     scaled: Vec<f64>,
 }
 
@@ -111,7 +112,8 @@ impl SimplexQp {
         self.rows.clear();
     }
 
-    /// Scales each block's weights to add up to 1. A block without weight gives it to its first column.
+    /// Scales each block's weights to add up to 1. A block without weight gives it to its first
+    /// column.
     pub fn normalise_weights(&mut self, blocks: usize) {
         for block in 0..blocks {
             let total: f64 =
@@ -124,9 +126,10 @@ impl SimplexQp {
         }
     }
 
-    /// Takes one step of the method of multipliers, and returns whether it did. No step is needed if
-    /// the rows hold up to `rounding`, or if they move the value by less than `negligible`. A
-    /// violation that persists raises the penalty, so the multipliers of contradictory rows grow fast.
+    /// Takes one step of the method of multipliers, and returns whether it did. No step is needed
+    /// if the rows hold up to `rounding`, or if they move the value by less than `negligible`. A
+    /// violation that persists raises the penalty, so the multipliers of contradictory rows grow
+    /// fast.
     pub fn update_multipliers(&mut self, negligible: f64, rounding: f64) -> bool {
         let violated = |row: &Row| !row.is_soft() && row.excess > ROW_TOLERANCE;
         let shift: f64 = self
@@ -152,8 +155,8 @@ impl SimplexQp {
         true
     }
 
-    /// Improves the weights until no column's derivative is more than `tolerance` below its anchor's.
-    /// Every block needs a column of positive weight.
+    /// Improves the weights until no column's derivative is more than `tolerance` below its
+    /// anchor's. Every block needs a column of positive weight.
     pub fn solve(&mut self, blocks: usize, tolerance: f64, deadline: &Deadline) -> Run {
         self.columns.iter_mut().for_each(|column| column.free = column.weight > 0.0);
         self.measure_rows();
@@ -226,7 +229,8 @@ impl SimplexQp {
         }
     }
 
-    /// Releases a row with a negative multiplier, or else frees the cheapest column. False if neither helps.
+    /// Releases a row with a negative multiplier, or else frees the cheapest column. False if
+    /// neither helps.
     fn release(&mut self, tolerance: f64) -> bool {
         let pulling = self.rows.iter_mut().filter(|row| row.active && row.force < -tolerance);
         if let Some(row) = pulling.min_by(|a, b| a.force.total_cmp(&b.force)) {
@@ -333,8 +337,8 @@ impl SimplexQp {
         emptied.is_none() && reached.is_none() && shorter.is_none()
     }
 
-    /// The best step up to `length`, if soft rows begin or cease to push on the way. The objective is
-    /// then only piecewise quadratic, and its slope is found by bisection.
+    /// The best step up to `length`, if soft rows begin or cease to push on the way. The objective
+    /// is then only piecewise quadratic, and its slope is found by bisection.
     fn search_line(&self, length: f64) -> Option<f64> {
         let rows = self.rows.iter().zip(&self.by_row).filter(|(row, _)| row.is_soft());
         let flipped: Vec<_> = rows

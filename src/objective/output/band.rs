@@ -75,8 +75,8 @@ impl Term for Band {
         0.5 * self.model.horizon() * squares.sum::<f64>()
     }
 
-    /// `√(2 value)` is the Euclidean norm of `√w ‖max(0, excess)‖` over the sides, and each of those
-    /// moves by at most `√w` times the output's error in L².
+    /// `√(2 value)` is the Euclidean norm of `√w ‖max(0, excess)‖` over the sides, and each of
+    /// those moves by at most `√w` times the output's error in L².
     fn reduction_error(&self, toggles: &[usize]) -> f64 {
         let factor: f64 = self.sides.iter().map(|side| side.weight * side.dual_norm.powi(2)).sum();
         factor.sqrt() * self.model.state_error(toggles.iter().copied())
@@ -170,7 +170,8 @@ impl ControlTerm for AtControl {
         self.quadrature.value(&self.term.sides, schedules)
     }
 
-    /// The integrand and its slope vanish where the excess does, so moving those times adds nothing.
+    /// The integrand and its slope vanish where the excess does, so moving those times adds
+    /// nothing.
     fn add_derivatives(&mut self, _: &[Schedule], derivatives: &mut Derivatives) {
         let (Band { model, sides, .. }, BandQuadrature { path, nodes, .. }) =
             (&*self.term, &self.quadrature);

@@ -150,7 +150,8 @@ impl Excess<'_> {
     }
 
     /// Calls `visit(time, weight)` for the nodes of a quadrature rule between two times. Its panels
-    /// double in length from the time scale of the fastest mode whose transient exceeds `negligible`.
+    /// double in length from the time scale of the fastest mode whose transient exceeds
+    /// `negligible`.
     pub fn for_each_node(
         &self,
         (mut from, to): (f64, f64),

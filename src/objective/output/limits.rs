@@ -1,9 +1,9 @@
 //! Hard limits on outputs, which hold at every time.
 //!
 //! Each limit has a *tolerance*, and the reduced output has a proven error ε. A control is admitted
-//! if its reduced excess is proven to stay below `tolerance − ε`, so its true excess stays below the
-//! tolerance. The bound covers every control whose reduced excess stays below `tolerance + ε`. That
-//! includes all admitted controls, and all whose true excess stays below the tolerance.
+//! if its reduced excess is proven to stay below `tolerance − ε`, so its true excess stays below
+//! the tolerance. The bound covers every control whose reduced excess stays below `tolerance + ε`.
+//! That includes all admitted controls, and all whose true excess stays below the tolerance.
 
 use std::sync::Arc;
 
@@ -77,8 +77,8 @@ impl Limits {
         Ok(limits)
     }
 
-    /// The reduced excess that the bound must allow a side, if switch `k` toggles at most `toggles[k]`
-    /// times.
+    /// The reduced excess that the bound must allow a side, if switch `k` toggles at most
+    /// `toggles[k]` times.
     pub fn allowances(&self, toggles: &[usize]) -> Vec<f64> {
         let error = self.model.pointwise_error(toggles.iter().copied());
         self.sides.iter().map(|side| side.tolerance + side.bound.dual_norm * error).collect()
@@ -228,8 +228,8 @@ impl LimitCheck {
         }
     }
 
-    /// Adds the second derivatives of `Σ multiplier · excess` at fixed times, for pairs of a peak and
-    /// its multiplier. The gradient stays as it is.
+    /// Adds the second derivatives of `Σ multiplier · excess` at fixed times, for pairs of a peak
+    /// and its multiplier. The gradient stays as it is.
     pub fn add_curvature(&mut self, multipliers: &[(Peak, f64)], derivatives: &mut Derivatives) {
         let Limits { model, sides } = &*self.limits;
         let load = |(peak, multiplier): &(Peak, f64)| PointLoad {

@@ -7,9 +7,9 @@
 //! ```
 //!
 //! **Proof.** A side of a band has one row for each cell: its mean excess `e` there. On a cell of
-//! width `h`, Jensen's inequality gives `w/2 ∫ max(0, excess)² ≥ w h/2 · max(0, e)²`, and that is at
-//! least `ν e − ν² / (2 w h)`. A side of the limits has one row for each point: its excess there,
-//! less its allowance. That is not positive, and its weight is infinite.
+//! width `h`, Jensen's inequality gives `w/2 ∫ max(0, excess)² ≥ w h/2 · max(0, e)²`, and that is
+//! at least `ν e − ν² / (2 w h)`. A side of the limits has one row for each point: its excess
+//! there, less its allowance. That is not positive, and its weight is infinite.
 //!
 //! So the bound never needs the times at which an output crosses a band. The rows' gradient is that
 //! of an adjoint whose force is constant on each cell, with impulses at the points.
@@ -41,7 +41,8 @@ pub(crate) struct OutputRows {
 }
 
 impl OutputRows {
-    /// `None` if the objective has neither bands nor limits. `allowances` has an entry for each limit.
+    /// `None` if the objective has neither bands nor limits. `allowances` has an entry for each
+    /// limit.
     pub fn new(objective: &Objective, allowances: &[f64], less: &Kept) -> Option<Self> {
         let limits = objective
             .limits
@@ -156,8 +157,9 @@ impl OutputRows {
         self.response.add_adjoints(load, gradient);
     }
 
-    /// Writes, for each cell, an estimate of what the rows miss at a relaxed control. It only steers
-    /// refinement. A limit without multipliers is valued at `unpriced` for each swing of excess.
+    /// Writes, for each cell, an estimate of what the rows miss at a relaxed control. It only
+    /// steers refinement. A limit without multipliers is valued at `unpriced` for each swing of
+    /// excess.
     pub fn estimate_losses(
         &mut self,
         averages: &[f64],

@@ -82,9 +82,10 @@ impl ControlTerm for Trajectory {
         (value + coupled + self.term.idle).max(0.0)
     }
 
-    /// With the adjoint `p`, the first derivative by a toggle of sign `s` is `−s (Σ gain · p + G')`.
-    /// The second by two toggles is `s s'` times the inner product of their impulse responses. On
-    /// the diagonal it also has the rate of change of the first for a fixed control.
+    /// With the adjoint `p`, the first derivative by a toggle of sign `s` is
+    /// `−s (Σ gain · p + G')`. The second by two toggles is `s s'` times the inner product of their
+    /// impulse responses. On the diagonal it also has the rate of change of the first for a fixed
+    /// control.
     fn add_derivatives(&mut self, schedules: &[Schedule], derivatives: &mut Derivatives) {
         self.coupling
             .iter_mut()

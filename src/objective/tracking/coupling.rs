@@ -4,8 +4,8 @@
 //! ∫ Σ_k u_k h_k · z dt − ½ z(T)ᵀ P z(T),        h_k = P gains_k,
 //! ```
 //!
-//! for the whole state `z`. The gradient of the integral is `h_k · z + gains_k · q`, with the adjoint
-//! `q' = Λ q − Σ_k u_k h_k`. See [`weighted`](super::weighted) for where it comes from.
+//! for the whole state `z`. The gradient of the integral is `h_k · z + gains_k · q`, with the
+//! adjoint `q' = Λ q − Σ_k u_k h_k`. See [`weighted`](super::weighted) for where it comes from.
 
 use std::sync::Arc;
 
@@ -64,8 +64,8 @@ impl Coupling {
         self.free_totals[switch] - dot(&self.readers[switch], &free.integrals)
     }
 
-    /// Appends, for each switch, [`free_tail`](Self::free_tail) at a cell's start, and its curvature
-    /// bound on the cell.
+    /// Appends, for each switch, [`free_tail`](Self::free_tail) at a cell's start, and its
+    /// curvature bound on the cell.
     fn read_cell(&self, from: f64, to: f64, out: &mut Vec<(f64, CurvatureBound)>) {
         let (knots, mut ends) = (&self.free.model.knots, <[FreeState; 2]>::default());
         let mut parts = vec![Vec::new(); self.readers.len()];
@@ -197,8 +197,8 @@ impl ControlTerm for AtControl {
         value
     }
 
-    /// The gradient is `c = h · z + gains · q`. In its rate of change the control drops out, because
-    /// `h_k · gains_l = gains_k · h_l`.
+    /// The gradient is `c = h · z + gains · q`. In its rate of change the control drops out,
+    /// because `h_k · gains_l = gains_k · h_l`.
     fn add_derivatives(&mut self, schedules: &[Schedule], derivatives: &mut Derivatives) {
         self.terminal.add_derivatives(schedules, derivatives);
         let (term, model) = (&*self.term, &*self.term.free.model);

@@ -112,7 +112,8 @@ impl Term for Tracking {
         0.5 * (self.idle_distance() + self.largest_response).powi(2) + self.unreachable
     }
 
-    /// `√(2 value)` is a distance from the target, so it moves no more than the state does in that norm.
+    /// `√(2 value)` is a distance from the target, so it moves no more than the state does in that
+    /// norm.
     fn reduction_error(&self, toggles: &[usize]) -> f64 {
         self.error_factor * self.model().state_error(toggles.iter().copied())
     }

@@ -1,16 +1,16 @@
 //! Tracking in a norm that couples the modes: `½ ∫ (zᵀ Q z − 2 zᵀ d) dt + constant`.
 //!
 //! Integrating every pair of modes would cost the square of their number on each cell. Instead,
-//! split `Q = C + Λ P + P Λ`. `C` keeps the entries between modes of equal rate, so it commutes with
-//! `Λ`, and `P_ij = Q_ij / (λ_i + λ_j)` takes the rest. With `z' = −Λ z + f`, differentiating
+//! split `Q = C + Λ P + P Λ`. `C` keeps the entries between modes of equal rate, so it commutes
+//! with `Λ`, and `P_ij = Q_ij / (λ_i + λ_j)` takes the rest. With `z' = −Λ z + f`, differentiating
 //! `zᵀ P z` gives
 //!
 //! ```text
 //! ½ ∫ zᵀ Q z = ½ ∫ zᵀ C z + ∫ zᵀ P f − ½ z(T)ᵀ P z(T).
 //! ```
 //!
-//! With `C = L Lᵀ`, the first part is the plain energy of the modes `Lᵀ z`. The share of the sources
-//! in `f` joins the target, which becomes `d − P · source`. What is left is the
+//! With `C = L Lᵀ`, the first part is the plain energy of the modes `Lᵀ z`. The share of the
+//! sources in `f` joins the target, which becomes `d − P · source`. What is left is the
 //! [`Coupling`]. All of this is exact. The reduction keeps two distinct rates from both being so
 //! small that `P` would drown the result in rounding.
 

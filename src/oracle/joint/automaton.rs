@@ -1,8 +1,9 @@
 //! What one switch may do at each point of a timeline, and what that costs.
 //!
-//! A switch has a few *phases* at each point. If its switchings are counted, a phase is a start and a
-//! count. Otherwise it is a state and a timer: the number of points until it may toggle again. Toggling
-//! always leads to a later phase of the same point, so a sweep can take the phases in order.
+//! A switch has a few *phases* at each point. If its switchings are counted, a phase is a start and
+//! a count. Otherwise it is a state and a timer: the number of points until it may toggle again.
+//! Toggling always leads to a later phase of the same point, so a sweep can take the phases in
+//! order.
 
 use std::ops::Range;
 
@@ -101,7 +102,8 @@ impl Automaton {
             };
             Timing::Counted((0..=last).map(counts).collect())
         } else {
-            // Off a switching grid, only whole cells are kept. On one, a switching moves by less than a cell.
+            // Off a switching grid, only whole cells are kept. On one, a switching moves by less
+            // than a cell.
             let kept = |time: f64| match (even, &rules.grid) {
                 (Some(cell), None) => (whole_cells(time, cell) - f64::from(is_coupled)) * cell,
                 (Some(cell), Some(_)) => time - 2.0 * cell,
@@ -166,8 +168,8 @@ impl Automaton {
         }
     }
 
-    /// Takes the switch's linear cost, and bounds on the running cost: its second derivative for each
-    /// cell and direction, and its gradient.
+    /// Takes the switch's linear cost, and bounds on the running cost: its second derivative for
+    /// each cell and direction, and its gradient.
     pub fn price(
         &mut self,
         cost: &LinearCost,
@@ -372,7 +374,8 @@ impl Automaton {
                 }
             }
         }
-        // A spell that did not begin at this point cannot go on through a time that is fixed the other way.
+        // A spell that did not begin at this point cannot go on through a time that is fixed the
+        // other way.
         if self.pierced[point] != [false; 2] {
             let has_timer = !self.takes_turns
                 && matches!(self.timing, Timing::Timed { pulses_vanish: false, .. });

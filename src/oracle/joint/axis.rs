@@ -1,8 +1,8 @@
 //! The nodes of one state, which move with that state.
 //!
-//! Every interpolation loses a little, so the nodes follow the flow: a switch that stays as it is then
-//! needs none. Each combination of switches has its own flow, and so its own nodes. They drift apart,
-//! and after an *epoch* all are laid anew. Only toggles and the ends of epochs interpolate.
+//! Every interpolation loses a little, so the nodes follow the flow: a switch that stays as it is
+//! then needs none. Each combination of switches has its own flow, and so its own nodes. They drift
+//! apart, and after an *epoch* all are laid anew. Only toggles and the ends of epochs interpolate.
 //!
 //! Nodes are dense in a *core*, where good controls have been, and thin out towards the ends of all
 //! that is reachable. Only those ends matter to the bound's validity.
@@ -19,7 +19,8 @@ const MOST_DECAY: f64 = 0.6;
 /// Outside the core, the spacing is this share of the one at which a control would gain as much
 /// from the interpolation as it pays for being there.
 const THINNING: f64 = 0.5;
-/// Under bands, a control that strays by the core's width is taken to cost half this many times more.
+/// Under bands, a control that strays by the core's width is taken to cost half this many times
+/// more.
 const STRAYING: f64 = 4.0;
 /// The number of nodes.
 const NODES: std::ops::RangeInclusive<f64> = 3.0..=65_536.0;
@@ -36,8 +37,8 @@ struct Layout {
 }
 
 impl Layout {
-    /// The number of cells in the lower tail, the core and the upper tail. Nodes are `spacing` apart
-    /// in the core, and `√(spacing² + (growth · d)²)` at the distance `d` from it.
+    /// The number of cells in the lower tail, the core and the upper tail. Nodes are `spacing`
+    /// apart in the core, and `√(spacing² + (growth · d)²)` at the distance `d` from it.
     fn cells(&self, spacing: f64, growth: f64) -> [f64; 3] {
         let tail = |length: f64| (growth * length / spacing).asinh() / growth;
         [
@@ -172,7 +173,8 @@ impl Axis {
     }
 
     /// Chooses the number of nodes with which the interpolations of one control lose about `loss`.
-    /// `toggles` says how many toggles good controls have at each point, and `scale` what they cost.
+    /// `toggles` says how many toggles good controls have at each point, and `scale` what they
+    /// cost.
     pub fn choose_count(
         &mut self,
         system: &System,
@@ -188,7 +190,8 @@ impl Axis {
         }
         let total = weights.iter().sum::<f64>().max(f64::MIN_POSITIVE);
         let spacing = (12.0 * loss / total).sqrt().min(1e100);
-        // Inside a band the curvature is not felt, and the core's width says more of what straying costs.
+        // Inside a band the curvature is not felt, and the core's width says more of what straying
+        // costs.
         let widths = self.layouts.iter().flatten().map(|layout| layout.widest.powi(2));
         let width = widths.sum::<f64>() / self.layouts.iter().flatten().count().max(1) as f64;
         let felt = if system.sides.is_empty() { f64::INFINITY } else { STRAYING * scale / width };
@@ -232,7 +235,8 @@ impl Axis {
         Span::new(low - paddings * self.padding, high + paddings * self.padding)
     }
 
-    /// Writes where the nodes that a combination has at `point` have moved by the time of point `at`.
+    /// Writes where the nodes that a combination has at `point` have moved by the time of point
+    /// `at`.
     pub fn positions(
         &self,
         points: &[f64],

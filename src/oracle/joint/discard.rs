@@ -1,15 +1,15 @@
 //! Discarding with the joint oracle: the times at which a switching makes every control too dear.
 //!
-//! The *regret* of a choice at a node is what it costs more than the sweep's best choice there. A way
-//! through the nodes goes on, at each interpolation, to any node that the interpolation reads.
+//! The *regret* of a choice at a node is what it costs more than the sweep's best choice there. A
+//! way through the nodes goes on, at each interpolation, to any node that the interpolation reads.
 //!
-//! **Claim.** A control with a certain switching at a certain point costs at least the sweep's bound
-//! plus the least sum of regrets along any way that leads to that switching.
+//! **Claim.** A control with a certain switching at a certain point costs at least the sweep's
+//! bound plus the least sum of regrets along any way that leads to that switching.
 //!
-//! **Proof.** Repeat the sweep for the controls that have this switching. Their cost to go is concave
-//! in the same sense, so the same interpolations bound it. By induction its arrays are at least the
-//! sweep's plus the least sum of regrets from each node on, since an interpolant of those sums is no
-//! less than the least of the nodes that it reads.
+//! **Proof.** Repeat the sweep for the controls that have this switching. Their cost to go is
+//! concave in the same sense, so the same interpolations bound it. By induction its arrays are at
+//! least the sweep's plus the least sum of regrets from each node on, since an interpolant of those
+//! sums is no less than the least of the nodes that it reads.
 //!
 //! One forward pass finds the least sums for all switchings at once.
 
@@ -31,7 +31,8 @@ use crate::switching::{Region, Span, Spans, keep_unused};
 struct Survivors {
     /// For each sequence and window, the times that are kept.
     windows: [Vec<Spans>; 2],
-    /// For each sequence and count: 0 if a control that ends with that count is kept, and else infinity.
+    /// For each sequence and count: 0 if a control that ends with that count is kept, and else
+    /// infinity.
     endings: [Vec<f64>; 2],
 }
 
@@ -110,8 +111,8 @@ struct Pass<'a> {
     plan: &'a Plan,
     values: &'a Values,
     survivors: Vec<Survivors>,
-    /// For each joint phase of this point, and of the next: for each node, the sweep's bound plus the
-    /// least sum of regrets that leads there. `None` where no node stays below the threshold.
+    /// For each joint phase of this point, and of the next: for each node, the sweep's bound plus
+    /// the least sum of regrets that leads there. `None` where no node stays below the threshold.
     totals: [Vec<Option<Vec<f64>>>; 2],
     unused: Vec<Vec<f64>>,
 }

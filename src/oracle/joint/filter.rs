@@ -1,16 +1,17 @@
 //! The projected filter: a few states whose energy never exceeds that of the whole model.
 //!
 //! **Claim.** Let `z' = −Λ z + G u`, let `U` have orthonormal columns, and let `N = (UᵀΛ²U)^½`. If
-//! `x' = −N x + UᵀG u` and both start at zero, then `∫ ‖x‖² ≤ ∫ ‖z‖²` on `[0, T]` for every `u`. So the
-//! tracking term less the filter's energy is convex.
+//! `x' = −N x + UᵀG u` and both start at zero, then `∫ ‖x‖² ≤ ∫ ‖z‖²` on `[0, T]` for every `u`. So
+//! the tracking term less the filter's energy is convex.
 //!
-//! **Proof.** `∫ ‖z‖²` is the maximum of `2 ∫ ⟨G u, p⟩ − ∫ ‖p'‖² − ∫ ‖Λ p‖² − p(0)ᵀΛ p(0)` over all `p`
-//! with `p(T) = 0`, and `∫ ‖x‖²` is the same with `UᵀG` and `N`. Restrict `p` to `U q`. Then
-//! `‖Λ p‖ = ‖N q‖`, and `UᵀΛU ⪯ N` because `(UᵀΛU)² ⪯ UᵀΛ²U` and the square root is operator monotone.
-//! Any larger `N` only lowers the maximum, which covers rounding.
+//! **Proof.** `∫ ‖z‖²` is the maximum of `2 ∫ ⟨G u, p⟩ − ∫ ‖p'‖² − ∫ ‖Λ p‖² − p(0)ᵀΛ p(0)` over all
+//! `p` with `p(T) = 0`, and `∫ ‖x‖²` is the same with `UᵀG` and `N`. Restrict `p` to `U q`. Then
+//! `‖Λ p‖ = ‖N q‖`, and `UᵀΛU ⪯ N` because `(UᵀΛU)² ⪯ UᵀΛ²U` and the square root is operator
+//! monotone. Any larger `N` only lowers the maximum, which covers rounding.
 //!
-//! Any `U` is valid. The filter is exact at the frequency ω if `U` spans `(ω² + Λ²)⁻¹ G`, so `U` takes
-//! the leading directions of those vectors for a few frequencies at which the switches ripple.
+//! Any `U` is valid. The filter is exact at the frequency ω if `U` spans `(ω² + Λ²)⁻¹ G`, so `U`
+//! takes the leading directions of those vectors for a few frequencies at which the switches
+//! ripple.
 
 use std::f64::consts::PI;
 

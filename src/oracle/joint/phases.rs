@@ -1,8 +1,9 @@
 //! The discrete state of all switches at one point.
 //!
-//! A *joint phase* has one digit for each switch's [`Phase`], and a last one for the *turn*. Switches
-//! that need neither a count nor a timer take turns at a point: each may toggle once, or pass. The
-//! others toggle in the last turn. Every move within a point leads to a later joint phase.
+//! A *joint phase* has one digit for each switch's [`Phase`], and a last one for the *turn*.
+//! Switches that need neither a count nor a timer take turns at a point: each may toggle once, or
+//! pass. The others toggle in the last turn. Every move within a point leads to a later joint
+//! phase.
 
 use super::automaton::Phase;
 use super::timeline::Timeline;

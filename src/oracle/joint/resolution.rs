@@ -1,7 +1,7 @@
 //! Choosing how fine the joint oracle's grids are, in time and in each state.
 //!
-//! The loss that is allowed is shared among the grids by estimates. If that would take too much work
-//! or memory, all of them are made coarser together. Nothing here enters the bound's validity.
+//! The loss that is allowed is shared among the grids by estimates. If that would take too much
+//! work or memory, all of them are made coarser together. Nothing here enters the bound's validity.
 
 use super::axis::Axis;
 use super::system::{System, advanced};
@@ -227,8 +227,8 @@ fn typical_curvature(system: &System, switch: usize) -> f64 {
             .map_or(0.0, |diagonal| (0..system.states()).map(|i| of_state(i, diagonal[i])).sum())
 }
 
-/// For each state and point, the range of the guides within about a spell of it. Without a guide it is
-/// all that is reachable.
+/// For each state and point, the range of the guides within about a spell of it. Without a guide it
+/// is all that is reachable.
 fn cores(
     system: &System,
     timeline: &Timeline,

@@ -5,16 +5,17 @@
 //!
 //! **Claim.** On all reachable states, the multilinear interpolant of an array is at most `V − q`.
 //!
-//! **Proof.** For one fixed future, the cost's second derivative by `x_i` is at most `P_i`. So `V − q`
-//! is a minimum of functions that are concave along each axis, and is so itself. It therefore lies above
-//! the interpolant of any lower bounds on it at the nodes. That justifies each [`Transfer`]. Staying as
-//! it is adds the cell's cost and the change of `q` to an array, which together are concave along each
-//! axis too. A band's cost is bounded from below by that of the output's means, by Jensen's inequality.
-//! Taking the lesser of two arrays at each node gives an interpolant below both.
+//! **Proof.** For one fixed future, the cost's second derivative by `x_i` is at most `P_i`. So
+//! `V − q` is a minimum of functions that are concave along each axis, and is so itself. It
+//! therefore lies above the interpolant of any lower bounds on it at the nodes. That justifies each
+//! [`Transfer`]. Staying as it is adds the cell's cost and the change of `q` to an array, which
+//! together are concave along each axis too. A band's cost is bounded from below by that of the
+//! output's means, by Jensen's inequality. Taking the lesser of two arrays at each node gives an
+//! interpolant below both.
 //!
 //! What staying adds is the same for all phases of one combination. It is summed once, in that
-//! combination's *running* array, and an array of values is relative to it. A phase that cannot toggle
-//! therefore costs no work: it shares the array of the next point.
+//! combination's *running* array, and an array of values is relative to it. A phase that cannot
+//! toggle therefore costs no work: it shares the array of the next point.
 
 use super::phases::{JointPhases, Stay};
 use super::resolution::Plan;
@@ -175,8 +176,8 @@ impl<'a> Sweep<'a> {
         Ok(())
     }
 
-    /// Writes the least of staying and of each toggle to the first buffer. Returns false, and writes
-    /// nothing, if no toggle leads anywhere.
+    /// Writes the least of staying and of each toggle to the first buffer. Returns false, and
+    /// writes nothing, if no toggle leads anywhere.
     #[inline(always)]
     fn find_best(&mut self, point: usize, (joint, on): (usize, usize), stay: u32) -> bool {
         let (plan, values, [best, moved, other]) = (self.plan, &*self.values, &mut self.buffers);

@@ -19,7 +19,8 @@ pub(crate) struct System {
     pub(super) gains: Vec<State>,
     pub(super) horizon: f64,
     weight: [State; MOST_STATES],
-    /// The sides of the bands. A limit is among them as a band that costs admissible controls nothing.
+    /// The sides of the bands. A limit is among them as a band that costs admissible controls
+    /// nothing.
     pub(super) sides: Vec<OutputBound>,
     /// What the sources add to the outputs; `None` without sides.
     pub(super) free: Option<Arc<FreeResponse>>,
@@ -44,8 +45,8 @@ pub(super) struct SwitchBounds {
     pub band_speed: f64,
 }
 
-/// The integral of the quadratic cost over a span, `½ xᵀ square x + xᵀ mixed f + ½ fᵀ forced f`, for the
-/// state `x` at its start and a constant force `f`.
+/// The integral of the quadratic cost over a span, `½ xᵀ square x + xᵀ mixed f + ½ fᵀ forced f`,
+/// for the state `x` at its start and a constant force `f`.
 pub(super) struct SpanCost {
     pub kernels: [Kernel; MOST_STATES],
     pub square: [State; MOST_STATES],
@@ -194,12 +195,12 @@ impl System {
         energy
     }
 
-    /// Write the running cost as a sum of `½ e²`, or of `½ max(0, e)²`, for scalars `e` with the impulse
-    /// responses `k`. The gradient is `Σ ∫_t^T k(s − t) e(s) ds`, so it is at most `Σ max |e| ∫ |k|`, and
-    /// its rate of change is at most `Σ max |e| (|k(0)| + ∫ |k'|)`. The second derivative by a switching
-    /// time is that rate plus at most `Σ ∫ k²`. In a chain the signs of the impulses alternate, so each
-    /// state's response stays below that to the last impulse. The triangle inequality over the states
-    /// then bounds the energy for each of them.
+    /// Write the running cost as a sum of `½ e²`, or of `½ max(0, e)²`, for scalars `e` with the
+    /// impulse responses `k`. The gradient is `Σ ∫_t^T k(s − t) e(s) ds`, so it is at most
+    /// `Σ max |e| ∫ |k|`, and its rate of change is at most `Σ max |e| (|k(0)| + ∫ |k'|)`. The
+    /// second derivative by a switching time is that rate plus at most `Σ ∫ k²`. In a chain the
+    /// signs of the impulses alternate, so each state's response stays below that to the last
+    /// impulse. The triangle inequality over the states then bounds the energy for each of them.
     fn switch_bounds(&self, switch: usize) -> SwitchBounds {
         let (states, whole) = (self.states(), self.kernels(self.horizon));
         let response = |reader: &State, switch: usize| -> State {
@@ -240,8 +241,8 @@ impl System {
         bounds
     }
 
-    /// An upper bound on `∫_0^T |Σ_i sizes_i exp(−rates_i t)| dt`. On each of some growing panels, the
-    /// sum lies within `h²/8` times its largest second derivative of its chord.
+    /// An upper bound on `∫_0^T |Σ_i sizes_i exp(−rates_i t)| dt`. On each of some growing panels,
+    /// the sum lies within `h²/8` times its largest second derivative of its chord.
     fn absolute_integral(&self, sizes: &State) -> f64 {
         let terms = |time: f64| {
             self.rates

@@ -1,7 +1,8 @@
 //! The points in time at which the joint oracle lets switches toggle, and what that can cost.
 //!
 //! **Claim.** For every admissible control there is one with its switchings at the points, which
-//! each [`Automaton`] allows, and which costs no more once each switching is credited with its error.
+//! each [`Automaton`] allows, and which costs no more once each switching is credited with its
+//! error.
 //!
 //! **Proof.**
 //!
@@ -9,9 +10,9 @@
 //!    tolerance are parted. Every switching is credited with that distance times the largest
 //!    gradient.
 //! 2. Call a set of switchings a *chain* if tight constraints tie them together: a dwell time that
-//!    is kept, the order of one switch's switchings, or a conflict between two switches. Dwell times
-//!    are kept only as whole numbers of cells on an even timeline, so all members of a chain lie
-//!    equally far into their cells. A switch that has a conflict keeps one cell less, which any
+//!    is kept, the order of one switch's switchings, or a conflict between two switches. Dwell
+//!    times are kept only as whole numbers of cells on an even timeline, so all members of a chain
+//!    lie equally far into their cells. A switch that has a conflict keeps one cell less, which any
 //!    rounding grants, so its dwell times tie nothing. A chain is therefore a run of consecutive
 //!    switchings of one switch, or a set that coincide, and within each switch its signs alternate.
 //! 3. Move a chain rigidly to the left or to the right, at random with mean zero, until it reaches
@@ -19,8 +20,8 @@
 //! 4. Each switching moves as a martingale within one cell, so its squared steps add up to at most
 //!    `h²/4` in the mean. The chord of the linear cost keeps its mean. The running cost is
 //!    continuously differentiable in the times, and its second derivative along a chain is at most
-//!    the sum of [`curvatures`](Timeline::curvatures) over the members. So its mean rises by at most
-//!    `h²/8` times that for each switching, and some outcome does no worse than the mean.
+//!    the sum of [`curvatures`](Timeline::curvatures) over the members. So its mean rises by at
+//!    most `h²/8` times that for each switching, and some outcome does no worse than the mean.
 //!
 //! Windows and spell ranges are relaxed outwards to the points, so every outcome keeps them.
 
@@ -131,8 +132,8 @@ impl Timeline {
         self.points[cell + 1] - self.points[cell]
     }
 
-    /// The combinations of switches that may be on at a point. One that breaks a rule may be left at
-    /// time 0.
+    /// The combinations of switches that may be on at a point. One that breaks a rule may be left
+    /// at time 0.
     pub fn combinations(&self, point: usize) -> impl Iterator<Item = usize> + '_ {
         let possible =
             self.automata.iter().enumerate().fold([0, 0], |bits, (switch, automaton)| {
@@ -168,7 +169,8 @@ impl Timeline {
                 let to = if part == parts { self.points[cell + 1] } else { from + width };
                 free.read(to, &mut state);
                 for (side, before) in system.sides.iter().zip(&mut before) {
-                    // The line may be huge at other times, so it is integrated over this part alone.
+                    // The line may be huge at other times, so it is integrated over this part
+                    // alone.
                     let free = dot(&side.reader, &state.integrals);
                     let line = side.line.integral(from, to) / (to - from).max(f64::MIN_POSITIVE);
                     self.band_offsets.push((free - std::mem::replace(before, free)) / width - line);
@@ -195,9 +197,9 @@ impl Timeline {
     ///
     /// A diagonal weight `q` is bounded state by state. For a switching of sign `s`, state `i` adds
     /// `q b² P + s q b ((1 − λ P) x − λ a)`, where `P(t) = ∫_t^T exp(−2λ (r − t)) dr`, and
-    /// `a(t) = ∫_t^T exp(−λ (r − t)) P(r) force(r) dr` is what the future adds to the adjoint. Both `x`
-    /// and `a` are enclosed from the forces that the region allows. A chain over `n` conflicting switches
-    /// has at most `n` times the energy of its parts.
+    /// `a(t) = ∫_t^T exp(−λ (r − t)) P(r) force(r) dr` is what the future adds to the adjoint. Both
+    /// `x` and `a` are enclosed from the forces that the region allows. A chain over `n`
+    /// conflicting switches has at most `n` times the energy of its parts.
     fn curvatures(&self, system: &System, rules: &Rules) -> Vec<Vec<[f64; 2]>> {
         let coupled: Vec<bool> =
             (0..system.gains.len()).map(|switch| is_coupled(rules, switch)).collect();
@@ -252,8 +254,8 @@ fn is_coupled(rules: &Rules, switch: usize) -> bool {
     rules.directed_conflicts().any(|pair| pair[0].0 == switch)
 }
 
-/// The dwell times that the oracle keeps by an even timeline: those of the switches that are neither
-/// counted nor on a switching grid. They are relaxed for step 1.
+/// The dwell times that the oracle keeps by an even timeline: those of the switches that are
+/// neither counted nor on a switching grid. They are relaxed for step 1.
 pub(super) fn kept_dwell(dwell: f64, horizon: f64) -> f64 {
     (dwell - 2.0 * NEAR * horizon).max(0.0)
 }

@@ -1,8 +1,8 @@
 //! Multilinear interpolation from one product grid to another, in one pass for each axis.
 //!
-//! An array lists its nodes with the last axis varying fastest. Only the reachable states matter, and
-//! the source covers those. A node beyond them gets the value that makes the new interpolant pass
-//! through the source's value at their end. So nothing is ever read outside the source.
+//! An array lists its nodes with the last axis varying fastest. Only the reachable states matter,
+//! and the source covers those. A node beyond them gets the value that makes the new interpolant
+//! pass through the source's value at their end. So nothing is ever read outside the source.
 
 use crate::switching::Span;
 
@@ -85,7 +85,8 @@ impl AxisMap {
     }
 
     /// The reverse of [`apply`](Self::apply) for minima: each source node gets the least of the
-    /// `target` nodes that depend on it. The two nodes of an extension both depend on all that either does.
+    /// `target` nodes that depend on it. The two nodes of an extension both depend on all that
+    /// either does.
     #[inline(always)]
     fn spread(&self, target: &[f64], source: &mut [f64], stride: usize) {
         let block = self.lower.len() * stride;

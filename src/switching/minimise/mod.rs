@@ -81,8 +81,8 @@ impl Domain {
         })
     }
 
-    /// Replaces each sequence's windows by those that `discard` writes into empty ones. A sequence is
-    /// dropped if `discard` returns false for it, or leaves one of its windows empty.
+    /// Replaces each sequence's windows by those that `discard` writes into empty ones. A sequence
+    /// is dropped if `discard` returns false for it, or leaves one of its windows empty.
     pub fn replace_windows(
         &mut self,
         rules: &SwitchRules,

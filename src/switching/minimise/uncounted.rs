@@ -1,8 +1,8 @@
 //! A lower bound on a linear cost over one switch's schedules, without counting their switchings.
 //!
 //! The state of this dynamic programme is on or off alone, so its time and memory are linear in the
-//! number of cells. It puts switchings at *points*: the ends of the cells, of the windows and of the
-//! spell ranges. Every switching has the index cost of the first.
+//! number of cells. It puts switchings at *points*: the ends of the cells, of the windows and of
+//! the spell ranges. Every switching has the index cost of the first.
 //!
 //! **Claim.** No admissible schedule costs less than the result.
 //!
@@ -14,15 +14,17 @@
 //! 1. While three switchings lie between two neighbouring points, remove the spell among them whose
 //!    state is the dearer there. That does not raise the chord cost and keeps the dwell times. Each
 //!    removal saves two switching costs and loses one interpolation error of each direction. Dwell
-//!    times limit how often it happens. Without them, all switchings of a cell together gain no more
-//!    than one error of each direction, by the assumption and the bound on the total variation in
-//!    [`CurvatureBound`](crate::dynamics::CurvatureBound). [`Uncounted::hidden_gain`] allows for this.
-//! 2. Draw one share `s` from 0 to 1, and move each switching to the next point if it lies more than
-//!    that share of the way there, and else to the previous one. The chord cost keeps its mean, so
-//!    it does not rise for some `s`. Order, windows and spell ranges are kept, and at most four
-//!    switchings meet at a point.
-//! 3. Because all moved with the same share, a spell is now shorter by at most the larger of the two
-//!    cells that adjoin it, and longer by at most those within it. The programme allows that much.
+//!    times limit how often it happens. Without them, all switchings of a cell together gain no
+//!    more than one error of each direction, by the assumption and the bound on the total variation
+//!    in [`CurvatureBound`](crate::dynamics::CurvatureBound). [`Uncounted::hidden_gain`] allows for
+//!    this.
+//! 2. Draw one share `s` from 0 to 1, and move each switching to the next point if it lies more
+//!    than that share of the way there, and else to the previous one. The chord cost keeps its
+//!    mean, so it does not rise for some `s`. Order, windows and spell ranges are kept, and at most
+//!    four switchings meet at a point.
+//! 3. Because all moved with the same share, a spell is now shorter by at most the larger of the
+//!    two cells that adjoin it, and longer by at most those within it. The programme allows that
+//!    much.
 
 use std::collections::VecDeque;
 
@@ -272,8 +274,8 @@ fn sweep(
     out: &mut Vec<(f64, usize)>,
 ) {
     reset(out, placements.len(), (f64::INFINITY, NONE));
-    // For each state: the placements that may have begun such a spell, by increasing cost; the first
-    // placement that has not been looked at; and the present spell range.
+    // For each state: the placements that may have begun such a spell, by increasing cost; the
+    // first placement that has not been looked at; and the present spell range.
     let (mut begun, mut next, mut range) = ([VecDeque::new(), VecDeque::new()], [0; 2], [0; 2]);
     for (place, end) in placements.iter().enumerate() {
         let state = usize::from(end.from_on);

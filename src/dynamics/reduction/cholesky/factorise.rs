@@ -62,7 +62,8 @@ impl Agenda {
 }
 
 impl Analysis {
-    /// `None` if the combination is not positive definite. Its matrices are those that were analysed.
+    /// `None` if the combination is not positive definite. Its matrices are those that were
+    /// analysed.
     pub fn factorise(
         &self,
         combination: Combination<'_>,

@@ -91,7 +91,8 @@ impl Projection for TargetCoordinates<'_> {
 }
 
 impl<'a> Snapshots<'a> {
-    /// The parts outside the known directions are formed explicitly: a difference of norms would cancel.
+    /// The parts outside the known directions are formed explicitly: a difference of norms would
+    /// cancel.
     fn new(
         Space { system, workers, .. }: Space<'_>,
         known_sets: [&Columns; 2],
@@ -136,7 +137,8 @@ impl<'a> Snapshots<'a> {
     }
 
     /// Writes the coordinates at both ends of a span without a breakpoint. Returns
-    /// `‖a‖² + (a, b) + ‖b‖²` for the parts `a` and `b` that lie outside the known directions there.
+    /// `‖a‖² + (a, b) + ‖b‖²` for the parts `a` and `b` that lie outside the known directions
+    /// there.
     fn write_ends(&self, from: f64, to: f64, ends: &mut [Vec<f64>; 2]) -> f64 {
         let piece = self.timeline.piece(from);
         let [start, end] = [from, to].map(|time| self.timeline.weights(piece, time));

@@ -89,7 +89,8 @@ impl Projection for WeightedTarget<'_> {
             for (entry, (p, s)) in modal.iter_mut().zip(&mut sums) {
                 *entry = p + s;
             }
-            // For linear f and g, three times the mean of f g is Σ_ends (f_end + f_other / 2) g_end.
+            // For linear f and g, three times the mean of f g is Σ_ends (f_end + f_other / 2)
+            // g_end.
             for (factor, (p, s)) in factors.iter().zip(sums) {
                 squares += (factor[end] + 0.5 * factor[1 - end]) * (p + 2.0 * s);
             }

@@ -1,4 +1,5 @@
-//! The unreduced system, solved by a dense eigendecomposition that shares no code with the reduction.
+//! The unreduced system, solved by a dense eigendecomposition that shares no code with the
+//! reduction.
 
 use faer::linalg::solvers::DenseSolveCore;
 use faer::{Col, ColRef, Mat, Side};

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+mod refinement;
+
 use super::active_set::{ActiveSet, Vertex};
 use super::dual_bound::{DualBound, Linearisation};
 use super::footprint::Footprint;
@@ -16,7 +18,7 @@ use crate::bound::{Instance, Relaxation, SearchContext, Subproblem, Verdict};
 use crate::halt::Run;
 use crate::objective::{Evaluator, LimitCheck};
 use crate::oracle::{OracleKind, Oracles};
-use crate::switching::{LinearMinimiser, Region, SwitchRules, cell_at};
+use crate::switching::LinearMinimiser;
 
 /// How many more times a node may take each kind of step before it must be split.
 #[derive(Default)]
@@ -230,8 +232,8 @@ impl FrankWolfe {
         dual: &DualBound,
         search: &mut dyn SearchContext,
     ) -> Run<bool> {
-        // Stages are often alike, and then the cuts that order them raise no bound. So they wait until
-        // the grid has nothing more to give.
+        // Stages are often alike, and then the cuts that order them raise no bound. So they wait
+        // until the grid has nothing more to give.
         let waits = !self.instance.rules.stages.is_empty()
             && dual.interpolation_error + dual.frank_wolfe_gap > 0.5 * self.gap(dual, search);
         let found = search.has_cuts()
@@ -306,9 +308,9 @@ impl FrankWolfe {
         Ok(None)
     }
 
-    /// If the last vertex breaks a limit, puts a row at the peak of the excess, with a multiplier that
-    /// makes it cost several gaps. Returns whether it did. Any multiplier is valid, and this one
-    /// closes a node of one control however slight the excess.
+    /// If the last vertex breaks a limit, puts a row at the peak of the excess, with a multiplier
+    /// that makes it cost several gaps. Returns whether it did. Any multiplier is valid, and this
+    /// one closes a node of one control however slight the excess.
     fn price_broken_limit(
         &mut self,
         node: &Subproblem,
@@ -334,127 +336,6 @@ impl FrankWolfe {
         self.fit_to_node(node, self.active_set.worth_keeping(), &multipliers, search).map(|()| true)
     }
 
-    /// An estimate of what the bound loses to the grid beside the interpolation error: the rows of the
-    /// bands and limits see only cell means and points, and an oracle that does not count keeps
-    /// spell lengths only to within a cell.
-    fn estimate_other_grid_errors(&mut self, gap: f64) -> f64 {
-        let ActiveSet { outputs, master, averages, .. } = &mut self.active_set;
-        let range = self.instance.objective.greatest() - self.instance.constants.least_value;
-        self.row_losses.clear();
-        outputs.iter_mut().for_each(|rows| {
-            rows.estimate_losses(master, averages, range.max(gap), &mut self.row_losses)
-        });
-
-        let (grid, horizon) = (&self.grid.points, self.instance.horizon());
-        let mut total: f64 = self.row_losses.iter().sum();
-        for (switch, (schedule, own)) in
-            self.linearisation.vertices.iter().zip(&self.instance.rules.switches).enumerate()
-        {
-            for (on, spell) in schedule
-                .spells(horizon)
-                .filter(|_| !own.is_counted(horizon) && self.kind != OracleKind::Joint)
-            {
-                let (from, to) =
-                    (spell.from.max(-own.age.unwrap_or(f64::INFINITY)), spell.to.min(horizon));
-                let too_long = if on {
-                    to - from.max(-own.age.unwrap_or(0.0)) - own.max_on_spell
-                } else {
-                    0.0
-                };
-                let missed =
-                    (own.dwell[usize::from(on)] - (spell.to - from)).max(too_long).max(0.0);
-                let ends = [spell.from, to]
-                    .map(|time| self.linearisation.steepness(grid, switch, cell_at(grid, time)));
-                total += missed * ends[0].max(ends[1]);
-            }
-        }
-        total
-    }
-
-    /// Asks an oracle that has grids of its own for a smaller loss, and refines the node's grid to match.
-    /// Returns whether that can raise the bound.
-    fn sharpen_oracle(
-        &mut self,
-        region: &Region,
-        error: f64,
-        gap: f64,
-        search: &dyn SearchContext,
-    ) -> bool {
-        let was_capped = self.active_set.oracles.blocks.iter().all(|oracle| oracle.was_capped());
-        // Closing the node needs the loss to fall by the gap, and a little more.
-        let wanted = (0.8 * (error - gap) / error).clamp(0.25, 0.6);
-        let can_refine = self.precision.sharpen(wanted, self.finest_accuracy(search), was_capped);
-        let own = self.own_interpolation_error();
-        let finer = own > 0.1 * wanted * error && self.refine(region, own, 0.2 * wanted * error);
-        can_refine || (finer && own > 0.3 * error)
-    }
-
-    /// What the last vertices lost to the node's grid.
-    fn own_interpolation_error(&self) -> f64 {
-        let (grid, horizon) = (self.active_set.objective.grid(), self.instance.horizon());
-        let of_switch = |(switch, schedule): (usize, &crate::switching::Schedule)| {
-            let errors = &self.linearisation.interpolation_errors[switch * (grid.len() - 1)..];
-            let is_free = self.instance.rules.switches[switch].grid.is_none();
-            schedule
-                .steps(horizon)
-                .filter(|_| is_free)
-                .map(|(time, sign)| errors[cell_at(grid, time)][usize::from(sign < 0.0)])
-                .sum::<f64>()
-        };
-        self.linearisation.vertices.iter().enumerate().map(of_switch).sum::<f64>()
-            + self.row_losses.iter().sum::<f64>()
-    }
-
-    /// Splits the cells whose error is more than their share of the error that is aimed at. Returns
-    /// whether any was split.
-    fn refine(&mut self, region: &Region, error: f64, gap: f64) -> bool {
-        let (cells, horizon) = (self.grid.points.len() - 1, self.instance.horizon());
-        let switchings: usize =
-            self.linearisation.vertices.iter().map(|schedule| schedule.used(horizon)).sum();
-        // A gridded oracle is dear on fine grids, so it refines in smaller steps and discards between.
-        let most_parts: f64 = if self.active_set.oracles.is_gridded() { 2.0 } else { 4.0 };
-        let within_reach = error / (1.5 * most_parts * most_parts);
-        let aim = (0.5 * self.accuracy * gap)
-            .max(within_reach)
-            .min(0.5 * error)
-            .max(0.03 * self.accuracy * gap);
-        let parts = |ratio: f64| (ratio.sqrt().min(most_parts).ceil() as usize).next_power_of_two();
-
-        let (points, rules) = (self.active_set.objective.grid(), &self.instance.rules.switches);
-        let relaxes_spells: Vec<bool> = rules
-            .iter()
-            .map(|own| {
-                own.has_dwell() && !own.is_counted(horizon) && self.kind != OracleKind::Joint
-            })
-            .collect();
-        let near_switchings = |switch: usize, cell: usize| {
-            let [up, down] = self.linearisation.interpolation_errors[switch * cells + cell];
-            let width = points[cell + 1] - points[cell];
-            let by_spells = if relaxes_spells[switch] {
-                width * self.linearisation.steepness(points, switch, cell)
-            } else {
-                0.0
-            };
-            parts((up.max(down) + by_spells) * switchings.max(1) as f64 / aim)
-        };
-        // The cells share the aim in proportion to the cube roots of their losses, which needs fewest.
-        let roots: f64 = self.row_losses.iter().map(|loss| loss.cbrt()).sum();
-        let for_rows = |cell: usize| {
-            self.row_losses.get(cell).map_or(1, |loss| parts(loss.cbrt().powi(2) * roots / aim))
-        };
-        let whole = self.needs_whole_grid().then(|| Region::whole(&self.instance.rules));
-        self.grid.refine(whole.as_ref().unwrap_or(region), near_switchings, for_rows)
-    }
-
-    /// Whether the oracle keeps dwell times on an even timeline. Its cells reach beyond the windows, so
-    /// the linear cost must be known well there too.
-    fn needs_whole_grid(&self) -> bool {
-        let is_timed = |own: &SwitchRules| {
-            own.has_dwell() && own.grid.is_none() && !own.is_counted(self.instance.horizon())
-        };
-        self.kind == OracleKind::Joint && self.instance.rules.switches.iter().any(is_timed)
-    }
-
     /// Takes over the parent's grid, vertices and multipliers, if there are any.
     fn load_warm_start(&mut self, node: &Subproblem, search: &dyn SearchContext) -> Run {
         self.active_set.clear();
@@ -471,7 +352,8 @@ impl FrankWolfe {
             self.grid.add_even(&self.instance, is_gridded);
         } else if warm.approach.0 != self.kind {
             self.grid.add_even(&self.instance, is_gridded);
-            // Another oracle's relaxed control is a better start than its vertices with new weights.
+            // Another oracle's relaxed control is a better start than its vertices with new
+            // weights.
             self.master_tolerance = f64::INFINITY;
         }
         for (constraint, multiplier) in &warm.constraints {
@@ -492,8 +374,8 @@ impl FrankWolfe {
         self.fit_to_node(node, vertices, &warm.limits, search)
     }
 
-    /// Gives each switching limit that binds the incumbent a first multiplier. The ripple falls about
-    /// as the square of the number of switchings, and makes up what the bound still lacks.
+    /// Gives each switching limit that binds the incumbent a first multiplier. The ripple falls
+    /// about as the square of the number of switchings, and makes up what the bound still lacks.
     fn guess_prices(&mut self, node: &Subproblem, search: &dyn SearchContext) {
         let (Some((best, value)), rules) = (search.incumbent(), &self.instance.rules) else {
             return;
