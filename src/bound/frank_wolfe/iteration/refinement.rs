@@ -2,6 +2,7 @@
 
 use super::FrankWolfe;
 use crate::bound::SearchContext;
+use crate::bound::frank_wolfe::active_set::ActiveSet;
 use crate::oracle::OracleKind;
 use crate::switching::{Region, Schedule, SwitchRules, cell_at};
 
