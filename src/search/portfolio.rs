@@ -16,7 +16,11 @@ use crate::options::Options;
 /// starts.
 const HEAD_START: f64 = 2e7;
 /// The contender with the better bound gets this many times the work of the other.
-const ODDS: f64 = 10.0;
+const ODDS: f64 = 4.0;
+/// A contender makes progress when its gap falls to this share. The longer ago that was, the less
+/// work it gets, down to one part in `STALLED`.
+const PROGRESS: f64 = 0.7;
+const STALLED: f64 = 10.0;
 /// A sweep of the joint oracle may take a third of the memory, so no more run side by side.
 const JOINT_BATCH: usize = 2;
 
@@ -46,6 +50,9 @@ pub(super) struct Contender {
     pub root_warm: Option<Arc<dyn WarmStart>>,
     /// The work so far, each part weighted by the odds against the contender at that time.
     debt: f64,
+    work: f64,
+    /// The gap at its last progress, and its work until then.
+    milestone: (f64, f64),
     is_joint: bool,
 }
 
@@ -61,6 +68,8 @@ impl Contender {
             nodes: 0,
             root_warm: None,
             debt: 0.0,
+            work: 0.0,
+            milestone: (f64::INFINITY, 0.0),
             is_joint,
         }
     }
@@ -101,10 +110,10 @@ impl Portfolio {
     }
 
     /// Both contenders at once, for a problem much like one on which the joint oracle did better.
-    /// The first waits until the second has had the head start, at the odds of one that is ahead.
+    /// The first waits until the second has had several head starts.
     pub fn joint_first(root: Subproblem, warm: Arc<dyn WarmStart>, options: &Options) -> Self {
         let joint = Subproblem { is_joint: true, warm: Some(warm), ..root.clone() };
-        let waiting = Contender { debt: ODDS * HEAD_START, ..Contender::new(root, options) };
+        let waiting = Contender { debt: STALLED * HEAD_START, ..Contender::new(root, options) };
         Self { waiting: Some(waiting), ..Self::new(joint, options, false) }
     }
 
@@ -143,12 +152,17 @@ impl Portfolio {
     }
 
     /// Charges the active contender for work. The joint oracle's bound is poor until its grids are
-    /// fine, so its root is not held to account.
-    pub fn charge(&mut self, work: f64) {
-        let Contender { is_joint, nodes, .. } = self.active;
-        let is_behind =
-            self.waiting.as_ref().is_some_and(|other| other.bound() > self.active.bound());
-        self.active.debt += work * if is_behind && !(is_joint && nodes == 0) { ODDS } else { 1.0 };
+    /// fine, so its root does not count as being behind.
+    pub fn charge(&mut self, work: f64, cutoff: f64) {
+        let own = &mut self.active;
+        let is_behind = self.waiting.as_ref().is_some_and(|other| other.bound() > own.bound())
+            && !(own.is_joint && own.nodes == 0);
+        own.work += work;
+        if cutoff - own.bound() < PROGRESS * own.milestone.0 {
+            own.milestone = (cutoff - own.bound(), own.work);
+        }
+        let stalling = (0.5 * own.work / own.milestone.1.max(HEAD_START)).clamp(1.0, STALLED);
+        own.debt += work * stalling * if is_behind { ODDS } else { 1.0 };
         self.work += work;
     }
 

@@ -200,7 +200,7 @@ impl<'a> Tree<'a> {
             }
             outcome.and(self.task.deadline.last_answer())?;
             let (work, bound) = (std::mem::take(&mut self.work), self.bound());
-            self.portfolio.charge(self.ledger.bounding - bounding);
+            self.portfolio.charge(self.ledger.bounding - bounding, cutoff);
             self.between_nodes(|visit, heuristics| heuristics.run(visit, work, bound))?;
             reporter.search(self.progress(f64::INFINITY, f64::INFINITY))?;
         }

@@ -10,7 +10,7 @@ use crate::switching::{
     Counting, Fixing, IndexCost, LinearCosts, LinearMinimiser, Region, Rules, Schedule, Start,
     SwitchRules,
 };
-use crate::tolerance::{TIME_TOLERANCE, TOUCHING};
+use crate::tolerance::TIME_TOLERANCE;
 
 const CELLS: usize = 12;
 
@@ -160,7 +160,7 @@ impl Case {
                 .clamp(0.0, 1.0);
                 own.times.sort_by(f64::total_cmp);
             }
-            if self.rules.broken_rule(&control, TOUCHING).is_none() {
+            if self.rules.broken_rule(&control, TIME_TOLERANCE).is_none() {
                 let cost = self.cost(&control);
                 found.push((control.clone(), cost));
                 best = if cost < best.1 { (control, cost) } else { best };
@@ -178,7 +178,7 @@ fn check(seed: u64, counting: Counting, accuracy: f64) -> Option<f64> {
     let mut region = Region::whole(&case.rules);
     region.propagate(&case.rules, &mut LinearMinimiser::default()).then_some(())?;
     let (system, deadline) = (System::of_filter(case.model.clone(), 1.0), Deadline::unlimited());
-    let resources = Resources { deadline: &deadline, pool: None, bytes: 1e8 };
+    let resources = Resources { deadline: &deadline, pool: None, bytes: 1e9 };
     let mut vertex = vec![Schedule::default(); case.rules.switches.len()];
     let (mut values, mut result) = (Values::default(), None);
     // The second sweep has the first one's vertex for a guide.
@@ -190,7 +190,7 @@ fn check(seed: u64, counting: Counting, accuracy: f64) -> Option<f64> {
             costs: case.costs(),
             resources,
             accuracy,
-            effort: 1e6,
+            effort: 2e7,
             guides: &guides[..guided],
         };
         let plan = Plan::new(&system, query, &region).unwrap();
