@@ -15,6 +15,8 @@ use crate::options::Options;
 /// The [work](crate::bound::SearchContext::account) of the first contender before the second
 /// starts.
 const HEAD_START: f64 = 2e7;
+/// The same for a model of many modes, where the slow mode is more often enough.
+const LONG_HEAD_START: f64 = 1.5e8;
 /// The contender with the better bound gets this many times the work of the other.
 const ODDS: f64 = 4.0;
 /// A contender makes progress when its gap falls to this share. The longer ago that was, the less
@@ -95,15 +97,18 @@ pub(super) struct Portfolio {
     /// Whether a second contender may still start, and the root that it would start from.
     may_start: bool,
     root: Option<Subproblem>,
+    head_start: f64,
     work: f64,
 }
 
 impl Portfolio {
-    pub fn new(root: Subproblem, options: &Options, may_start: bool) -> Self {
+    /// A second contender may start if the model's number of `modes` is given.
+    pub fn new(root: Subproblem, options: &Options, modes: Option<usize>) -> Self {
         Self {
+            head_start: if modes > Some(4) { LONG_HEAD_START } else { HEAD_START },
             active: Contender::new(root, options),
             waiting: None,
-            may_start,
+            may_start: modes.is_some(),
             root: None,
             work: 0.0,
         }
@@ -114,7 +119,7 @@ impl Portfolio {
     pub fn joint_first(root: Subproblem, warm: Arc<dyn WarmStart>, options: &Options) -> Self {
         let joint = Subproblem { is_joint: true, warm: Some(warm), ..root.clone() };
         let waiting = Contender { debt: STALLED * HEAD_START, ..Contender::new(root, options) };
-        Self { waiting: Some(waiting), ..Self::new(joint, options, false) }
+        Self { waiting: Some(waiting), ..Self::new(joint, options, None) }
     }
 
     /// What the root of the contender with the better bound has left.
@@ -139,7 +144,7 @@ impl Portfolio {
     /// The work after which a node should pause, so that the other contender can have its turn.
     pub fn patience(&self) -> f64 {
         match self.may_start || self.waiting.is_some() {
-            true => HEAD_START.max(if self.active.is_joint { 0.5 } else { 0.05 } * self.work),
+            true => self.head_start.max(if self.active.is_joint { 0.5 } else { 0.05 } * self.work),
             false => f64::INFINITY,
         }
     }
@@ -183,7 +188,7 @@ impl Portfolio {
         if is_over(&self.active) && is_close {
             return false;
         }
-        if self.work >= HEAD_START && std::mem::take(&mut self.may_start) && can_start() {
+        if self.work >= self.head_start && std::mem::take(&mut self.may_start) && can_start() {
             self.waiting = self.root.take().map(|root| Contender::new(root, options));
         }
         if let Some(waiting) = &mut self.waiting

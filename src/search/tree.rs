@@ -66,7 +66,11 @@ impl<'a> Tree<'a> {
         let is_automatic =
             options.method == Method::Certified && options.oracle == OracleChoice::Automatic;
         let is_joint = options.method == Method::Certified && options.oracle == OracleChoice::Joint;
-        let portfolio = Portfolio::new(Subproblem { is_joint, ..root }, options, is_automatic);
+        let portfolio = Portfolio::new(
+            Subproblem { is_joint, ..root },
+            options,
+            is_automatic.then(|| task.instance.objective.model().modes()),
+        );
         let trace = Trace::default();
         Ok(Self {
             task,
@@ -97,7 +101,11 @@ impl<'a> Tree<'a> {
             self.portfolio = Portfolio::joint_first(root, start.warm, options);
         } else if is_joint == start.is_joint {
             let root = Subproblem { is_joint, warm: Some(start.warm), ..root };
-            self.portfolio = Portfolio::new(root, options, is_automatic);
+            self.portfolio = Portfolio::new(
+                root,
+                options,
+                is_automatic.then(|| instance.objective.model().modes()),
+            );
         }
     }
 
