@@ -3,7 +3,7 @@
 use super::active_set::ActiveSet;
 use crate::bound::{Instance, SearchContext};
 use crate::halt::Run;
-use crate::objective::Evaluator;
+use crate::objective::{Evaluator, Kept};
 use crate::switching::Schedule;
 
 /// Offers the active set's best vertices and the mean of all for polishing, unless that looks
@@ -40,7 +40,14 @@ pub(super) fn iteration_work(instance: &Instance, active_set: &ActiveSet) -> u64
     let (cells, columns) = (active_set.objective.grid().len(), active_set.master.columns.len());
     let (modes, switches) = (instance.objective.model().modes(), instance.switches());
     let slots = instance.rules.slots().map(|slots| slots.max(8)).sum::<usize>();
-    let for_slot = if active_set.oracles.is_gridded() { 100 + cells / 2 } else { 20 };
+    // The slow mode's labels grow with the cells that its state remembers.
+    let for_slot = match &active_set.oracles.kept {
+        Kept::Filter(filter) => {
+            let decay = instance.horizon() * filter.rates.first().unwrap_or(&0.0);
+            100 + (0.5 * cells as f64 * (30.0 / decay).min(1.0)) as usize
+        }
+        _ => 20,
+    };
     let master =
         columns * (2 * cells * switches + columns * (columns + active_set.master.rows.len()));
     let own: Option<f64> = active_set.oracles.blocks.iter().map(|oracle| oracle.work()).sum();

@@ -112,7 +112,9 @@ impl Oracle for Joint {
     }
 
     fn work(&self) -> Option<f64> {
-        Some(self.plan.as_ref().map_or(0.0, |plan| 5.0 * plan.size()))
+        // With one state, an interpolation is made anew for every array.
+        let per_value = if self.system.states() == 1 { 12.0 } else { 5.0 };
+        Some(self.plan.as_ref().map_or(0.0, |plan| per_value * plan.size()))
     }
 
     fn exact_part(&mut self, schedules: &[Schedule], _: f64) -> f64 {
