@@ -182,10 +182,9 @@ impl Portfolio {
         if self.bound(f64::INFINITY) >= cutoff {
             return false;
         }
-        // Nodes that are stuck on rounding errors are stuck for every oracle.
+        // What stalls the first contender, rounding or rules that touch, stalls the second too.
         let is_over = |contender: &Contender| contender.frontier.least_bound() >= cutoff;
-        let is_close = cutoff.is_finite() && cutoff - self.active.bound() <= 1e-6 * cutoff.abs();
-        if is_over(&self.active) && is_close {
+        if is_over(&self.active) && !self.active.is_joint {
             return false;
         }
         if self.work >= self.head_start && std::mem::take(&mut self.may_start) && can_start() {
