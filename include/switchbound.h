@@ -58,7 +58,7 @@
 /**
  * The minor version of this header.
  */
-#define SWB_VERSION_MINOR 1
+#define SWB_VERSION_MINOR 2
 
 /**
  * The patch version of this header.

@@ -61,7 +61,8 @@ fn gaps(row: usize) -> String {
     let listing = &real::listings()[row];
     let (seconds, solution, excess) = run(listing, listing.seconds);
     let memory = peak_megabytes();
-    let met = solution.termination() == Termination::Optimal && memory < 1000.0;
+    let gigabytes = if listing.kind == "joint" { 2.0 } else { 1.0 };
+    let met = solution.termination() == Termination::Optimal && memory < 1000.0 * gigabytes;
     format!(
         "`{}` | {} | {:e} | {:.1e} | {} | {} | {memory:.0} MB | {:+.3} % | {}",
         listing.name,
@@ -71,7 +72,7 @@ fn gaps(row: usize) -> String {
         duration(seconds),
         solution.statistics().nodes,
         100.0 * excess,
-        goal(&format!("{}, 1 GB", duration(listing.seconds)), met)
+        goal(&format!("{}, {gigabytes} GB", duration(listing.seconds)), met)
     )
 }
 

@@ -63,6 +63,7 @@ pub fn solver(problem: &Problem, options: &[(&str, OptionValue)]) -> Solver {
 pub fn solve(problem: &Problem, options: &[(&str, OptionValue)]) -> (f64, Solution) {
     let began = Instant::now();
     let mut solver = solver(problem, options);
+    apply_settings(&mut solver);
     let solution = solver.solve().unwrap();
     (began.elapsed().as_secs_f64(), solution)
 }

@@ -46,7 +46,8 @@ fn row(row: usize) -> String {
     let (rng, switches) = (&mut Rng::with_seed(row as u64), row + 1);
     let (mut closed, mut seconds) = (0, Vec::new());
     for _ in 0..PROBLEMS {
-        let mut solver = solver(&problem(rng, switches).unwrap(), &[("time_limit", 1.0.into())]);
+        let problem = problem(rng, switches).unwrap();
+        let mut solver = solver(&problem, &[("time_limit", 1.0.into())]);
         apply_settings(&mut solver);
         let solution = solver.solve().unwrap();
         closed += usize::from(solution.termination() == Termination::Optimal);

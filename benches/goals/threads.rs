@@ -3,7 +3,7 @@
 use switchbound::Problem;
 
 use crate::measure::{duration, goal, solve_thrice};
-use crate::{Section, bodies, reference, rod};
+use crate::{Section, bodies, real, reference, rod};
 
 pub const SPEED_UP: Section = Section {
     name: "threads",
@@ -16,8 +16,11 @@ pub const SPEED_UP: Section = Section {
 /// A name, a problem and its gap.
 type Long = (&'static str, fn() -> Problem, f64);
 
-const CASES: [Long; 5] = [
+const LEAST_SPEED_UP: f64 = 1.7;
+const CASES: [Long; 7] = [
     ("three heaters (many nodes)", rod::three_heaters, 1e-4),
+    ("`zones-3x8` (three states)", || real::case("zones-3x8").problem, 5e-2),
+    ("`zones-2x12` (two states)", || real::case("zones-2x12").problem, 2e-2),
     ("left, sine, 20 switchings (dear nodes)", || reference::rod(&[("left", "sine")], 20), 2e-2),
     ("broad, sine, 40 switchings (one node)", || reference::rod(&[("broad", "sine")], 40), 1e-3),
     ("200,000 unknowns in 2D (reduction)", || bodies::heated(2, 447).1, 1e-4),
@@ -40,6 +43,6 @@ fn speed_up(row: usize) -> String {
         "{name} | {gap:e} | {} | {} | {ratio:.2} | {}",
         duration(one.0),
         duration(two.0),
-        goal("1.6", ratio >= 1.6)
+        goal(&LEAST_SPEED_UP.to_string(), ratio >= LEAST_SPEED_UP)
     )
 }

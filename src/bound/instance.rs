@@ -6,6 +6,7 @@
 use std::sync::Arc;
 
 use super::outer::Statement;
+use crate::halt::{Deadline, Run};
 use crate::limits::MAX_SWITCHINGS;
 use crate::memory::Fallible;
 use crate::objective::{Evaluator, Objective, Price, TermKind};
@@ -140,7 +141,12 @@ impl Instance {
             return self.clone();
         }
         let constants = Arc::new(Constants::new(&self.objective, &rules));
-        Self { rules: Arc::new(rules), constants, catalogue: Arc::default(), ..self.clone() }
+        Self {
+            rules: Arc::new(rules),
+            constants,
+            catalogue: Arc::new(self.catalogue.for_other_counting()),
+            ..self.clone()
+        }
     }
 
     pub fn horizon(&self) -> f64 {
@@ -152,8 +158,19 @@ impl Instance {
     }
 
     /// New oracles of one kind, or `None` if that kind cannot serve this instance.
-    pub fn oracles(&self, kind: OracleKind) -> Fallible<Option<Oracles>> {
-        self.catalogue.build(kind, &self.objective, &self.rules, &self.constants.limit_allowances)
+    pub fn oracles(&self, kind: OracleKind, deadline: &Deadline) -> Run<Option<Oracles>> {
+        self.catalogue.build(
+            kind,
+            (&self.objective, &self.rules),
+            &self.constants.limit_allowances,
+            deadline,
+        )
+    }
+
+    /// Whether the joint oracle, in either of its forms, can serve this instance.
+    pub fn has_joint_oracle(&self, deadline: &Deadline) -> Run<bool> {
+        Ok(self.oracles(OracleKind::Labels, deadline)?.is_some()
+            || self.oracles(OracleKind::Joint, deadline)?.is_some())
     }
 
     /// The value of a control. The evaluator is left ready for its derivatives.

@@ -104,6 +104,8 @@ pub(crate) struct Subproblem {
     pub warm: Option<Arc<dyn WarmStart>>,
     /// Whether the joint oracle is to bound it, whatever the options say.
     pub is_joint: bool,
+    /// Sets of equal switches that no decision has told apart yet.
+    pub twins: Vec<Vec<usize>>,
 }
 
 impl Subproblem {
@@ -115,6 +117,7 @@ impl Subproblem {
             discarded: f64::INFINITY,
             warm: None,
             is_joint: false,
+            twins: Vec::new(),
         }
     }
 

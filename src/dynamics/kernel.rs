@@ -1,5 +1,7 @@
 //! Integrals of `exp(−λ s)` that stay accurate from `λ s = 0` to `λ s = ∞`.
 
+use crate::numeric::gauss;
+
 /// Below this `λ s` the closed forms cancel, and series take over.
 const SERIES_BELOW: f64 = 0.5;
 
@@ -65,6 +67,31 @@ impl Kernel {
         } else {
             (span.powi(3) / 6.0 - Self::new(rate, span).parabola) / rate
         }
+    }
+
+    /// For two rates: the integrals over a span of `decay₀ decay₁`, `decay₀ step₁` and
+    /// `step₀ step₁`.
+    pub fn products(rates: [f64; 2], span: f64) -> [f64; 3] {
+        let at = |time: f64| rates.map(|rate| Self::new(rate, time));
+        Self::products_of(at(span), rates[0] + rates[1], span).unwrap_or_else(|| {
+            Self::sum_products(gauss(0.0, span).map(|(time, weight)| (at(time), weight)))
+        })
+    }
+
+    /// The same from their kernels and the sum of their rates; `None` where the closed form
+    /// cancels.
+    pub fn products_of([a, b]: [Self; 2], rate: f64, span: f64) -> Option<[f64; 3]> {
+        let sums =
+            [1.0 - a.decay * b.decay, a.step - a.decay * b.step, a.ramp + b.ramp - a.step * b.step];
+        (rate * span > 1.0).then(|| sums.map(|sum| sum / rate))
+    }
+
+    /// The same from their kernels at the nodes of a quadrature rule, each with its weight.
+    pub fn sum_products(nodes: impl Iterator<Item = ([Self; 2], f64)>) -> [f64; 3] {
+        nodes.fold([0.0; 3], |sum, ([a, b], weight)| {
+            let products = [a.decay * b.decay, a.decay * b.step, a.step * b.step];
+            std::array::from_fn(|place| sum[place] + weight * products[place])
+        })
     }
 
     /// The integral of `decay²`.

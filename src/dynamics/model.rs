@@ -93,6 +93,27 @@ impl ReducedModel {
         self.knots[self.knots.len() - 1]
     }
 
+    /// The response to the switches alone.
+    pub fn as_filter(&self) -> Filter {
+        Filter { rates: self.rates.clone(), gains: self.gains.clone() }
+    }
+
+    /// A filter's states as a model, without data and without an error.
+    pub fn of_filter(filter: &Filter, horizon: f64) -> Self {
+        let zeros = vec![0.0; filter.rates.len()];
+        Self {
+            rates: filter.rates.clone(),
+            gains: filter.gains.clone(),
+            knots: vec![0.0, horizon],
+            target: Signal { start: zeros.clone(), end: zeros },
+            source: None,
+            unreachable: 0.0,
+            step_errors: vec![0.0; filter.gains.len()],
+            known_error: 0.0,
+            observed: Observed::default(),
+        }
+    }
+
     /// One mode's source at the start of a piece, and its slope there.
     #[inline]
     pub fn source_on(&self, piece: usize, mode: usize) -> (f64, f64) {

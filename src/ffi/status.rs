@@ -17,7 +17,7 @@ pub type swb_status = i32;
 /// The major version of this header.
 pub const SWB_VERSION_MAJOR: i32 = 1;
 /// The minor version of this header.
-pub const SWB_VERSION_MINOR: i32 = 1;
+pub const SWB_VERSION_MINOR: i32 = 2;
 /// The patch version of this header.
 pub const SWB_VERSION_PATCH: i32 = 0;
 

@@ -7,6 +7,7 @@
 mod adjoint;
 mod at_control;
 mod breakdown;
+mod kept;
 mod on_grid;
 mod output;
 mod price;
@@ -23,7 +24,8 @@ use std::sync::Arc;
 pub(crate) use at_control::{Derivatives, Evaluator};
 pub use breakdown::TermValue;
 pub(crate) use breakdown::output_values;
-pub(crate) use on_grid::{GridObjective, Kept};
+pub(crate) use kept::{Kept, Relief};
+pub(crate) use on_grid::GridObjective;
 use output::Band;
 pub(crate) use output::{
     BandQuadrature, LimitCheck, Limits, OutputBound, OutputRow, OutputRows, Peak,
@@ -220,6 +222,11 @@ impl Objective {
             .zip(limit_allowances)
             .map(|(side, &allowed)| side.as_band(allowed, range));
         (weight, bands.chain(limits).collect())
+    }
+
+    /// Whether any term is a running cost of the state.
+    pub fn has_running_costs(&self) -> bool {
+        self.terms.iter().any(|term| matches!(term.kind(), TermKind::Tracking | TermKind::Band))
     }
 
     pub fn free_response(&self) -> Option<&Arc<FreeResponse>> {

@@ -3,19 +3,9 @@
 use std::sync::Arc;
 
 use super::term::{GridTerm, Term};
-use super::{Objective, OutputRows};
-use crate::dynamics::{Filter, Gradient, ModalEnergy};
+use super::{Kept, Objective, OutputRows};
+use crate::dynamics::Gradient;
 use crate::switching::StepFunction;
-
-/// The part of the objective that oracles keep exact, and that is therefore not linearised.
-#[derive(Debug, Clone)]
-pub(crate) enum Kept {
-    Nothing,
-    /// The energy of a filter's states.
-    Filter(Filter),
-    /// The [running costs](Objective::running_costs) of the whole model.
-    RunningCosts,
-}
 
 /// The sum of the quadratic terms, less the part that oracles keep exact:
 /// `idle + ⟨g, u⟩ + ½ ⟨u, H u⟩`. It holds buffers and caches, so each thread has its own.
@@ -36,9 +26,7 @@ impl GridObjective {
         };
         let mut terms: Vec<Box<dyn GridTerm>> =
             objective.terms.iter().filter_map(on_grids).collect();
-        if let Kept::Filter(filter) = less {
-            terms.push(Box::new(Subtracted::new(filter)));
-        }
+        terms.extend(less.negated(objective.model.horizon()));
         let switches = objective.model.gains.len();
         let idle =
             objective.sum(|term| if term.penalties().is_empty() { term.idle() } else { 0.0 });
@@ -108,26 +96,5 @@ struct LinearPart(Box<dyn GridTerm>);
 impl GridTerm for LinearPart {
     fn set_grid(&mut self, grid: &[f64], gradient: &mut Gradient) {
         self.0.set_grid(grid, gradient);
-    }
-}
-
-/// Minus the energy of a filter's states.
-struct Subtracted(ModalEnergy);
-
-impl Subtracted {
-    fn new(filter: &Filter) -> Self {
-        let negated = |gains: &Vec<f64>| gains.iter().map(|gain| -gain).collect();
-        let readers: Vec<Vec<f64>> = filter.gains.iter().map(negated).collect();
-        Self(ModalEnergy::new(&filter.rates, &filter.gains, &readers))
-    }
-}
-
-impl GridTerm for Subtracted {
-    fn set_grid(&mut self, grid: &[f64], _: &mut Gradient) {
-        self.0.set_grid(grid);
-    }
-
-    fn add_hessian_product(&mut self, averages: &[f64], product: &mut Gradient) {
-        self.0.add_hessian_product(averages, product);
     }
 }

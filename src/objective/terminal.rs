@@ -43,6 +43,17 @@ impl FinalQuadratic {
         AtControl { term: self, toggles, state, force, adjoint }
     }
 
+    /// `factor / 2` times the squared final response of a model.
+    pub fn square(model: ReducedModel, factor: f64) -> Self {
+        let matrix = identity(model.modes()).into_iter().map(|entry| factor * entry).collect();
+        Self { slope: vec![0.0; model.modes()], model: Arc::new(model), matrix, idle: 0.0 }
+    }
+
+    pub fn on_grids(self: Arc<Self>) -> Box<dyn GridTerm> {
+        let response = GridResponse::new(self.model.clone());
+        Box::new(OnGrid { term: self, response, force: Vec::new() })
+    }
+
     /// Writes the gradient by the final state of `slope · z`, if `state` is `None`, or else that of
     /// the quadratic part at that response.
     pub fn force(&self, state: Option<&[f64]>, force: &mut Vec<f64>) {
@@ -143,8 +154,7 @@ impl Term for Terminal {
     }
 
     fn on_grids(self: Arc<Self>) -> Option<Box<dyn GridTerm>> {
-        let response = GridResponse::new(self.quadratic.model.clone());
-        Some(Box::new(OnGrid { term: self.quadratic.clone(), response, force: Vec::new() }))
+        Some(self.quadratic.clone().on_grids())
     }
 }
 

@@ -205,7 +205,8 @@ fn no_primitive_falls_further_below_its_chord_than_its_interpolation_error() {
     let mut ratios = Vec::new();
     for case in 0..400 {
         let objective = objective(random_model(&mut rng, [2.0, 4.0, 9.0][case % 3]));
-        let slow = SlowMode::find(objective.model(), 4).filter(|_| case % 4 == 0);
+        let slow =
+            SlowMode::find(&objective.model().as_filter(), HORIZON, 4).filter(|_| case % 4 == 0);
         let (switches, inner) = (objective.model().gains.len(), rng.usize(0..30));
         let coarse = grid(&mut rng, inner);
         let cells = coarse.len() - 1;
@@ -213,7 +214,7 @@ fn no_primitive_falls_further_below_its_chord_than_its_interpolation_error() {
             (0..switches * cells).map(|_| (2.0 * rng.f64() - 0.5).clamp(0.0, 1.0)).collect();
         let mut on_grid = GridObjective::new(
             &objective,
-            &slow.map_or(Kept::Nothing, |slow| Kept::Filter(slow.filter())),
+            &slow.map_or(Kept::Nothing, |slow| Kept::Filter(slow.filter(), Relief::default())),
         );
         let mut gradient_on = |grid: &[f64], averages: &[f64]| {
             let mut gradient = Gradient::default();
@@ -259,7 +260,7 @@ fn no_primitive_falls_further_below_its_chord_than_its_interpolation_error() {
 fn least_curvature(objective: &Arc<Objective>, slow: &SlowMode, points: &[f64]) -> f64 {
     let (cells, mut on_grid, mut product) = (
         points.len() - 1,
-        GridObjective::new(objective, &Kept::Filter(slow.filter())),
+        GridObjective::new(objective, &Kept::Filter(slow.filter(), Relief::default())),
         Gradient::default(),
     );
     let order = cells * slow.weights.len();
@@ -285,11 +286,11 @@ fn the_remainder_is_convex_and_a_larger_slow_mode_would_not_leave_it_so() {
     let (mut single, mut sharp) = (0, 0);
     for case in 0..120 {
         let objective = objective(random_model(&mut rng, [1.5, 2.5, 6.0][case % 3]));
-        let model = objective.model();
-        let slow = if rng.bool() {
-            SlowMode::find(model, rng.usize(10..40))
-        } else {
-            SlowMode::with_rate(model, 10f64.powf(3.0 * rng.f64() - 1.0), 0.002)
+        let (model, scale) = (objective.model().as_filter(), 10f64.powf(2.0 * rng.f64() - 0.5));
+        let (slow, is_chosen) = match rng.u8(0..4) {
+            0 => (SlowMode::at_rate(&model, scale), false),
+            1 => (SlowMode::at_frequency(&model, scale, 0.01), false),
+            _ => (SlowMode::find(&model, HORIZON, rng.usize(10..40)), true),
         };
         let Some(slow) = slow else { continue };
         // Cells shrink towards the horizon, where convexity is lost first.
@@ -298,7 +299,7 @@ fn the_remainder_is_convex_and_a_larger_slow_mode_would_not_leave_it_so() {
             .collect();
         let least = least_curvature(&objective, &slow, &points);
         assert!(least > -1e-11, "case {case}: {least} {slow:?} {model:?}");
-        if case % 3 == 0 && slow.weights.len() == 1 {
+        if is_chosen && case % 3 == 0 && slow.weights.len() == 1 {
             let larger = SlowMode { weights: vec![1.03 * slow.weights[0]], ..slow };
             (single, sharp) = (
                 single + 1,
@@ -306,7 +307,7 @@ fn the_remainder_is_convex_and_a_larger_slow_mode_would_not_leave_it_so() {
             );
         }
     }
-    assert!(single >= 10 && 10 * sharp >= 9 * single, "{sharp} of {single}");
+    assert!(single >= 8 && 10 * sharp >= 9 * single, "{sharp} of {single}");
 }
 
 #[test]

@@ -3,7 +3,7 @@
 
 use std::ops::Range;
 
-use super::{Oracle, Oracles, Query};
+use super::{Minimum, Oracle, Oracles, Query};
 use crate::halt::Run;
 use crate::objective::Kept;
 use crate::switching::{LinearMinimiser, Region, Rules, Schedule};
@@ -13,7 +13,8 @@ pub(super) fn oracles(rules: &Rules) -> Oracles {
         let is_counted = rules.switches[switch].is_counted(rules.horizon);
         Box::new(Linear { switch, is_counted, minimiser: LinearMinimiser::default() }) as _
     };
-    Oracles { kept: Kept::Nothing, blocks: (0..rules.switches.len()).map(oracle).collect() }
+    let blocks = (0..rules.switches.len()).map(oracle).collect();
+    Oracles { kept: Kept::Nothing, blocks, have_own_grids: false }
 }
 
 /// The dynamic programme that propagation uses too. If the switchings are counted, it rounds no
@@ -33,9 +34,10 @@ impl Oracle for Linear {
         !self.is_counted
     }
 
-    fn minimise(&mut self, query: Query, region: &Region, vertex: &mut [Schedule]) -> Run<f64> {
+    fn minimise(&mut self, query: Query, region: &Region, vertex: &mut [Schedule]) -> Run<Minimum> {
         let (rules, cost) = (&query.rules.switches[self.switch], query.costs.of(self.switch));
-        Ok(self.minimiser.minimise(&region.domains[self.switch], rules, &cost, &mut vertex[0]))
+        let domain = &region.domains[self.switch];
+        Ok(Minimum::attained(self.minimiser.minimise(domain, rules, &cost, &mut vertex[0])))
     }
 
     fn discard(&mut self, query: Query, region: &mut Region, threshold: f64) -> Run<f64> {

@@ -8,6 +8,7 @@
 //! To add an oracle, implement [`Oracle`] in a new file, and give it an [`OracleKind`] and a line
 //! in [`Catalogue::build`].
 
+mod filter;
 mod joint;
 mod linear;
 pub(crate) mod slow_mode;
@@ -15,13 +16,10 @@ pub(crate) mod slow_mode;
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
-use crate::halt::{Resources, Run};
-use crate::memory::{self, Fallible};
+use crate::halt::{Deadline, Resources, Run};
+use crate::memory;
 use crate::objective::{Kept, Objective};
 use crate::switching::{LinearCosts, Region, Rules, Schedule};
-
-/// The largest [`effort`](Query::effort), which takes 800 MB.
-pub(crate) const MOST_EFFORT: f64 = 1e8;
 
 /// What an oracle is asked: to minimise `costs`, plus the part that it keeps exact, under `rules`.
 #[derive(Clone, Copy)]
@@ -29,12 +27,67 @@ pub(crate) struct Query<'a> {
     pub rules: &'a Rules,
     pub costs: LinearCosts<'a>,
     pub resources: Resources<'a>,
-    /// About how much an oracle that has grids of its own may lose to them.
-    pub accuracy: f64,
-    /// About how many numbers those grids may hold in all.
+    pub precision: Precision,
+    /// Good controls of the oracle's switches, each with what it costs more than the cheapest. The
+    /// incumbent comes first, and then the vertices from the newest on.
+    pub guides: &'a [(&'a [Schedule], f64)],
+    /// A bound from this on closes the node, so the oracle need not find its vertex.
+    pub threshold: f64,
+}
+
+/// What an oracle answers.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Minimum {
+    /// A proven lower bound on the cost of every schedule, in continuous time; infinity if there is
+    /// none.
+    pub bound: f64,
+    /// Whether the vertex was written. It is unless the bound has reached the query's threshold.
+    pub has_vertex: bool,
+}
+
+impl Minimum {
+    /// The answer of an oracle that writes a vertex whenever there is one.
+    fn attained(bound: f64) -> Self {
+        Self { bound, has_vertex: bound < f64::INFINITY }
+    }
+}
+
+/// How fine an oracle that has grids of its own is asked to be.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Precision {
+    /// About how much it may lose to them near the guides, and how much elsewhere.
+    pub fine: f64,
+    pub coarse: f64,
+    /// About their largest [size](Report::size). This comes before the losses.
     pub effort: f64,
-    /// Good controls, near which such grids are to be finest.
-    pub guides: &'a [&'a [Schedule]],
+    /// A loss whose grids are known not to be too large to lay out, or infinity.
+    pub known: f64,
+    /// How many times more than estimated the grids of the states lose, beside that of the times.
+    pub balance: f64,
+}
+
+impl Precision {
+    /// The same with both losses multiplied by a factor.
+    pub fn scaled(self, factor: f64) -> Self {
+        Self { fine: factor * self.fine, coarse: factor * self.coarse, ..self }
+    }
+}
+
+/// What an oracle that has grids of its own says of its last query.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Report {
+    /// About how many nanoseconds it has worked since its last report, by counts.
+    pub work: f64,
+    /// The size of its grids, in values that were computed.
+    pub size: f64,
+    /// An estimate of what they lose away from the guides.
+    pub coarse: f64,
+    /// The loss goes about as this power of the inverse of the size.
+    pub power: f64,
+    /// The [balance](Precision::balance) that the vertex suggests.
+    pub balance: f64,
+    /// Whether the memory allows no finer grids.
+    pub is_full: bool,
 }
 
 /// Minimises over the schedules of one block of switches. It may ignore any rule, since a larger
@@ -47,15 +100,9 @@ pub(crate) trait Oracle: Send {
     /// start, keeps spell lengths only to within a cell, and its vertices are dear to find.
     fn is_gridded(&self) -> bool;
 
-    /// Whether the last query's [`effort`](Query::effort), or the memory, kept its accuracy out of
-    /// reach.
-    fn was_capped(&self) -> bool {
-        false
-    }
-
-    /// About how many nanoseconds the last query took, by counts, if the node's grid does not tell.
-    fn work(&self) -> Option<f64> {
-        None
+    /// Only an oracle that has grids of its own has anything to report.
+    fn report(&mut self) -> Report {
+        Report::default()
     }
 
     /// The block's share of the part of the objective that the oracles keep exact.
@@ -75,9 +122,15 @@ pub(crate) trait Oracle: Send {
     ) {
     }
 
-    /// A proven lower bound on the cost of every schedule of the block in the region, in continuous
-    /// time; infinity if there is none. The best schedules found are written to `vertex`.
-    fn minimise(&mut self, query: Query, region: &Region, vertex: &mut [Schedule]) -> Run<f64>;
+    /// Bounds the cost of the block's schedules in the region, and writes the best found to
+    /// `vertex`.
+    fn minimise(&mut self, query: Query, region: &Region, vertex: &mut [Schedule]) -> Run<Minimum>;
+
+    /// Moves a vertex downhill within the region, if that is far cheaper than minimising. Returns
+    /// by how much its cost has fallen.
+    fn descend(&mut self, _query: Query, _region: &Region, _vertex: &mut [Schedule]) -> f64 {
+        0.0
+    }
 
     /// Removes from the region the times at which a switching makes every schedule cost `threshold`
     /// or more, for the query of the last [`minimise`](Self::minimise). Returns a proven lower
@@ -91,6 +144,7 @@ pub(crate) enum OracleKind {
     Linear,
     SlowMode,
     Joint,
+    Labels,
 }
 
 /// Oracles whose blocks cover every switch once, in order.
@@ -98,11 +152,26 @@ pub(crate) struct Oracles {
     /// The objective less this part must be convex.
     pub kept: Kept,
     pub blocks: Vec<Box<dyn Oracle>>,
+    /// Whether the oracles have grids of their own, for time and state, beside the node's.
+    pub have_own_grids: bool,
 }
 
 impl Oracles {
     pub fn is_gridded(&self) -> bool {
         self.blocks.iter().any(|oracle| oracle.is_gridded())
+    }
+
+    /// The work of all blocks, with the grids of the one that is hardest to refine.
+    pub fn report(&mut self) -> Report {
+        let reports = self.blocks.iter_mut().map(|oracle| oracle.report());
+        reports.fold(Report::default(), |all, own| Report {
+            work: all.work + own.work,
+            size: all.size.max(own.size),
+            coarse: all.coarse.max(own.coarse),
+            power: all.power.max(own.power),
+            balance: all.balance.max(own.balance),
+            is_full: all.is_full || own.is_full,
+        })
     }
 }
 
@@ -111,19 +180,24 @@ impl Oracles {
 #[derive(Default)]
 pub(crate) struct Catalogue {
     slow_mode: OnceLock<Option<slow_mode::SlowMode>>,
-    joint: OnceLock<Option<Arc<joint::System>>>,
+    joint: Arc<OnceLock<Option<joint::Blocks>>>,
 }
 
 impl Catalogue {
+    /// The catalogue for the same problem with its switchings counted in another way.
+    pub fn for_other_counting(&self) -> Self {
+        Self { slow_mode: OnceLock::new(), joint: self.joint.clone() }
+    }
+
     /// The oracles of one kind, or `None` if that kind cannot serve the problem. A bound
     /// must allow each side of the limits its entry of `limit_allowances`.
     pub fn build(
         &self,
         kind: OracleKind,
-        objective: &Objective,
-        rules: &Rules,
+        (objective, rules): (&Objective, &Rules),
         limit_allowances: &[f64],
-    ) -> Fallible<Option<Oracles>> {
+        deadline: &Deadline,
+    ) -> Run<Option<Oracles>> {
         Ok(match kind {
             OracleKind::Linear => Some(linear::oracles(rules)),
             OracleKind::SlowMode => {
@@ -132,11 +206,19 @@ impl Catalogue {
                 found.as_ref().map(slow_mode::oracles)
             }
             OracleKind::Joint => {
-                memory::prepare_dense_kernels()?;
-                let found =
-                    self.joint.get_or_init(|| joint::find(objective, rules, limit_allowances));
-                found.as_ref().map(|system| joint::oracles(system, objective))
+                if self.joint.get().is_none() {
+                    memory::prepare_dense_kernels()?;
+                    _ = self.joint.set(joint::Blocks::find(
+                        objective,
+                        rules,
+                        limit_allowances,
+                        deadline,
+                    )?);
+                }
+                let found = self.joint.get().and_then(Option::as_ref);
+                found.map(|blocks| joint::oracles(blocks, objective, rules))
             }
+            OracleKind::Labels => joint::labels::oracles(objective, rules, limit_allowances),
         })
     }
 }

@@ -3,18 +3,18 @@
 use std::cmp::Ordering;
 use std::collections::{BTreeMap, BinaryHeap};
 
+use super::solution::Origin;
 use crate::bound::Subproblem;
 use crate::halt::discard;
 use crate::memory::{self, Fallible, Shortage};
 use crate::options::{Method, NodeOrder, Options};
-use crate::switching::Decision;
 
 /// A node and its place in the tree.
 pub(super) struct Open {
     pub node: Subproblem,
     pub depth: usize,
     /// The parent's record and the decision taken there, while the tree is being recorded.
-    pub origin: Option<(usize, Decision)>,
+    pub origin: Option<Origin>,
 }
 
 /// An open node in the heap. The order is reversed, so that the heap yields the entry with the

@@ -22,6 +22,10 @@ impl Ledger {
         self.polishes += other.polishes;
     }
 
+    pub fn total(&self) -> f64 {
+        self.bounding + self.polishing
+    }
+
     /// Whether one of `nodes` that are bounded side by side may polish again, with `own` work so
     /// far.
     pub fn affords_polishing(&self, own: &Self, nodes: usize) -> bool {

@@ -11,11 +11,12 @@ mod reporter;
 mod setup;
 mod solution;
 mod solver;
+mod symmetry;
 mod task;
 mod tree;
 mod visit;
 
 pub use node::{Node, NodeSolution};
-pub(crate) use solution::{NodeStatus, TreeRecord};
+pub(crate) use solution::{NodeStatus, Origin, TreeRecord};
 pub use solution::{Phase, Progress, Solution, Termination};
 pub use solver::Solver;

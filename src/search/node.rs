@@ -132,6 +132,7 @@ impl Node {
             knowledge: &knowledge,
             alone: Some(&mut |_, _| Ok(())),
             heuristics,
+            inserts_pulses: true,
             patience: f64::INFINITY,
             ledger: (Default::default(), 1),
         };
@@ -165,7 +166,7 @@ impl Node {
         let mut reporter = Reporter::new(&self.setup, &deadline);
         let mut tree = Tree::new(
             self.task(&deadline),
-            self.subproblem.clone(),
+            (self.subproblem.clone(), None),
             self.knowledge(),
             Statistics::default(),
         )?;

@@ -9,22 +9,28 @@ use std::sync::Arc;
 
 use super::frontier::{Frontier, Open};
 use super::solution::TreeRecord;
+use super::task::Task;
 use crate::bound::{Instance, Subproblem, WarmStart};
-use crate::options::Options;
+use crate::halt::Run;
+use crate::options::{Method, Options, OracleChoice};
 
 /// The [work](crate::bound::SearchContext::account) of the first contender before the second
-/// starts.
-const HEAD_START: f64 = 2e7;
-/// The same for a model of many modes, where the slow mode is more often enough.
-const LONG_HEAD_START: f64 = 1.5e8;
-/// The contender with the better bound gets this many times the work of the other.
-const ODDS: f64 = 4.0;
+/// starts: where the joint oracle is nearly always the better, where it often is, and where it
+/// seldom is.
+const HEAD_STARTS: [f64; 3] = [2e6, 1.5e7, 1.5e8];
+/// With this many switchings, one switch is bounded faster by the joint oracle.
+const MANY_SWITCHINGS: usize = 32;
+/// The second contender has this much work to itself, since its first grids prove little. With
+/// many switchings it needs more of those.
+const GRANTS: [f64; 2] = [1e8, 5e8];
+/// No contender is interrupted before it has had this much work.
+const TURN: f64 = 1e7;
+/// The contender with the better bound gets up to this many times the work of the other.
+const ODDS: f64 = 8.0;
 /// A contender makes progress when its gap falls to this share. The longer ago that was, the less
 /// work it gets, down to one part in `STALLED`.
 const PROGRESS: f64 = 0.7;
 const STALLED: f64 = 10.0;
-/// A sweep of the joint oracle may take a third of the memory, so no more run side by side.
-const JOINT_BATCH: usize = 2;
 
 /// What a contender's root leaves for the search of a later problem.
 #[derive(Clone)]
@@ -52,6 +58,8 @@ pub(super) struct Contender {
     pub root_warm: Option<Arc<dyn WarmStart>>,
     /// The work so far, each part weighted by the odds against the contender at that time.
     debt: f64,
+    /// The work that it may still do without being charged.
+    grant: f64,
     work: f64,
     /// The gap at its last progress, and its work until then.
     milestone: (f64, f64),
@@ -59,9 +67,9 @@ pub(super) struct Contender {
 }
 
 impl Contender {
-    fn new(root: Subproblem, options: &Options) -> Self {
+    fn new(root: Subproblem, task: &Task) -> Self {
         let (settled, is_joint, mut frontier) =
-            (root.discarded, root.is_joint, Frontier::new(options));
+            (root.discarded, root.is_joint, Frontier::new(&task.setup.options));
         frontier.push(Open { node: root, depth: 0, origin: None });
         Self {
             frontier,
@@ -70,6 +78,11 @@ impl Contender {
             nodes: 0,
             root_warm: None,
             debt: 0.0,
+            grant: if is_joint {
+                GRANTS[usize::from(has_many_switchings(task.instance))]
+            } else {
+                0.0
+            },
             work: 0.0,
             milestone: (f64::INFINITY, 0.0),
             is_joint,
@@ -80,13 +93,16 @@ impl Contender {
         self.settled.min(self.frontier.least_bound())
     }
 
-    /// How many nodes to bound side by side.
+    /// Whether it needs pulses inserted into its controls. The joint oracle's vertices come with
+    /// them.
+    pub fn needs_pulses(&self) -> bool {
+        !self.is_joint
+    }
+
+    /// How many nodes to bound side by side. The joint oracle has all threads for each of its
+    /// sweeps.
     pub fn batch_size(&self) -> usize {
-        self.frontier.batch_size(self.nodes).min(if self.is_joint {
-            JOINT_BATCH
-        } else {
-            usize::MAX
-        })
+        if self.is_joint { 1 } else { self.frontier.batch_size(self.nodes) }
     }
 }
 
@@ -94,32 +110,40 @@ pub(super) struct Portfolio {
     /// The contender whose turn it is.
     pub active: Contender,
     waiting: Option<Contender>,
-    /// Whether a second contender may still start, and the root that it would start from.
-    may_start: bool,
-    root: Option<Subproblem>,
+    /// The work after which a second contender is to start; infinite if none is, or one has.
     head_start: f64,
-    work: f64,
+    /// The root that it would start from.
+    root: Option<Subproblem>,
 }
 
 impl Portfolio {
-    /// A second contender may start if the model's number of `modes` is given.
-    pub fn new(root: Subproblem, options: &Options, modes: Option<usize>) -> Self {
+    /// The search below a root, which may begin where that of an earlier problem ended. Where the
+    /// joint oracle did better on that problem, it goes first.
+    pub fn new(task: &Task, root: Subproblem, start: Option<RootStart>) -> Self {
+        let options = &task.setup.options;
+        let choice = (options.method == Method::Certified).then_some(options.oracle);
+        let is_automatic = choice == Some(OracleChoice::Automatic);
+        let start = start.filter(|start| match choice {
+            Some(OracleChoice::Automatic) => {
+                !start.is_joint || task.instance.has_joint_oracle(task.deadline) == Ok(true)
+            }
+            Some(choice) => start.is_joint == (choice == OracleChoice::Joint),
+            None => false,
+        });
+        let is_joint =
+            choice == Some(OracleChoice::Joint) || start.as_ref().is_some_and(|own| own.is_joint);
+        let warm = start.map(|start| start.warm).or(root.warm.clone());
+        let first = (is_automatic && is_joint).then(|| Contender::new(root.clone(), task));
         Self {
-            head_start: if modes > Some(4) { LONG_HEAD_START } else { HEAD_START },
-            active: Contender::new(root, options),
-            waiting: None,
-            may_start: modes.is_some(),
+            active: Contender::new(Subproblem { is_joint, warm, ..root }, task),
+            waiting: first,
+            head_start: if is_automatic && !is_joint {
+                head_start(task.instance)
+            } else {
+                f64::INFINITY
+            },
             root: None,
-            work: 0.0,
         }
-    }
-
-    /// Both contenders at once, for a problem much like one on which the joint oracle did better.
-    /// The first waits until the second has had several head starts.
-    pub fn joint_first(root: Subproblem, warm: Arc<dyn WarmStart>, options: &Options) -> Self {
-        let joint = Subproblem { is_joint: true, warm: Some(warm), ..root.clone() };
-        let waiting = Contender { debt: STALLED * HEAD_START, ..Contender::new(root, options) };
-        Self { waiting: Some(waiting), ..Self::new(joint, options, None) }
     }
 
     /// What the root of the contender with the better bound has left.
@@ -142,53 +166,60 @@ impl Portfolio {
     }
 
     /// The work after which a node should pause, so that the other contender can have its turn.
-    pub fn patience(&self) -> f64 {
-        match self.may_start || self.waiting.is_some() {
-            true => self.head_start.max(if self.active.is_joint { 0.5 } else { 0.05 } * self.work),
-            false => f64::INFINITY,
-        }
+    pub fn patience(&self, cutoff: f64) -> f64 {
+        let Some(waiting) = &self.waiting else { return self.head_start };
+        TURN.max(self.active.grant + (waiting.debt - self.active.debt) / self.odds(cutoff))
+    }
+
+    /// How many times its work the active contender is charged: the more the wider its gap is
+    /// beside the other's, and the longer it has made no progress.
+    fn odds(&self, cutoff: f64) -> f64 {
+        let own = &self.active;
+        let behind = self
+            .waiting
+            .as_ref()
+            .map_or(1.0, |other| (cutoff - own.bound()) / (cutoff - other.bound()));
+        let behind = if behind > 1.0 { (2.0 * behind).min(ODDS) } else { 1.0 };
+        let stalling = (0.5 * own.work / own.milestone.1.max(2.0 * TURN)).clamp(1.0, STALLED);
+        stalling * behind
     }
 
     /// Notes the root as the first contender has left it.
     pub fn note_root(&mut self, root: &Subproblem) {
-        if self.may_start {
+        if self.head_start.is_finite() {
             self.root = Some(Subproblem { is_joint: true, ..root.clone() });
         }
     }
 
-    /// Charges the active contender for work. The joint oracle's bound is poor until its grids are
-    /// fine, so its root does not count as being behind.
+    /// Charges the active contender for work.
     pub fn charge(&mut self, work: f64, cutoff: f64) {
         let own = &mut self.active;
-        let is_behind = self.waiting.as_ref().is_some_and(|other| other.bound() > own.bound())
-            && !(own.is_joint && own.nodes == 0);
         own.work += work;
         if cutoff - own.bound() < PROGRESS * own.milestone.0 {
             own.milestone = (cutoff - own.bound(), own.work);
         }
-        let stalling = (0.5 * own.work / own.milestone.1.max(HEAD_START)).clamp(1.0, STALLED);
-        own.debt += work * stalling * if is_behind { ODDS } else { 1.0 };
-        self.work += work;
+        let granted = self.active.grant.min(work);
+        self.active.grant -= granted;
+        self.active.debt += (work - granted) * self.odds(cutoff);
     }
 
     /// Gives the turn to the contender that is due, and returns whether any has a node worth
-    /// bounding. `can_start` says whether the joint oracle serves the problem.
-    pub fn take_turns(
-        &mut self,
-        cutoff: f64,
-        options: &Options,
-        can_start: impl FnOnce() -> bool,
-    ) -> bool {
+    /// bounding.
+    pub fn take_turns(&mut self, task: &Task, cutoff: f64) -> Run<bool> {
         if self.bound(f64::INFINITY) >= cutoff {
-            return false;
+            return Ok(false);
         }
         // What stalls the first contender, rounding or rules that touch, stalls the second too.
         let is_over = |contender: &Contender| contender.frontier.least_bound() >= cutoff;
         if is_over(&self.active) && !self.active.is_joint {
-            return false;
+            return Ok(false);
         }
-        if self.work >= self.head_start && std::mem::take(&mut self.may_start) && can_start() {
-            self.waiting = self.root.take().map(|root| Contender::new(root, options));
+        if self.active.work >= self.head_start {
+            let root = self.root.take();
+            self.head_start = f64::INFINITY;
+            if task.instance.has_joint_oracle(task.deadline)? {
+                self.waiting = root.map(|root| Contender::new(root, task));
+            }
         }
         if let Some(waiting) = &mut self.waiting
             && !is_over(waiting)
@@ -196,7 +227,7 @@ impl Portfolio {
         {
             std::mem::swap(waiting, &mut self.active);
         }
-        !is_over(&self.active)
+        Ok(!is_over(&self.active))
     }
 
     /// Gives up the second contender's open nodes if it is the active one, and returns whether it
@@ -217,4 +248,28 @@ impl Portfolio {
             self.waiting.filter(|other| other.bound() > bound && !other.records.is_empty());
         better.unwrap_or(self.active).records
     }
+}
+
+/// Oracles for single switches see no rule that couples them, keep no count of thousands, and take
+/// a small model no more exactly than a large one. They do keep dwell times better under a count.
+fn head_start(instance: &Instance) -> f64 {
+    let (rules, has_many) = (&instance.rules, has_many_switchings(instance));
+    let is_one_block = rules.switches.len() <= 3;
+    match is_one_block && (has_many || rules.is_coupled()) {
+        true => HEAD_STARTS[0],
+        false
+            if is_one_block
+                && (rules.switches.len() > 1 || instance.objective.model().modes() <= 4) =>
+        {
+            HEAD_STARTS[1]
+        }
+        false => HEAD_STARTS[2],
+    }
+}
+
+fn has_many_switchings(instance: &Instance) -> bool {
+    let horizon = instance.horizon();
+    instance.rules.switches.iter().any(|own| {
+        !own.is_counted(horizon) || (own.slots(horizon) >= MANY_SWITCHINGS && !own.has_dwell())
+    })
 }

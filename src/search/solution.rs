@@ -124,12 +124,22 @@ pub(crate) enum NodeStatus {
 /// One bounded node, for the report.
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct TreeRecord {
-    /// The position of the parent's record and the decision taken there; `None` at the root.
-    pub origin: Option<(usize, Decision)>,
+    /// `None` at the root.
+    pub origin: Option<Origin>,
     pub lower_bound: f64,
     pub refinements: u64,
     pub improved_incumbent: bool,
     pub status: NodeStatus,
+}
+
+/// How a node came from its parent.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Origin {
+    /// The position of the parent's record.
+    pub parent: usize,
+    pub decision: Decision,
+    /// For how many [twins](super::symmetry) of its switch the decision was taken too.
+    pub twins: usize,
 }
 
 /// The course of a search, for the report.

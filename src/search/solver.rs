@@ -6,6 +6,7 @@ use super::portfolio::RootStart;
 use super::reporter::Reporter;
 use super::setup::Setup;
 use super::solution::Response;
+use super::symmetry;
 use super::task::{Knowledge, Task};
 use super::tree::{Ending, Tree};
 use super::{Node, Progress, Solution, Termination};
@@ -335,13 +336,13 @@ impl Solver {
                 bytes_held,
             };
             let knowledge = Knowledge::new(&instance.rules, &[]);
-            let root = Subproblem::new(scope.region.clone(), instance.constants.least_value);
-            let mut tree = Tree::new(task, root.clone(), knowledge, statistics)?;
-            if let Some((earlier, elapsed)) = &self.earlier_root
-                && let Some(start) = earlier.receded(*elapsed, &instance)
-            {
-                tree.start_warm(root, start);
+            let mut root = Subproblem::new(scope.region.clone(), instance.constants.least_value);
+            if is_certified && setup.custom_rules.is_empty() {
+                root.twins = symmetry::twins(&self.problem);
             }
+            let earlier = self.earlier_root.as_ref();
+            let start = earlier.and_then(|(root, elapsed)| root.receded(*elapsed, &instance));
+            let mut tree = Tree::new(task, (root, start), knowledge, statistics)?;
             let may_tighten =
                 setup.options.reduction_tolerance.is_none() && tolerance > FINEST_REDUCTION;
             let ending = tree.run(&starts, may_tighten, reporter)?;

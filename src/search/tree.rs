@@ -10,15 +10,14 @@ use super::heuristics::Heuristics;
 use super::ledger::Ledger;
 use super::portfolio::{Portfolio, RootStart};
 use super::reporter::Reporter;
-use super::solution::{NodeStatus, Trace, TreeRecord};
+use super::solution::{NodeStatus, Origin, Trace, TreeRecord};
+use super::symmetry;
 use super::task::{Knowledge, Task};
 use super::visit::{Findings, Visit, VisitInput, Worker, check_consistent};
 use super::{Phase, Progress, Solution, Termination};
 use crate::bound::{SearchContext, Subproblem, Verdict};
 use crate::error::Result;
 use crate::halt::{Halt, Run};
-use crate::options::{Method, OracleChoice};
-use crate::oracle::OracleKind;
 use crate::statistics::Statistics;
 use crate::switching::Schedule;
 
@@ -53,7 +52,7 @@ impl<'a> Tree<'a> {
     /// A search below `root` that carries on the counts in `statistics`.
     pub fn new(
         task: Task<'a>,
-        root: Subproblem,
+        (root, start): (Subproblem, Option<RootStart>),
         knowledge: Knowledge,
         statistics: Statistics,
     ) -> Result<Self> {
@@ -62,15 +61,7 @@ impl<'a> Tree<'a> {
         let threads = pool.map_or(1, |pool| pool.current_num_threads());
         let workers =
             (0..threads).map(|_| Worker::new(&task).map(Mutex::new)).collect::<Result<_>>()?;
-        let options = &task.setup.options;
-        let is_automatic =
-            options.method == Method::Certified && options.oracle == OracleChoice::Automatic;
-        let is_joint = options.method == Method::Certified && options.oracle == OracleChoice::Joint;
-        let portfolio = Portfolio::new(
-            Subproblem { is_joint, ..root },
-            options,
-            is_automatic.then(|| task.instance.objective.model().modes()),
-        );
+        let portfolio = Portfolio::new(&task, root, start);
         let trace = Trace::default();
         Ok(Self {
             task,
@@ -85,28 +76,6 @@ impl<'a> Tree<'a> {
             unguided_splits: 0,
             cause: String::new(),
         })
-    }
-
-    /// Begins where the root of an earlier search ended, if that used an oracle which this one may.
-    pub fn start_warm(&mut self, root: Subproblem, start: RootStart) {
-        let (options, instance) = (&self.task.setup.options, self.task.instance);
-        let is_automatic = options.oracle == OracleChoice::Automatic;
-        let is_joint = options.oracle == OracleChoice::Joint;
-        if options.method != Method::Certified
-            || (start.is_joint && !matches!(instance.oracles(OracleKind::Joint), Ok(Some(_))))
-        {
-            return;
-        }
-        if is_automatic && start.is_joint {
-            self.portfolio = Portfolio::joint_first(root, start.warm, options);
-        } else if is_joint == start.is_joint {
-            let root = Subproblem { is_joint, warm: Some(start.warm), ..root };
-            self.portfolio = Portfolio::new(
-                root,
-                options,
-                is_automatic.then(|| instance.objective.model().modes()),
-            );
-        }
     }
 
     /// What the root leaves for the search of a later problem.
@@ -176,9 +145,7 @@ impl<'a> Tree<'a> {
                 return Ok(Ending::Inaccurate(excess));
             }
             let cutoff = self.task.closing_value(best);
-            let instance = self.task.instance;
-            let serves = || matches!(instance.oracles(OracleKind::Joint), Ok(Some(_)));
-            if !self.portfolio.take_turns(cutoff, options, serves) {
+            if !self.portfolio.take_turns(&self.task, cutoff)? {
                 return Ok(Ending::Exhausted);
             }
             if self.statistics.nodes >= options.node_limit {
@@ -191,7 +158,7 @@ impl<'a> Tree<'a> {
             contender.frontier.reserve_for_batch(contender.nodes)?;
             self.task.deadline.poll()?;
 
-            let (mut batch, bounding) = (self.take_batch(cutoff), self.ledger.bounding);
+            let (mut batch, bounding) = (self.take_batch(cutoff), self.ledger.total());
             let visits = self.visit_all(&mut batch, reporter);
             // Every node goes back into the tree, even after one has halted.
             let mut outcome = Ok(());
@@ -208,7 +175,8 @@ impl<'a> Tree<'a> {
             }
             outcome.and(self.task.deadline.last_answer())?;
             let (work, bound) = (std::mem::take(&mut self.work), self.bound());
-            self.portfolio.charge(self.ledger.bounding - bounding, cutoff);
+            let cutoff = self.task.closing_value(self.knowledge.best_value());
+            self.portfolio.charge(self.ledger.total() - bounding, cutoff);
             self.between_nodes(|visit, heuristics| heuristics.run(visit, work, bound))?;
             reporter.search(self.progress(f64::INFINITY, f64::INFINITY))?;
         }
@@ -310,9 +278,10 @@ impl<'a> Tree<'a> {
         if let Ok(Verdict::Split(decisions)) = &verdict
             && status == NodeStatus::Branched
         {
-            for (decision, mut child) in decisions.iter().zip([node.clone(), node]) {
-                child.region.restrict(decision, &self.task.instance.rules);
-                let origin = recording.then(|| (record, decision.clone()));
+            let children = symmetry::children(node, decisions, &self.task.instance.rules);
+            for (decision, (child, twins)) in decisions.iter().zip(children) {
+                let origin =
+                    recording.then(|| Origin { parent: record, decision: decision.clone(), twins });
                 self.portfolio.active.frontier.push(Open { node: child, depth: depth + 1, origin });
             }
         } else {
@@ -371,7 +340,8 @@ impl<'a> Tree<'a> {
             knowledge: &self.knowledge,
             alone: None,
             heuristics: None,
-            patience: self.portfolio.patience(),
+            inserts_pulses: self.portfolio.active.needs_pulses(),
+            patience: self.portfolio.patience(self.task.closing_value(self.knowledge.best_value())),
             ledger: (self.ledger, self.portfolio.active.batch_size()),
         }
     }

@@ -253,14 +253,25 @@ impl Rules {
                 self.switches[switch].broken_rule(&schedules[switch], horizon, tolerance)?,
             ))
         };
+        (0..schedules.len()).find_map(own).or_else(|| self.broken_conflict(0, schedules, tolerance))
+    }
+
+    /// The same for the rules that couple switches, among those from `first` on that have a
+    /// schedule.
+    pub fn broken_conflict(
+        &self,
+        first: usize,
+        schedules: &[Schedule],
+        tolerance: f64,
+    ) -> Option<(usize, &'static str)> {
         let is_broken = |(conflict, _): &(Conflict, _)| {
-            let [first, second] =
-                conflict.map(|(switch, on)| schedules[switch].spells_in(on, horizon));
-            overlaps(first, second, tolerance * horizon).next().is_some()
+            let spells = conflict.map(|(switch, on)| {
+                Some(schedules.get(switch.checked_sub(first)?)?.spells_in(on, self.horizon))
+            });
+            let [Some(one), Some(other)] = spells else { return false };
+            overlaps(one, other, tolerance * self.horizon).next().is_some()
         };
-        (0..schedules.len()).find_map(own).or_else(|| {
-            self.conflicts().find(is_broken).map(|([(switch, _), _], name)| (switch, name))
-        })
+        self.conflicts().find(is_broken).map(|([(switch, _), _], name)| (switch, name))
     }
 
     /// What the switchings cost.

@@ -138,6 +138,20 @@ impl Schedule {
         self.times.partition_point(|&time| time < horizon)
     }
 
+    /// Whether each switching is nearer to the same one of another schedule than to that one's
+    /// neighbours, so that a descent from both would most likely end at the same place.
+    pub fn resembles(&self, other: &Self, horizon: f64) -> bool {
+        let near = |(index, &time): (usize, &f64)| {
+            let (own, times) = (other.times[index], &other.times);
+            let before = index.checked_sub(1).map_or(-horizon, |before| times[before]);
+            let after = times.get(index + 1).copied().unwrap_or(2.0 * horizon);
+            (0.5 * (before + own)..=0.5 * (own + after)).contains(&time)
+        };
+        self.starts_on == other.starts_on
+            && (self.used(horizon), self.times.len()) == (other.used(horizon), other.times.len())
+            && self.times.iter().enumerate().all(near)
+    }
+
     /// The control as a sum of steps `(time, sign)` from off.
     pub fn steps(&self, horizon: f64) -> impl Iterator<Item = (f64, f64)> + '_ {
         let switchings = (0..self.used(horizon)).map(|index| (self.times[index], self.sign(index)));

@@ -75,6 +75,28 @@ impl Decision {
             .map(|(earliest, latest)| Decision::Switching { switch, index, earliest, latest })
     }
 
+    /// The one switch that this restricts; `None` for a cut.
+    pub(crate) fn switch(&self) -> Option<usize> {
+        self.clone().switch_mut().copied()
+    }
+
+    /// The same restriction of another switch.
+    pub(crate) fn for_switch(&self, switch: usize) -> Self {
+        let mut other = self.clone();
+        other.switch_mut().into_iter().for_each(|own| *own = switch);
+        other
+    }
+
+    fn switch_mut(&mut self) -> Option<&mut usize> {
+        match self {
+            Decision::State { switch, .. }
+            | Decision::Interval { switch, .. }
+            | Decision::Switching { switch, .. }
+            | Decision::Start { switch, .. } => Some(switch),
+            Decision::Cut(_) => None,
+        }
+    }
+
     pub(crate) fn check(&self, rules: &Rules) -> Result<()> {
         let switches = rules.switches.len();
         match *self {

@@ -1,5 +1,6 @@
 //! The built-in rules, as they are stated.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use crate::check;
@@ -249,6 +250,40 @@ impl Rules {
     /// Each conflict both ways round.
     pub fn directed_conflicts(&self) -> impl Iterator<Item = Conflict> + '_ {
         self.conflicts().flat_map(|([a, b], _)| [[a, b], [b, a]])
+    }
+
+    /// Whether a switch has a conflict with another.
+    pub fn couples(&self, switch: usize) -> bool {
+        self.directed_conflicts().any(|pair| pair[0].0 == switch)
+    }
+
+    /// The rules that bind only these switches, which are numbered from 0 in the result.
+    pub fn among(&self, switches: Range<usize>) -> Self {
+        let inside = |list: &[usize]| -> Vec<usize> {
+            list.iter()
+                .filter(|own| switches.contains(own))
+                .map(|own| own - switches.start)
+                .collect()
+        };
+        let pairs = self.stages.iter().flat_map(|list| list.windows(2));
+        Self {
+            horizon: self.horizon,
+            switches: self.switches[switches.clone()].to_vec(),
+            exclusive: self.exclusive.iter().map(|group| inside(group)).collect(),
+            stages: pairs.map(inside).collect(),
+        }
+    }
+
+    /// Whether exchanging the controls of two switches keeps every admissible control admissible.
+    pub fn treat_alike(&self, first: usize, second: usize) -> bool {
+        let anonymous = |switch: usize| {
+            let mut own = self.switches[switch].clone();
+            own.forced.iter_mut().for_each(|fixing| fixing.switch = 0);
+            own
+        };
+        anonymous(first) == anonymous(second)
+            && self.exclusive.iter().all(|group| group.contains(&first) == group.contains(&second))
+            && !self.stages.iter().flatten().any(|own| [first, second].contains(own))
     }
 
     /// The same rules, counted in another way.

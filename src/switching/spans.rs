@@ -26,6 +26,13 @@ impl Span {
         (from <= to).then_some(Span { from, to })
     }
 
+    /// The shortest span that holds both.
+    #[inline]
+    pub fn hull(self, other: Span) -> Span {
+        let from = if self.from < other.from { self.from } else { other.from };
+        Span { from, to: if self.to > other.to { self.to } else { other.to } }
+    }
+
     pub fn distance(self, time: f64) -> f64 {
         (self.from - time).max(time - self.to).max(0.0)
     }

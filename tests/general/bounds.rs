@@ -152,6 +152,7 @@ fn each_oracle_gives_valid_bounds() {
         for &oracle in oracles {
             let mut solver = trial.solver();
             solver.set_option("oracle", oracle).unwrap();
+            solver.set_option("memory_limit", 6.0).unwrap();
             trial.solve(&mut solver, 20);
         }
     });

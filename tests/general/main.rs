@@ -11,6 +11,7 @@ mod bounds;
 mod edges;
 mod evaluation;
 mod input;
+mod joint;
 mod limits;
 mod outer;
 mod real;

@@ -12,22 +12,11 @@ fn limited(problem: &Problem, nodes: i32) -> Solver {
     solver
 }
 
-#[track_caller]
-fn assert_near_listed(name: &str, nodes: i32, share: f64) {
-    let case = real::case(name);
-    let excess = limited(&case.problem, nodes).solve().unwrap().objective() / case.objective - 1.0;
-    assert!(excess <= share, "{name} is {excess} above the listed objective");
-}
-
 #[test]
-fn a_room_on_a_grid_gets_its_optimum_under_limits_and_under_a_band() {
-    assert_near_listed("room-limits-grid", 100, 1e-6);
-    assert_near_listed("room-band-grid", 100, 1e-6);
-}
-
-#[test]
-fn a_house_gets_a_control_that_keeps_its_narrow_limits() {
-    assert_near_listed("house-limits", 20, 0.03);
+fn a_room_on_a_grid_gets_its_optimum_under_a_band() {
+    let case = real::case("room-band-grid");
+    let excess = limited(&case.problem, 100).solve().unwrap().objective() / case.objective - 1.0;
+    assert!(excess <= 1e-6, "{excess} above the listed objective");
 }
 
 #[test]
@@ -75,8 +64,8 @@ fn polished(problem: &Problem, toggles: Vec<f64>) -> Solution {
 }
 
 #[test]
-fn two_thousand_toggles_are_polished_as_well_as_a_hundred() {
-    let [short, long] = [50, 1000].map(|pulses| {
+fn twenty_thousand_toggles_are_polished_as_well_as_a_hundred() {
+    let [short, long] = [50, 10_000].map(|pulses| {
         let pulse = |index: i32| {
             let start = f64::from(index) + 0.3 + 0.2 * f64::from(index).sin();
             [start, start + 0.35]

@@ -24,8 +24,7 @@ fn assert_survives(trial: &Trial, hidden: &Best, reach: f64, oracle: &str) {
             node = node.child(&Decision::Switching { switch, index, earliest, latest }).unwrap();
         }
     }
-    let margin =
-        trial.affordable(1e-4) * hidden.value + 10.0 * trial.modal.slack(hidden.value, 0.0);
+    let margin = 1e-4 * hidden.value + 10.0 * trial.modal.slack(hidden.value, 0.0);
     node.set_cutoff(hidden.value + margin).unwrap();
     let alone = node.solve().unwrap();
     trial.assert_not_above(alone.solution().lower_bound(), Some(hidden));

@@ -16,6 +16,7 @@ mod ordinary;
 mod receding;
 mod reference;
 mod rules;
+mod several;
 mod steering;
 mod touching;
 mod trial;

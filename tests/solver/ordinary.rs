@@ -3,7 +3,7 @@
 use switchbound::{Control, Termination};
 
 use crate::support::independent::{Kind, Modal, control_of, random_plan, stepped_tracking};
-use crate::trial::{GENEROUS, ORACLES, Trial, choose_oracle, for_seeds};
+use crate::trial::{GENEROUS, ORACLES, Trial, for_seeds};
 
 #[test]
 fn no_bound_at_any_node_limit_exceeds_the_independent_best() {
@@ -43,12 +43,11 @@ fn all_oracles_and_all_node_orders_agree_on_the_optimum() {
                 objective = objective.min(solution.objective());
             }
         }
-        // The joint oracle alone is slow to close small gaps, but must agree as far as it gets.
         let mut solver = trial.solver();
-        choose_oracle(&mut solver, "joint");
-        solver.set_option("node_limit", 30).unwrap();
+        solver.set_option("oracle", "joint").unwrap();
         let joint = solver.solve().unwrap();
         trial.assert_sound(&joint, best.as_ref());
+        trial.assert_settled(&joint, trial.gap());
         (bound, objective) = (bound.max(joint.lower_bound()), objective.min(joint.objective()));
         assert!(bound <= objective + trial.modal.slack(objective, 0.0), "{bound:e} {objective:e}");
     });

@@ -125,7 +125,7 @@ fn an_updated_solver_answers_as_a_fresh_one_whatever_has_changed() {
             _ => trial.plant.initial_state.iter_mut().for_each(|y| *y += between(rng, -0.3, 0.3)),
         }
         let trial = Trial::new(trial.plant, trial.rules);
-        solver.set_option("rel_gap", trial.affordable(trial.gap())).unwrap();
+        solver.set_option("rel_gap", trial.gap()).unwrap();
         solver.update(&trial.problem(), f64::from(rng.u8(0..3)) * 0.2 * trial.horizon()).unwrap();
         let solution = solver.solve().unwrap();
         trial.assert_sound(&solution, trial.best().as_ref());

@@ -62,25 +62,13 @@ impl Trial {
 
     pub fn solver_at(&self, gap: f64) -> Solver {
         let mut solver = solver_for(&self.problem());
-        solver.set_option("rel_gap", self.affordable(gap)).unwrap();
+        solver.set_option("rel_gap", gap).unwrap();
         solver
     }
 
     /// The gap for tests that are about something else.
     pub fn gap(&self) -> f64 {
         if self.rules.switches.len() == 1 { 1e-4 } else { 1e-3 }
-    }
-
-    /// The gap to ask for. A body whose every mode is stiff is a known limit: gaps below the
-    /// default need cells shorter than `1 / λ` everywhere, and without a strong slow mode (several
-    /// switches, or a longest on-spell under rows) the gap falls only in proportion to the windows.
-    pub fn affordable(&self, gap: f64) -> f64 {
-        let stiffness = self.modal.slowest_rate() * self.horizon();
-        match &self.rules.switches[..] {
-            _ if stiffness < 100.0 => gap,
-            [only] if only.longest_spell.is_none() || only.rows.is_empty() => gap.max(1e-4),
-            _ => gap.max(0.1),
-        }
     }
 
     pub fn objective(&self, plans: &[Plan]) -> f64 {
@@ -156,8 +144,7 @@ impl Trial {
         let closed = match solution.termination() {
             Termination::Infeasible => bound == f64::INFINITY && solution.control().is_none(),
             Termination::Optimal => {
-                objective - bound
-                    <= self.affordable(gap) * objective.abs() + 1e-10 * self.modal.scale()
+                objective - bound <= gap * objective.abs() + 1e-10 * self.modal.scale()
             }
             _ => false,
         };
@@ -172,10 +159,11 @@ impl Trial {
     }
 }
 
-/// Chooses an oracle. The joint one gets little memory, which keeps its grids coarse and quick.
+/// Chooses an oracle for a solve that need not close its gap. The joint one gets little memory,
+/// which keeps its grids coarse and quick.
 pub fn choose_oracle(solver: &mut Solver, oracle: &str) {
     solver.set_option("oracle", oracle).unwrap();
     if oracle == "joint" {
-        solver.set_option("memory_limit", 20.0).unwrap();
+        solver.set_option("memory_limit", 4.0).unwrap();
     }
 }

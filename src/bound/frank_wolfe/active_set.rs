@@ -16,10 +16,13 @@ use crate::oracle::Oracles;
 use crate::switching::{Region, Schedule, StepFunction, cell_at};
 use crate::tolerance::TIME_TOLERANCE;
 
-/// Vertices without weight that are kept, in case they come back into use.
+/// Vertices without weight that are kept, in case they come back into use. Where each takes a
+/// sweep to find, three times as many are kept for each block.
 const IDLE_VERTICES: usize = 4;
 /// The first penalty on a side constraint, and the last, in units of the range of all values.
 const PENALTIES: (f64, f64) = (1e3, 1e13);
+/// The price of a larger switching limit is steered.
+const STEERED_ABOVE: usize = 32;
 
 /// A binary control of one block of switches.
 #[derive(Debug, Clone, PartialEq)]
@@ -32,6 +35,11 @@ impl Vertex {
     /// Each schedule with its switch.
     pub fn by_switch(&self) -> impl Iterator<Item = (usize, &Schedule)> + Clone {
         (self.first_switch..).zip(&self.schedules)
+    }
+
+    fn resembles(&self, other: &Vertex, horizon: f64) -> bool {
+        self.first_switch == other.first_switch
+            && self.schedules.iter().zip(&other.schedules).all(|(a, b)| a.resembles(b, horizon))
     }
 
     pub fn schedule(&self, switch: usize) -> Option<&Schedule> {
@@ -209,7 +217,9 @@ impl ActiveSet {
             }
             self.master.retain_rows(&keep);
             outputs.restart(grid);
-            outputs.restore(limits, &mut self.master);
+            if !matches!(self.oracles.kept, Kept::Limits) {
+                outputs.restore(limits, &mut self.master);
+            }
         }
         for (vertex, weight) in vertices {
             deadline.poll()?;
@@ -226,13 +236,24 @@ impl ActiveSet {
         let (known, blocks) = (self.vertices.len(), self.oracles.blocks.len());
         for block in 0..blocks {
             let switches = self.oracles.blocks[block].switches();
-            let (first_switch, own) = (switches.start, &schedules[switches]);
-            if !self.vertices.iter().any(|v| v.first_switch == first_switch && v.schedules == own) {
-                self.push(Vertex { first_switch, schedules: own.to_vec() });
-            }
+            self.add_vertex(Vertex {
+                first_switch: switches.start,
+                schedules: schedules[switches].to_vec(),
+            });
         }
         self.master.differentiate(blocks);
         self.vertices.len() > known
+    }
+
+    pub fn block_of(&self, vertex: &Vertex) -> usize {
+        self.oracles.blocks.partition_point(|oracle| oracle.switches().end <= vertex.first_switch)
+    }
+
+    /// Adds a vertex without weight, unless it is there already.
+    pub fn add_vertex(&mut self, vertex: Vertex) {
+        if !self.vertices.contains(&vertex) {
+            self.push(vertex);
+        }
     }
 
     /// Adds a side constraint with a guess at its multiplier, unless it is there already.
@@ -244,8 +265,7 @@ impl ActiveSet {
         for (column, vertex) in self.master.columns.iter_mut().zip(&self.vertices) {
             column.row_values.push(constraint.value(rules, vertex.by_switch()));
         }
-        let floor =
-            if matches!(constraint, SideConstraint::Count { .. }) { 0.5 * multiplier } else { 0.0 };
+        let floor = if self.is_steered(&constraint) { 0.5 * multiplier } else { 0.0 };
         self.master.rows.push(Row::with_floor(constraint.upper(rules), multiplier, floor));
         self.constraints.push((constraint, self.master.rows.len() - 1));
     }
@@ -288,7 +308,10 @@ impl ActiveSet {
     pub fn steer_prices(&mut self, vertex: &[Schedule], gap: f64) -> bool {
         let (rules, mut moved) = (self.instance.rules.clone(), false);
         for limit in self.lazy_constraints.clone() {
-            let SideConstraint::Count { switch } = limit else { continue };
+            let (SideConstraint::Count { switch }, true) = (&limit, self.is_steered(&limit)) else {
+                continue;
+            };
+            let switch = *switch;
             let share = limit.value(&rules, vertex.iter().enumerate());
             let far = 1.25 + 2.0 / rules.switches[switch].most_switchings(rules.horizon) as f64;
             if share > far {
@@ -310,6 +333,13 @@ impl ActiveSet {
         moved
     }
 
+    /// Whether a constraint is a switching limit so large that its price is steered.
+    fn is_steered(&self, constraint: &SideConstraint) -> bool {
+        let SideConstraint::Count { switch } = *constraint else { return false };
+        self.instance.rules.switches[switch].most_switchings(self.instance.horizon())
+            > STEERED_ABOVE
+    }
+
     /// Whether a constraint is one of those that are added when the relaxed control violates them.
     pub fn may_need(&self, constraint: &SideConstraint) -> bool {
         self.lazy_constraints.contains(constraint)
@@ -318,17 +348,19 @@ impl ActiveSet {
     /// Whether nothing is linearised and nothing has a multiplier, so that the oracles would be
     /// asked the same again. It solves the master problem to find out.
     pub fn oracles_see_everything(&mut self, deadline: &Deadline) -> Run<bool> {
-        let is_linear = matches!(self.oracles.kept, Kept::RunningCosts)
-            && self.master.rows.is_empty()
-            && self
-                .master
-                .columns
-                .iter()
-                .all(|column| column.products.iter().all(|&product| product == 0.0));
+        let is_linear = self.is_linear();
         if is_linear {
             self.solve_master(0.0, deadline)?;
         }
         Ok(is_linear && self.master.rows.is_empty())
+    }
+
+    /// Whether the master problem only picks the cheapest vertex.
+    fn is_linear(&self) -> bool {
+        let is_flat = |column: &Column| column.products.iter().all(|&product| product == 0.0);
+        matches!(self.oracles.kept, Kept::RunningCosts | Kept::Limits)
+            && self.master.rows.is_empty()
+            && self.master.columns.iter().all(is_flat)
     }
 
     fn has(&self, constraint: &SideConstraint) -> bool {
@@ -347,9 +379,11 @@ impl ActiveSet {
 
     /// Once many vertices have no weight, drops those of them that are farthest from getting any.
     fn drop_idle_vertices(&mut self) {
-        let columns = &self.master.columns;
+        let (columns, horizon) = (&self.master.columns, self.instance.horizon());
         let is_idle = |place: &usize| columns[*place].weight == 0.0;
-        if (0..columns.len()).filter(is_idle).count() <= 2 * IDLE_VERTICES {
+        let most = IDLE_VERTICES
+            * if self.oracles.have_own_grids { 3 * self.oracles.blocks.len() } else { 1 };
+        if (0..columns.len()).filter(is_idle).count() <= 2 * most {
             return;
         }
         let mut idle: Vec<usize> = (0..columns.len()).filter(is_idle).collect();
@@ -358,7 +392,17 @@ impl ActiveSet {
         let excess = |place: usize| columns[place].derivative - levels[columns[place].block];
         idle.sort_by(|&a, &b| excess(a).total_cmp(&excess(b)));
         let mut keep = vec![true; columns.len()];
-        idle[IDLE_VERTICES..].iter().for_each(|&place| keep[place] = false);
+        idle.iter().for_each(|&place| keep[place] = false);
+        let mut left = most;
+        for place in idle {
+            // Vertices that can descend end up alike if they switch in the same pattern.
+            let is_alike = |other: usize| {
+                keep[other] && self.vertices[place].resembles(&self.vertices[other], horizon)
+            };
+            if left > 0 && !(self.oracles.have_own_grids && (0..columns.len()).any(is_alike)) {
+                (keep[place], left) = (true, left - 1);
+            }
+        }
         self.master.retain(&keep);
         retain_by(&mut self.vertices, &keep);
         retain_by(&mut self.toggles, &keep);
@@ -434,10 +478,8 @@ impl ActiveSet {
         }
         self.outputs.iter_mut().for_each(|outputs| outputs.push_vertex(&self.scratch, &mut column));
 
-        let blocks = &mut self.oracles.blocks;
-        column.block =
-            blocks.partition_point(|oracle| oracle.switches().end <= vertex.first_switch);
-        let exact_part = blocks[column.block].exact_part(&vertex.schedules, horizon);
+        column.block = self.block_of(&vertex);
+        let exact_part = self.oracles.blocks[column.block].exact_part(&vertex.schedules, horizon);
         column.cost =
             switching_costs + exact_part + cost_of(&toggles, self.objective.idle_gradient());
         column.weight = 0.0;

@@ -8,6 +8,8 @@ use crate::switching::{Decision, Region, SAME_POINT, Schedule, Span, cell_at};
 
 /// Time past the horizon counts this much in a variance, since only rows can tell it apart.
 const BEYOND_HORIZON: f64 = 0.02;
+/// A relaxed control is looked at for runs on which it stays this far from 0 and 1.
+const LEVELS: [f64; 7] = [0.4, 0.3, 0.2, 0.1, 0.03, 1e-3, 1e-7];
 
 /// Splits at the switching whose time varies most among the active set's vertices, at its mean.
 /// Vertices that disagree on the state before time 0 are split on that first, and those
@@ -90,11 +92,13 @@ fn most_fractional(grid: &[f64], averages: &[f64]) -> Option<(f64, f64)> {
     let cells: Vec<usize> = (0..averages.len())
         .filter(|&cell| grid[cell + 1] - grid[cell] > SAME_POINT * horizon)
         .collect();
-    let is_fractional = |cell: &usize| averages[*cell].min(1.0 - averages[*cell]) > 1e-7;
-    let runs = cells.split(|cell| !is_fractional(cell)).filter(|run| !run.is_empty());
-    let (total, run) = runs
-        .map(|run| (run.iter().map(|&cell| mass(cell)).sum::<f64>(), run))
-        .max_by(|a, b| a.0.total_cmp(&b.0))?;
+    let runs = LEVELS.iter().flat_map(|&level| {
+        let runs = cells.split(move |&cell| averages[cell].min(1.0 - averages[cell]) <= level);
+        let length = |run: &[usize]| Some(grid[*run.last()? + 1] - grid[run[0]]);
+        runs.filter_map(move |run| Some((level * length(run)?, run)))
+    });
+    let run = runs.max_by(|a, b| a.0.total_cmp(&b.0))?.1;
+    let total: f64 = run.iter().map(|&cell| mass(cell)).sum();
     let mut passed = 0.0;
     let &cell = run.iter().find(|&&cell| {
         passed += mass(cell);

@@ -6,6 +6,9 @@ use crate::halt::Run;
 use crate::objective::{Evaluator, Kept};
 use crate::switching::Schedule;
 
+/// The work of an iteration for each switch, whatever the grid.
+const OVERHEAD: usize = 8000;
+
 /// Offers the active set's best vertices and the mean of all for polishing, unless that looks
 /// futile: a candidate is too far above the incumbent for the node's gap, or would only lead back
 /// to it.
@@ -22,9 +25,8 @@ pub(super) fn offer(
     for candidate in &candidates {
         let worthwhile = search.incumbent().is_none_or(|(incumbent, best)| {
             let value = instance.value(candidate, evaluator);
-            let familiar = || {
-                candidate.iter().zip(incumbent).all(|(a, b)| resembles(a, b, instance.horizon()))
-            };
+            let familiar =
+                || candidate.iter().zip(incumbent).all(|(a, b)| a.resembles(b, instance.horizon()));
             value < best || (value - best < best - bound && !familiar())
         });
         if worthwhile {
@@ -35,25 +37,32 @@ pub(super) fn offer(
 }
 
 /// An estimate of the [work](SearchContext::account) of one iteration: the gradient, the master
-/// problem and the oracles.
+/// problem, and the oracles unless they report their own.
 pub(super) fn iteration_work(instance: &Instance, active_set: &ActiveSet) -> u64 {
     let (cells, columns) = (active_set.objective.grid().len(), active_set.master.columns.len());
-    let (modes, switches) = (instance.objective.model().modes(), instance.switches());
+    let switches = instance.switches();
     let slots = instance.rules.slots().map(|slots| slots.max(8)).sum::<usize>();
-    // The slow mode's labels grow with the cells that its state remembers.
+    // The slow mode's labels grow with the cells that its state remembers, and with many
+    // switchings.
     let for_slot = match &active_set.oracles.kept {
-        Kept::Filter(filter) => {
+        Kept::Filter(filter, _) => {
             let decay = instance.horizon() * filter.rates.first().unwrap_or(&0.0);
-            100 + (0.5 * cells as f64 * (30.0 / decay).min(1.0)) as usize
+            let crowding = (slots as f64 / (12 * switches) as f64).max(1.0);
+            100 + (0.5 * crowding * cells as f64 * (30.0 / decay).min(1.0)) as usize
         }
         _ => 20,
     };
     let master =
         columns * (2 * cells * switches + columns * (columns + active_set.master.rows.len()));
-    let own: Option<f64> = active_set.oracles.blocks.iter().map(|oracle| oracle.work()).sum();
-    let for_slot = if own.is_some() { 0 } else { for_slot };
-    own.unwrap_or(0.0) as u64
-        + (cells * (10 * modes * (switches + 1) + slots * for_slot) + master) as u64
+    let for_slot = if active_set.oracles.have_own_grids { 0 } else { for_slot };
+    (OVERHEAD * switches + cells * slots * for_slot + master) as u64
+        + gradient_work(instance, active_set)
+}
+
+/// The same for one gradient, which is also what it takes to put a vertex on a new grid.
+pub(super) fn gradient_work(instance: &Instance, active_set: &ActiveSet) -> u64 {
+    let (cells, modes) = (active_set.objective.grid().len(), instance.objective.model().modes());
+    (10 * cells * modes * (instance.switches() + 1)) as u64
 }
 
 /// For each block, the vertex that is best when it alone takes all of that block's weight.
@@ -95,17 +104,4 @@ fn mean_schedules(active_set: &ActiveSet, switches: usize) -> Vec<Schedule> {
         Some(mean)
     };
     (0..switches).filter_map(mean).collect()
-}
-
-/// Whether each switching of `a` is nearer to the same one of `b` than to that one's neighbours,
-/// so that polishing `a` would most likely end at `b`.
-fn resembles(a: &Schedule, b: &Schedule, horizon: f64) -> bool {
-    let near = |(index, &time): (usize, &f64)| {
-        let before = index.checked_sub(1).map_or(-horizon, |before| b.times[before]);
-        let after = b.times.get(index + 1).copied().unwrap_or(2.0 * horizon);
-        (0.5 * (before + b.times[index])..=0.5 * (b.times[index] + after)).contains(&time)
-    };
-    a.starts_on == b.starts_on
-        && (a.used(horizon), a.times.len()) == (b.used(horizon), b.times.len())
-        && a.times.iter().enumerate().all(near)
 }

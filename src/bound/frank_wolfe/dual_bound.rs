@@ -17,15 +17,17 @@
 //! below. It sees the chords of the gradient's primitive, less an interpolation error bound for
 //! each switching. Nothing here depends on how `ū` and `ν` were found.
 
-use super::active_set::ActiveSet;
-use super::precision::Precision;
+use super::active_set::{ActiveSet, Vertex};
 use crate::bound::{Instance, SearchContext, Subproblem};
 use crate::dynamics::Gradient;
 use crate::halt::Run;
 use crate::numeric::dense::reset;
 use crate::numeric::qp::simplex::Row;
-use crate::oracle::Query;
+use crate::oracle::{Minimum, Precision, Query};
 use crate::switching::{IndexCost, LinearCosts, Region, Schedule};
+
+/// One round of descent adds at most this many vertices for each block.
+const DESCENDED: usize = 4;
 
 /// A proven bound, with the parts of its distance from the master problem's value.
 #[derive(Debug, Clone, Copy)]
@@ -38,6 +40,8 @@ pub(super) struct DualBound {
     pub interpolation_error: f64,
     /// What was taken off for rounding.
     pub rounding: f64,
+    /// Whether the oracles have written their vertices. They need not if the bound closes the node.
+    pub has_vertex: bool,
 }
 
 /// The linear cost at the last relaxed control, and what the oracles made of it.
@@ -60,7 +64,7 @@ impl Linearisation {
         &mut self,
         instance: &Instance,
         active_set: &mut ActiveSet,
-        (region, Precision { accuracy, effort }): (&Region, Precision),
+        (region, precision): (&Region, Precision),
         search: &dyn SearchContext,
     ) -> Run<DualBound> {
         let (constant, rounding) = self.linearise(instance, active_set);
@@ -69,6 +73,7 @@ impl Linearisation {
             frank_wolfe_gap: 0.0,
             interpolation_error: 0.0,
             rounding,
+            has_vertex: true,
         };
 
         let mut vertices = std::mem::take(&mut self.vertices);
@@ -77,24 +82,32 @@ impl Linearisation {
         for block in 0..self.block_bounds.len() {
             let level = active_set.mean_derivative(block);
             let costs = self.costs(active_set.objective.grid());
-            let is_whole = active_set.oracles.blocks.len() == 1;
-            let newest =
-                active_set.vertices.iter().rev().filter(|_| is_whole).map(|own| &own.schedules[..]);
-            let guides: Vec<_> =
-                search.incumbent().map(|best| best.0).into_iter().chain(newest.take(2)).collect();
-            let oracle = &mut active_set.oracles.blocks[block];
-            let vertex = &mut vertices[oracle.switches()];
+            let switches = active_set.oracles.blocks[block].switches();
+            let columns = active_set.vertices.iter().zip(&active_set.master.columns).rev();
+            let own = columns.filter(|(_, column)| column.block == block);
+            let own = own.map(|(vertex, column)| {
+                (&vertex.schedules[..], (column.derivative - level).max(0.0))
+            });
+            let incumbent = search.incumbent().map(|best| (&best.0[switches.clone()], 0.0));
+            let guides: Vec<_> = incumbent.into_iter().chain(own).collect();
+            let margin = 8.0 * f64::EPSILON * (search.cutoff().abs() + dual.value.abs());
+            let is_last = switches.end == instance.switches();
             let query = Query {
                 rules: &instance.rules,
                 costs,
                 resources: search.resources(),
-                accuracy,
-                effort,
+                precision,
                 guides: &guides,
+                threshold: if is_last {
+                    search.cutoff() - dual.value + margin
+                } else {
+                    f64::INFINITY
+                },
             };
-            let least = oracle.minimise(query, region, vertex)?;
-            dual.value += least;
-            if least == f64::INFINITY {
+            let (oracle, vertex) = (&mut active_set.oracles.blocks[block], &mut vertices[switches]);
+            let Minimum { bound: least, has_vertex } = oracle.minimise(query, region, vertex)?;
+            (dual.value, dual.has_vertex) = (dual.value + least, has_vertex);
+            if !has_vertex {
                 break;
             }
             let linear: f64 =
@@ -106,6 +119,54 @@ impl Linearisation {
         }
         (self.vertices, self.bound) = (vertices, dual.value);
         Ok(dual)
+    }
+
+    /// Linearises, lets the oracles move the vertices downhill, and adds those that then beat the
+    /// relaxed control. Returns by how much the best do.
+    pub fn descend(
+        &mut self,
+        instance: &Instance,
+        active_set: &mut ActiveSet,
+        mut others: Vec<Vertex>,
+        (region, precision): (&Region, Precision),
+        search: &dyn SearchContext,
+    ) -> f64 {
+        self.linearise(instance, active_set);
+        let (costs, resources) = (self.costs(active_set.objective.grid()), search.resources());
+        let query = Query {
+            rules: &instance.rules,
+            costs,
+            resources,
+            precision,
+            guides: &[],
+            threshold: f64::INFINITY,
+        };
+        let mut found = Vec::new();
+        for (vertex, column) in active_set.vertices.iter().zip(&active_set.master.columns) {
+            let (mut vertex, level) = (vertex.clone(), active_set.mean_derivative(column.block));
+            let gain = active_set.oracles.blocks[column.block].descend(
+                query,
+                region,
+                &mut vertex.schedules,
+            );
+            found.extend(
+                (gain > 0.0)
+                    .then_some((level - column.derivative + gain, vertex))
+                    .filter(|own| own.0 > 0.0),
+            );
+        }
+        for vertex in &mut others {
+            let block = active_set.block_of(vertex);
+            active_set.oracles.blocks[block].descend(query, region, &mut vertex.schedules);
+        }
+        found.sort_by(|a, b| b.0.total_cmp(&a.0));
+        let best = found.first().map_or(0.0, |own| own.0)
+            + if others.is_empty() { 0.0 } else { precision.fine };
+        others.into_iter().for_each(|vertex| active_set.add_vertex(vertex));
+        for (_, vertex) in found.into_iter().take(DESCENDED * active_set.oracles.blocks.len()) {
+            active_set.add_vertex(vertex);
+        }
+        best
     }
 
     /// Removes from the node the times at which a switching lifts the last bound to the cutoff.
@@ -122,9 +183,9 @@ impl Linearisation {
             rules: &instance.rules,
             costs,
             resources: search.resources(),
-            accuracy: 0.0,
-            effort: 0.0,
+            precision: Precision::default(),
             guides: &[],
+            threshold: f64::INFINITY,
         };
         for (oracle, own) in active_set.oracles.blocks.iter_mut().zip(&self.block_bounds) {
             let others = self.bound - own;
@@ -169,7 +230,7 @@ impl Linearisation {
         let right_hand_sides: f64 = rows.iter().map(conjugate).sum();
         let multipliers: f64 =
             rows.iter().map(|row| row.multiplier() * row.upper.abs().max(1.0)).sum();
-        let response_norm = (energy.abs() + 2.0 * active_set.mean_exact_part()).sqrt();
+        let response_norm = (energy.abs() + 2.0 * active_set.mean_exact_part().abs()).sqrt();
         let size = instance.objective.magnitude(response_norm) + multipliers;
         let rounding = instance.rounding(size, active_set.objective.grid().len());
         (active_set.objective.idle - 0.5 * energy - right_hand_sides, rounding)

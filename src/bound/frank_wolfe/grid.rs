@@ -23,7 +23,7 @@ pub(super) struct Grid {
 impl Grid {
     /// An empty grid for oracles that keep this part exact.
     pub fn new(kept: &Kept, horizon: f64) -> Self {
-        let filter = if let Kept::Filter(filter) = kept { Some(filter) } else { None };
+        let filter = if let Kept::Filter(filter, _) = kept { Some(filter) } else { None };
         let slowest = filter.and_then(|filter| filter.rates.iter().copied().reduce(f64::min));
         let wanted = 4.0 * slowest.unwrap_or(0.0) * horizon;
         Self {

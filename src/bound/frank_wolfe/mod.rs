@@ -24,6 +24,7 @@ mod output_rows;
 mod precision;
 mod receding;
 mod side_constraint;
+mod variants;
 mod warm;
 
 use std::sync::Arc;
@@ -41,9 +42,9 @@ use crate::switching::{Counting, LinearMinimiser};
 /// The vertices that the linear oracle may add at the root before the slow mode takes over, and
 /// before the joint oracle does.
 const TRIAL_VERTICES: [usize; 2] = [8, 30];
-/// The joint oracle counts switchings from the start if they have no more combinations than the
-/// first number. Otherwise it prices them first, and then counts up to the second number.
-const COMBINATIONS: [f64; 2] = [30.0, 300.0];
+/// The joint oracle counts switchings if they have no more combinations than this, and otherwise
+/// prices them.
+const MOST_COMBINATIONS: f64 = 300.0;
 
 /// A kind of oracle, and how it counts if not as the instance does.
 type Approach = (OracleKind, Option<Counting>);
@@ -111,10 +112,20 @@ impl Certified {
         let [priced, counted] =
             [Counting::NEVER, Counting::STATED_LIMITS].map(|own| (OracleKind::Joint, Some(own)));
         let was_counted = node.warm_start::<Warm>().is_some_and(|warm| warm.approach == counted);
-        if !was_counted && self.combinations(node) > COMBINATIONS[0] {
+        let labels = (OracleKind::Labels, counted.1);
+        if self.prepare(labels, search)? {
+            // Labels keep the limits exact, and the sweep the running costs.
+            let verdict = self.run(labels, vertices, node, search)?;
+            let is_enough =
+                !self.instance.objective.has_running_costs() && verdict != Verdict::Stuck;
+            if is_enough || matches!(verdict, Verdict::Closed | Verdict::Paused) {
+                return Ok(verdict);
+            }
+        }
+        if !was_counted && self.combinations(node) > MOST_COMBINATIONS {
             let verdict = self.run(priced, vertices, node, search)?;
             if matches!(verdict, Verdict::Closed | Verdict::Paused)
-                || self.combinations(node) > COMBINATIONS[1]
+                || self.combinations(node) > MOST_COMBINATIONS
             {
                 return Ok(verdict);
             }
@@ -138,6 +149,19 @@ impl Certified {
         counts.product()
     }
 
+    /// Makes an approach the current one, and returns whether it can serve.
+    fn prepare(&mut self, approach: Approach, search: &dyn SearchContext) -> Run<bool> {
+        if self.solvers.iter().all(|known| known.0 != approach) {
+            let instance =
+                approach.1.map_or_else(|| self.instance.clone(), |own| self.instance.counting(own));
+            let new = |oracles| FrankWolfe::new(&instance, approach.0, oracles, self.accuracy);
+            self.solvers
+                .push((approach, instance.oracles(approach.0, search.deadline())?.map(new)));
+        }
+        self.current = self.solvers.iter().take_while(|known| known.0 != approach).count();
+        Ok(self.solvers[self.current].1.is_some())
+    }
+
     /// Bounds a node by one approach, or with the linear oracle if that approach cannot serve. It
     /// may add this many vertices, and leaves a warm start.
     fn run(
@@ -147,15 +171,7 @@ impl Certified {
         node: &mut Subproblem,
         search: &mut dyn SearchContext,
     ) -> Run<Verdict> {
-        if self.solvers.iter().all(|known| known.0 != approach) {
-            // The joint oracle's buffers are large, so only one is kept.
-            self.solvers.retain(|known| approach.1.is_none() || known.0.1.is_none());
-            let instance =
-                approach.1.map_or_else(|| self.instance.clone(), |own| self.instance.counting(own));
-            let new = |oracles| FrankWolfe::new(&instance, approach.0, oracles, self.accuracy);
-            self.solvers.push((approach, instance.oracles(approach.0)?.map(new)));
-        }
-        self.current = self.solvers.iter().take_while(|known| known.0 != approach).count();
+        self.prepare(approach, search)?;
         let Some(solver) = &mut self.solvers[self.current].1 else {
             return self.run((OracleKind::Linear, None), vertices, node, search);
         };
@@ -171,7 +187,8 @@ impl Certified {
                 return verdict.and(Ok(Verdict::Closed));
             }
         }
-        let (verdict, warm) = (verdict?, solver.warm_start(approach));
+        let verdict = verdict?;
+        let warm = Warm { is_paused: verdict == Verdict::Paused, ..solver.warm_start(approach) };
         node.cuts.retain(|cut| {
             cut.is_local()
                 || warm.constraints.iter().any(|(constraint, _)| constraint.cut() == Some(cut))

@@ -1,34 +1,108 @@
 //! How fine an oracle that has grids of its own is asked to be.
+//!
+//! Finer grids near the guides cost little, but help only while no control elsewhere comes close to
+//! them. So they are tried first, and all grids are refined once that has stopped paying.
 
-use crate::oracle::MOST_EFFORT;
+use crate::oracle::{Precision, Report};
 
-/// The effort of a first query, and the factor by which each sharpening raises it.
-const FIRST_EFFORT: f64 = 4e6;
-const GROWTH: f64 = 5.0;
+/// The effort of a first query, the factor by which a sharpening may raise it, and its limit.
+const FIRST_EFFORT: f64 = 3e6;
+const GROWTH: f64 = 3.0;
+const MOST_EFFORT: f64 = 3e10;
+/// The least and the greatest ratio of the loss elsewhere to that near the guides.
+const RATIOS: [f64; 2] = [3.0, 300.0];
+/// A child's first grids lose this many times what its parent's last did.
+const CHILD: f64 = 3.0;
+/// Refining near the guides has paid if the loss, for grids of equal size, has fallen to this
+/// share. If it has not, so many steps refine all grids.
+const PAYING: f64 = 0.85;
+const WAIT: u32 = 2;
+/// After so many steps in a row in which the loss has not fallen to that share, refining ends.
+const MOST_MISSES: u32 = 3;
+/// A loss has jumped if it has grown by this factor.
+const JUMP: f64 = 1.6;
 
-/// See the fields of a [`Query`](crate::oracle::Query) that have these names.
+/// A precision, and how it came about.
 #[derive(Debug, Clone, Copy, Default)]
-pub(super) struct Precision {
-    pub accuracy: f64,
-    pub effort: f64,
+pub(super) struct Sharpening {
+    pub precision: Precision,
+    /// If mainly the grids near the guides were refined last, what the loss was before, scaled to
+    /// grids of size 1.
+    to_beat: Option<f64>,
+    /// How many more steps refine all grids.
+    wait: u32,
+    /// The least loss so far, and for how many steps in a row none has been clearly less.
+    least_loss: Option<f64>,
+    misses: u32,
+    /// The last loss over its estimate, unless that query is being repeated.
+    surprise: Option<f64>,
 }
 
-impl Precision {
-    /// For a node whose bound lacks `gap`, and that may have a parent. No accuracy is below
-    /// `finest`.
-    pub fn first(gap: f64, finest: f64, parent: Option<Self>) -> Self {
-        let own = Self { accuracy: (0.25 * gap).max(finest), effort: FIRST_EFFORT };
-        parent.map_or(own, |parent| Self { accuracy: own.accuracy.min(parent.accuracy), ..parent })
+impl Sharpening {
+    /// For a node whose bound lacks `gap`, and whose parent may have ended at some precision. That
+    /// comes with whether it is to be taken as it is.
+    pub fn first(gap: f64, parent: Option<(Precision, bool)>) -> Self {
+        let coarse = (0.25 * gap).max(f64::MIN_POSITIVE.sqrt());
+        let own = Precision {
+            coarse,
+            fine: coarse / RATIOS[0],
+            effort: FIRST_EFFORT,
+            known: f64::INFINITY,
+            balance: 1.0,
+        };
+        Self {
+            precision: parent
+                .map_or(own, |(parent, as_is)| parent.scaled(if as_is { 1.0 } else { CHILD })),
+            ..Self::default()
+        }
     }
 
-    /// Asks for this share of the last loss. Returns whether the next query can do any better.
-    pub fn sharpen(&mut self, share: f64, finest: f64, was_capped: bool) -> bool {
-        let can_improve =
-            if was_capped { self.effort < MOST_EFFORT } else { self.accuracy > finest };
-        self.effort = MOST_EFFORT.min(GROWTH * self.effort);
-        if !was_capped {
-            self.accuracy = (share * self.accuracy).max(finest);
+    /// Moves towards the precision that would have closed the node with a little to spare, if the
+    /// last query could have lost `room` times what it did.
+    pub fn settle(&mut self, room: f64, last: Report) {
+        let factor = (0.8 * room).clamp(0.7, 1.5) * last.coarse / self.precision.coarse;
+        let balance = (last.balance * self.precision.balance).sqrt().clamp(0.1, 1e3);
+        if factor.is_normal() {
+            self.precision =
+                Precision { known: last.coarse, balance, ..self.precision.scaled(factor) };
         }
-        can_improve
+    }
+
+    /// Asks for a share of the last loss. `is_guided` says whether the last vertex lay near the
+    /// incumbent. Returns whether the next query can do any better.
+    pub fn sharpen(&mut self, (loss, share): (f64, f64), is_guided: bool, last: Report) -> bool {
+        // A loss that jumps comes from a pattern far from the guides, and its vertex is one now.
+        let surprise = loss / last.coarse;
+        if self.surprise.take().is_some_and(|before| surprise > JUMP * before) && !is_guided {
+            return true;
+        }
+        self.surprise = Some(surprise);
+        let Precision { fine, coarse, effort, .. } = self.precision;
+        let (mut ratio, is_capped) = (coarse / fine, last.is_full || last.size > 0.5 * MOST_EFFORT);
+        let scaled_loss = loss * last.size.powf(last.power);
+        if self.to_beat.take().is_some_and(|before| scaled_loss > PAYING * before) {
+            (self.wait, ratio) = (WAIT, ratio * 0.5);
+        }
+        let is_local = is_guided && self.wait == 0 && ratio < RATIOS[1];
+        self.wait = self.wait.saturating_sub(1);
+        let (near, elsewhere) = match is_local {
+            true => (share, share.powf(0.3)),
+            false => (share.powf(0.8), share),
+        };
+        self.to_beat = is_local.then_some(scaled_loss);
+        let coarse = elsewhere * last.coarse;
+        self.precision = Precision {
+            coarse,
+            fine: (near * last.coarse / ratio).min(coarse / RATIOS[0]),
+            effort: effort.max(GROWTH * last.size).min(MOST_EFFORT),
+            known: last.coarse,
+            balance: last.balance.clamp(0.1, 1e3),
+        };
+        let least = self.least_loss.unwrap_or(f64::INFINITY);
+        self.misses = if loss < PAYING * least { 0 } else { self.misses + 1 };
+        let is_futile =
+            self.misses >= MOST_MISSES || (loss > JUMP * least && last.size > 10.0 * FIRST_EFFORT);
+        self.least_loss = Some(least.min(loss));
+        !is_capped && last.coarse > 0.0 && !is_futile
     }
 }

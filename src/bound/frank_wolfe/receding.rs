@@ -4,7 +4,6 @@
 //! are not negative give a valid bound.
 
 use super::active_set::Vertex;
-use super::precision::Precision;
 use super::side_constraint::SideConstraint;
 use super::warm::Warm;
 use crate::bound::Instance;
@@ -12,9 +11,9 @@ use crate::switching::{Control, Schedule};
 
 /// Points that are nearer than this share of the horizon count as one.
 const SAME_POINT: f64 = 1e-7;
-/// Each update lets an oracle lose this many times more to its own grids, so that the accuracy
-/// which one hard step needed is not paid for ever after.
-const FADING: f64 = 1.05;
+/// How many old cells a new one may span. The second is for an oracle that has grids of its own, to
+/// which a second try costs far more than a fine grid does.
+const FADING: [f64; 2] = [2.5, 1.4];
 
 impl Warm {
     /// The warm start for an instance whose time 0 lies `elapsed` later, if it has these switches.
@@ -24,9 +23,12 @@ impl Warm {
         if ends.max() != Some(instance.switches()) || elapsed >= old_horizon {
             return None;
         }
-        let vertices = self.vertices.iter().filter_map(|(vertex, weight)| {
-            Some((remainder(vertex, (old_horizon, elapsed), instance)?, *weight))
-        });
+        let vertices =
+            self.vertices.iter().filter(|own| own.1 > 0.0 || self.approach.1.is_none()).filter_map(
+                |(vertex, weight)| {
+                    Some((remainder(vertex, (old_horizon, elapsed), instance)?, *weight))
+                },
+            );
         let sides = instance.objective.limits.sides.len();
         let limits = self.limits.iter().filter_map(|&((side, time), multiplier)| {
             let time = time - elapsed;
@@ -37,9 +39,14 @@ impl Warm {
             self.constraints.iter().filter(|own| matches!(own.0, SideConstraint::Count { .. }));
         Some(Self {
             approach: self.approach,
-            precision: Precision { accuracy: FADING * self.precision.accuracy, ..self.precision },
+            precision: self.precision,
             is_receded: true,
-            grid: grid_as_fine_as(&self.grid, elapsed, horizon),
+            is_paused: false,
+            grid: grid_as_fine_as(
+                &self.grid,
+                (elapsed, horizon),
+                FADING[usize::from(self.approach.1.is_some())],
+            ),
             vertices: vertices.collect(),
             constraints: counts.cloned().collect(),
             limits: limits.collect(),
@@ -70,15 +77,19 @@ fn remainder(
 /// A grid of repeated halving that is fine where an old grid, moved earlier, was.
 ///
 /// Moving the points themselves would leave ever more cells, and slivers beside the new knots. Here
-/// a cell may hold two of the old points, so that what is no longer needed fades away.
-fn grid_as_fine_as(old: &[f64], elapsed: f64, horizon: f64) -> Vec<f64> {
+/// a cell may be as long as `most` old ones, so that what is no longer needed fades away.
+fn grid_as_fine_as(old: &[f64], (elapsed, horizon): (f64, f64), most: f64) -> Vec<f64> {
     let mut marks: Vec<f64> = old.iter().map(|point| point - elapsed).collect();
     marks.dedup_by(|next, kept| *next - *kept < SAME_POINT * horizon);
-    let marks_before = |share: f64| marks.partition_point(|&mark| mark < share * horizon);
+    let marks_before = |share: f64| {
+        let next = marks.partition_point(|&mark| mark < share * horizon);
+        let cell = marks.get(next.saturating_sub(1)..=next).filter(|cell| cell.len() == 2);
+        next as f64 - cell.map_or(0.0, |cell| (cell[1] - share * horizon) / (cell[1] - cell[0]))
+    };
     // The ends, as shares of the horizon, of the cells that are still to be looked at.
     let (mut grid, mut from, mut ends) = (vec![0.0], 0.0, vec![1.0]);
     while let Some(&to) = ends.last() {
-        if marks_before(to) - marks_before(from) > 2 {
+        if marks_before(to) - marks_before(from) > most {
             ends.push(0.5 * (from + to));
         } else {
             grid.push(to * horizon);

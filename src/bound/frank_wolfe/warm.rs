@@ -5,10 +5,9 @@ use std::sync::Arc;
 use super::Approach;
 use super::active_set::{ActiveSet, Vertex};
 use super::output_rows::LimitMultiplier;
-use super::precision::Precision;
 use super::side_constraint::SideConstraint;
 use crate::bound::{Instance, WarmStart};
-use crate::oracle::Oracles;
+use crate::oracle::{Oracles, Precision};
 use crate::switching::{LinearCost, LinearMinimiser, Region, Rules, Schedule, cell_at};
 use crate::tolerance::{TIME_TOLERANCE, TOUCHING};
 
@@ -18,6 +17,8 @@ pub(super) struct Warm {
     pub precision: Precision,
     /// Whether it comes from the solve of an earlier problem.
     pub is_receded: bool,
+    /// Whether it comes from the same node, which has only paused.
+    pub is_paused: bool,
     pub grid: Vec<f64>,
     /// Each with its weight.
     pub vertices: Vec<(Vertex, f64)>,
@@ -33,6 +34,7 @@ impl Warm {
             approach,
             precision,
             is_receded: false,
+            is_paused: false,
             grid: active_set.objective.grid().to_vec(),
             vertices: active_set.worth_keeping(),
             limits: active_set.limit_multipliers(),
@@ -96,46 +98,48 @@ pub(super) fn neighbours(
     vertices
 }
 
-/// Vertices for an oracle that holds all switches, in the form that these rules give to schedules,
-/// and after them the incumbent. Vertices of single switches are put side by side so that each
-/// switch's mean stays what it was.
+/// Vertices for these oracles' blocks, in the form that these rules give to schedules, and after
+/// them the incumbent. Vertices of smaller blocks are put side by side so that each switch's mean
+/// stays what it was.
 pub(super) fn joined(
     vertices: Vec<(Vertex, f64)>,
     incumbent: Option<&[Schedule]>,
+    oracles: &Oracles,
     rules: &Rules,
 ) -> Vec<(Vertex, f64)> {
-    let whole = |schedules: Vec<Schedule>| Vertex { first_switch: 0, schedules };
-    let mut joined = vertices;
-    if joined.iter().any(|(vertex, _)| vertex.first_switch > 0) {
-        let parts = std::mem::take(&mut joined);
+    let mut joined = Vec::new();
+    for switches in oracles.blocks.iter().map(|oracle| oracle.switches()) {
+        let vertex = |schedules: Vec<Schedule>| Vertex { first_switch: switches.start, schedules };
+        let fits = |(own, _): &&(Vertex, f64)| {
+            (own.first_switch, own.schedules.len()) == (switches.start, switches.len())
+        };
+        let known = joined.len();
+        joined.extend(vertices.iter().filter(fits).cloned());
         // Each switch's weights are laid along the line from 0 to 1.
         let along = |switch: usize| {
-            let own = parts
+            let own = vertices
                 .iter()
-                .filter(move |(vertex, weight)| vertex.first_switch == switch && *weight > 0.0);
-            own.scan(0.0, |end, (vertex, weight)| {
+                .filter_map(move |(vertex, weight)| Some((vertex.schedule(switch)?, *weight)));
+            own.filter(|part| part.1 > 0.0).scan(0.0, |end, (schedule, weight)| {
                 *end += weight;
-                Some((&vertex.schedules[0], *end))
+                Some((schedule, *end))
             })
         };
-        let mut ends: Vec<f64> =
-            (0..rules.switches.len()).flat_map(along).map(|part| part.1).chain([0.0]).collect();
+        let ends = switches.clone().filter(|_| joined.len() == known).flat_map(along);
+        let mut ends: Vec<f64> = ends.map(|part| part.1).chain([0.0]).collect();
         ends.sort_by(f64::total_cmp);
         for pair in ends.windows(2).filter(|pair| pair[1] - pair[0] > 1e-9) {
             let at = |switch| {
                 along(switch).find(|part| part.1 >= pair[1] - 1e-9).map(|part| part.0.clone())
             };
-            let schedules: Option<Vec<Schedule>> = (0..rules.switches.len()).map(at).collect();
-            joined.extend(schedules.map(|schedules| (whole(schedules), pair[1] - pair[0])));
+            let schedules: Option<Vec<Schedule>> = switches.clone().map(at).collect();
+            joined.extend(schedules.map(|schedules| (vertex(schedules), pair[1] - pair[0])));
         }
+        joined.extend(incumbent.map(|best| (vertex(best[switches.clone()].to_vec()), 0.0)));
     }
-    joined.extend(incumbent.map(|best| (whole(best.to_vec()), 0.0)));
     joined.retain_mut(|(vertex, _)| {
-        vertex
-            .schedules
-            .iter_mut()
-            .zip(&rules.switches)
-            .all(|(schedule, own)| own.fill_slots(schedule, rules.horizon))
+        let mut schedules = vertex.schedules.iter_mut().zip(&rules.switches[vertex.first_switch..]);
+        schedules.all(|(schedule, own)| own.fill_slots(schedule, rules.horizon))
     });
     joined
 }
@@ -162,6 +166,10 @@ pub(super) fn fit(
     };
     vertices.retain_mut(|(vertex, _)| {
         (vertex.first_switch..).zip(&mut vertex.schedules).all(fit_schedule)
+            && instance
+                .rules
+                .broken_conflict(vertex.first_switch, &vertex.schedules, TIME_TOLERANCE)
+                .is_none()
     });
 
     let mut any_schedule = |switch: usize| {

@@ -39,7 +39,12 @@ impl Limit {
     /// [`FELT`] of the swing costs `range` for each unit of time.
     pub fn as_band(&self, allowed: f64, range: f64) -> OutputBound {
         let weight = 2.0 * range / (FELT * self.bound.swing).powi(2);
-        OutputBound { line: self.bound.line.raised(allowed), weight, ..self.bound.clone() }
+        OutputBound { weight, ..self.widened(allowed) }
+    }
+
+    /// The side that lies where the excess is `allowed`.
+    pub fn widened(&self, allowed: f64) -> OutputBound {
+        OutputBound { line: self.bound.line.raised(allowed), ..self.bound.clone() }
     }
 }
 

@@ -49,6 +49,7 @@ impl OutputRows {
             .sides
             .iter()
             .zip(allowances)
+            .filter(|_| !matches!(less, Kept::Limits))
             .map(|(side, &allowed)| (side.bound.clone(), allowed));
         let bands = objective
             .terms

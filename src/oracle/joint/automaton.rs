@@ -1,16 +1,14 @@
-//! What one switch may do at each point of a timeline, and what that costs.
+//! What one switch may do at each point of a timeline.
 //!
 //! A switch has a few *phases* at each point. If its switchings are counted, a phase is a start and
-//! a count. Otherwise it is a state and a timer: the number of points until it may toggle again.
-//! Toggling always leads to a later phase of the same point, so a sweep can take the phases in
-//! order.
+//! a count. Otherwise it is a state and an [age](super::ages).
 
 use std::ops::Range;
 
-use super::timeline::{NEAR, kept_dwell, whole_cells};
-use crate::switching::{
-    Domain, LinearCost, Schedule, Span, Spans, SwitchRules, Unused, cell_at, cells_meeting,
-};
+use super::ages::{Ages, Lengths};
+use super::charges::Charges;
+use super::timeline::NEAR;
+use crate::switching::{Domain, LinearCost, Schedule, Span, Spans, SwitchRules};
 
 /// A phase at one point.
 #[derive(Debug, Clone, Copy)]
@@ -26,125 +24,33 @@ pub(super) struct Phase {
 
 pub(super) struct Automaton {
     domain: Domain,
-    near: f64,
     timing: Timing,
-    /// Whether the switch needs neither a count nor a timer, and so has two phases.
-    pub takes_turns: bool,
+    pub most_switchings: usize,
+    toll: f64,
     /// For each cell and state, whether a spell range bars it.
     barred: Vec<[bool; 2]>,
     /// For each point and state, whether no spell may last through it.
     pierced: Vec<[bool; 2]>,
-    costs: Costs,
+    /// The same for a time inside the cell before the point. Rounding moves each end of a spell
+    /// only within its cell, so no spell reaches past both ends of that one.
+    straddled: Vec<[bool; 2]>,
+    charges: Charges,
 }
 
 enum Timing {
     /// For each point, the counts that each sequence may have there.
     Counted(Vec<[Range<usize>; 2]>),
-    Timed {
-        /// For each point and state, the timer of a spell that begins there.
-        timers: Vec<[usize; 2]>,
-        /// For each sequence, the timer at time 0.
-        waits: Vec<usize>,
-        /// The times at which the switch may leave each state, in any sequence.
-        windows: [Spans; 2],
-        /// Whether a spell can shrink to nothing on its way to the points. Such a pulse is dropped.
-        pulses_vanish: bool,
-        most_pulses: usize,
-    },
-}
-
-#[derive(Default)]
-struct Costs {
-    /// The linear cost's primitive at each point.
-    primitive: Vec<f64>,
-    /// For each cell: what a switching on, and one off, is credited with for lying inside it.
-    errors: Vec<[f64; 2]>,
-    /// For each point: the same for lying within [`NEAR`] of it.
-    point_errors: Vec<[f64; 2]>,
-    /// The largest of both kinds within the windows.
-    largest_errors: [f64; 2],
-    /// What every switching is credited with.
-    credit: f64,
-    /// For each sequence and index: the cost for each unit of time, and that of being used.
-    by_index: Vec<Vec<(f64, f64)>>,
-    unused: Vec<Unused>,
+    /// With the times at which the switch may leave each state, in any sequence.
+    Aged(Box<Ages>, [Spans; 2]),
 }
 
 impl Automaton {
-    /// `even` is the cell of an even timeline. A switch that `is_coupled` to others must be able to
-    /// toggle before or after them, so it never takes turns.
-    pub fn new(
-        domain: &Domain,
-        (rules, is_coupled): (&SwitchRules, bool),
-        points: &[f64],
-        even: Option<f64>,
-    ) -> Self {
+    /// The automaton without its costs, which [`price`](Self::price) adds.
+    pub fn new(domain: &Domain, rules: &SwitchRules, lengths: Lengths, points: &[f64]) -> Self {
         let (horizon, last) = (points[points.len() - 1], points.len() - 1);
         let near = NEAR * horizon;
-        let mut timing = if domain.is_counted() {
-            let counts = |point: usize| {
-                let [from, to] = reach(points, point, near);
-                let of_sequence = |sequence: usize| {
-                    let Some(windows) = domain.sequences.get(sequence).map(|own| &own.windows)
-                    else {
-                        return 0..0;
-                    };
-                    let done = windows
-                        .partition_point(|window| window.last().is_some_and(|span| span.to < from));
-                    done..windows
-                        .partition_point(|window| {
-                            window.first().is_some_and(|span| span.from <= to)
-                        })
-                        .max(done)
-                        + 1
-                };
-                [of_sequence(0), of_sequence(1)]
-            };
-            Timing::Counted((0..=last).map(counts).collect())
-        } else {
-            // Off a switching grid, only whole cells are kept. On one, a switching moves by less
-            // than a cell.
-            let kept = |time: f64| match (even, &rules.grid) {
-                (Some(cell), None) => (whole_cells(time, cell) - f64::from(is_coupled)) * cell,
-                (Some(cell), Some(_)) => time - 2.0 * cell,
-                (None, _) => time,
-            };
-            let release =
-                |time: f64| points.partition_point(|&point| point < time - near).min(last);
-            let dwells = rules.dwell.map(|dwell| kept(kept_dwell(dwell, horizon)));
-            let wait = |starts_on| release(kept(rules.first_wait(starts_on, horizon) - near));
-            let leaving = |on: bool| {
-                domain
-                    .sequences
-                    .iter()
-                    .flat_map(|own| own.windows[usize::from(on != own.starts_on)].iter().copied())
-                    .collect()
-            };
-            Timing::Timed {
-                timers: (0..=last)
-                    .map(|point| {
-                        dwells.map(|dwell| release(points[point] + dwell).max(point + 1) - point)
-                    })
-                    .collect(),
-                waits: domain.sequences.iter().map(|own| wait(own.starts_on)).collect(),
-                windows: [leaving(false), leaving(true)],
-                pulses_vanish: (rules.grid.is_none() || even.is_some())
-                    && dwells.iter().any(|&dwell| dwell <= near),
-                most_pulses: rules.most_switchings(horizon) / 2,
-            }
-        };
-
-        let mut takes_turns = false;
-        if let Timing::Timed { timers, waits, .. } = &mut timing {
-            takes_turns = !is_coupled
-                && timers.iter().all(|own| *own == [1; 2])
-                && waits.iter().all(|&wait| wait == 0);
-            if takes_turns {
-                timers.fill([0; 2]);
-            }
-        }
-
         let (mut barred, mut pierced) = (vec![[false; 2]; last], vec![[false; 2]; last + 1]);
+        let mut straddled = pierced.clone();
         for (state, ranges) in domain.spell_ranges.iter().enumerate() {
             for pair in ranges.windows(2) {
                 let first = points.partition_point(|&point| point < pair[0].to - near);
@@ -154,118 +60,59 @@ impl Automaton {
                     .for_each(|cell| cell[state] = true);
                 if end == first + 1 && first < last {
                     pierced[first][state] = true;
+                } else if end == first && (1..=last).contains(&first) {
+                    // A cell in which no switching lies has one state throughout.
+                    let inside = Span::new(points[first - 1] + near, points[first] - near);
+                    barred[first - 1][state] |=
+                        domain.window_spans().all(|own| own.meet(inside).is_none());
+                    straddled[first][state] = true;
                 }
             }
         }
+        let timing = if domain.is_counted() {
+            Timing::Counted((0..=last).map(|point| counts(domain, reach(points, point))).collect())
+        } else {
+            let leaving = |on: bool| {
+                let sequences = domain.sequences.iter();
+                let windows = sequences.map(|own| &own.windows[usize::from(on != own.starts_on)]);
+                windows.flat_map(|window| window.iter().copied()).collect()
+            };
+            Timing::Aged(
+                Box::new(Ages::new(rules, lengths, points, &pierced)),
+                [false, true].map(leaving),
+            )
+        };
+        let (most_switchings, charges) = (rules.most_switchings(horizon), Charges::default());
         Self {
             domain: domain.clone(),
-            near,
             timing,
-            takes_turns,
+            most_switchings,
+            toll: 0.0,
             barred,
             pierced,
-            costs: Costs::default(),
+            straddled,
+            charges,
         }
     }
 
-    /// Takes the switch's linear cost, and bounds on the running cost: its second derivative for
-    /// each cell and direction, and its gradient.
+    /// See [`Charges::new`]. Each switching also pays a toll, which must not be negative. The bound
+    /// pays that back for as many as the rules allow.
     pub fn price(
         &mut self,
         cost: &LinearCost,
+        toll: f64,
         points: &[f64],
-        curvatures: &[[f64; 2]],
-        gradient: f64,
+        bounds: (&[[f64; 2]], f64),
     ) {
-        let primitive: Vec<f64> = points.iter().map(|&time| cost.chord_at(time)).collect();
-        let errors = |(cell, (ends, curvatures)): (usize, (&[f64], &[f64; 2]))| {
-            let (width, rise) = (ends[1] - ends[0], primitive[cell + 1] - primitive[cell]);
-            // The linear cost has chords of its own, which stray from this cell's at their ends.
-            let stray =
-                |time: f64| cost.chord_at(time) - primitive[cell] - rise * (time - ends[0]) / width;
-            let mut errors = [0.0_f64; 2];
-            for own in cells_meeting(cost.grid, Span::new(ends[0], ends[1])) {
-                let strays =
-                    [cost.grid[own].max(ends[0]), cost.grid[own + 1].min(ends[1])].map(stray);
-                errors[0] =
-                    errors[0].max(cost.interpolation_error(own, false) - strays[0].min(strays[1]));
-                errors[1] =
-                    errors[1].max(cost.interpolation_error(own, true) + strays[0].max(strays[1]));
-            }
-            [0, 1].map(|direction| {
-                errors[direction] + curvatures[direction].max(0.0) * width * width / 8.0
-            })
-        };
-        let errors: Vec<[f64; 2]> =
-            points.windows(2).zip(curvatures).enumerate().map(errors).collect();
-
-        let sequences = &self.domain.sequences;
-        let of_sequence = |starts_on: bool, count: usize| {
-            (0..count)
-                .map(|index| cost.index_cost(starts_on, index))
-                .map(|own| (own.per_time, own.if_used))
-                .collect()
-        };
-        let by_index: Vec<Vec<(f64, f64)>> =
-            sequences.iter().map(|own| of_sequence(own.starts_on, own.windows.len())).collect();
-        let mut unused: Vec<Unused> = sequences.iter().map(|_| Unused::default()).collect();
-        unused.iter_mut().zip(sequences).for_each(|(unused, own)| unused.set_costs(own, cost));
-
-        // Within `near` of a point, the linear cost is known from its own cells there.
-        let change = |&time: &f64| {
-            let around =
-                Span::new((time - self.near).max(0.0), (time + self.near).min(cost.horizon()));
-            let times = cells_meeting(cost.grid, around)
-                .map(|cell| cost.grid[cell].max(around.from))
-                .chain([around.to]);
-            times
-                .map(|other| (cost.chord_at(other) - cost.chord_at(time)).abs())
-                .fold(0.0, f64::max)
-        };
-        let slope = by_index.iter().flatten().fold(0.0, |most, own| own.0.abs().max(most));
-        let credit =
-            2.0 * (self.near * (gradient + slope) + points.iter().map(change).fold(0.0, f64::max));
-        let point_errors: Vec<[f64; 2]> =
-            points.iter().map(|&time| self.point_errors(cost, time)).collect();
-        let windows: Spans = self.domain.window_spans().collect();
-        let is_met = |ends: &[f64]| {
-            windows.within(Span::new(ends[0] + self.near, ends[1] - self.near)).next().is_some()
-        };
-        let met = errors
-            .iter()
-            .zip(points.windows(2))
-            .filter(|(_, ends)| is_met(ends))
-            .map(|cell| cell.0);
-        let largest_errors = met
-            .chain(&point_errors)
-            .fold([0.0; 2], |most, own| [own[0].max(most[0]), own[1].max(most[1])]);
-        self.costs =
-            Costs { primitive, errors, point_errors, largest_errors, credit, by_index, unused };
-    }
-
-    /// The interpolation errors of the linear cost for the switchings within `near` of a time.
-    fn point_errors(&self, cost: &LinearCost, time: f64) -> [f64; 2] {
-        let around = Span::new((time - self.near).max(0.0), (time + self.near).min(cost.horizon()));
-        let is_met = |&cell: &usize| {
-            let inside = |span: Span| span.to > cost.grid[cell] && span.from < cost.grid[cell + 1];
-            self.domain
-                .sequences
-                .iter()
-                .flat_map(|own| &own.windows)
-                .any(|window| window.within(around).any(inside))
-        };
-        let cells = cell_at(cost.grid, around.from)..=cell_at(cost.grid, around.to);
-        cells.filter(is_met).fold([0.0; 2], |most, cell| {
-            [false, true]
-                .map(|down| cost.interpolation_error(cell, down).max(most[usize::from(down)]))
-        })
+        (self.charges, self.toll) =
+            (Charges::new(&self.domain, (cost, toll), points, bounds), toll);
     }
 
     /// Whether the switch may be off, and on, in some phase of a point.
     pub fn states_at(&self, point: usize) -> [bool; 2] {
         match &self.timing {
             Timing::Counted(counts) => self.states_among(counts[point].clone()),
-            Timing::Timed { .. } => [true; 2],
+            Timing::Aged(..) => [true; 2],
         }
     }
 
@@ -274,7 +121,7 @@ impl Automaton {
         let states = match &self.timing {
             Timing::Counted(counts) => self
                 .states_among([0, 1].map(|own| counts[cell + 1][own].start..counts[cell][own].end)),
-            Timing::Timed { .. } => [true; 2],
+            Timing::Aged(..) => [true; 2],
         };
         [0, 1].map(|state| states[state] && !self.barred[cell][state])
     }
@@ -287,15 +134,60 @@ impl Automaton {
         states
     }
 
-    /// The number of phases at a point, and at most how many of them can toggle.
-    pub fn size(&self, point: usize) -> (usize, usize) {
+    /// The number of phases at a point.
+    pub fn count(&self, point: usize) -> usize {
+        match &self.timing {
+            Timing::Counted(counts) => counts[point][0].len() + counts[point][1].len(),
+            Timing::Aged(ages, _) => {
+                2 + ages.young(point, false).len() + ages.young(point, true).len()
+            }
+        }
+    }
+
+    /// For off and for on: the number of phases at a point, and of the moves from them.
+    pub fn census(&self, points: &[f64], point: usize) -> [(usize, usize); 2] {
+        let is_met =
+            |window: &Spans| usize::from(window.within(reach(points, point)).next().is_some());
         match &self.timing {
             Timing::Counted(counts) => {
-                let phases = counts[point][0].len() + counts[point][1].len();
-                (phases, phases - self.domain.sequences.len())
+                let mut census = [(0, 0); 2];
+                for (sequence, counts) in self.domain.sequences.iter().zip(&counts[point]) {
+                    for count in counts.clone() {
+                        let own = &mut census[usize::from(sequence.state(count))];
+                        let window = sequence.windows.get(count).filter(|_| count + 1 < counts.end);
+                        *own = (own.0 + 1, own.1 + window.map_or(0, is_met));
+                    }
+                }
+                census
             }
-            Timing::Timed { timers, .. } => (2 * (timers[point][0].max(timers[point][1]) + 1), 2),
+            Timing::Aged(ages, windows) => [false, true].map(|on| {
+                let rounds = ages.rounds(point, self.pierced[point] != [false; 2]);
+                let moves = is_met(&windows[usize::from(on)]) * rounds * ages.enders(point, on);
+                (1 + ages.young(point, on).len(), moves)
+            }),
         }
+    }
+
+    /// For each round of the switch's turn at a point, the phases that may toggle in it.
+    pub fn rounds(&self, point: usize) -> impl Iterator<Item = Range<usize>> + use<> {
+        let (count, repeats) = match &self.timing {
+            Timing::Counted(_) => (self.count(point), None),
+            Timing::Aged(ages, _) => {
+                (self.count(point), Some(ages.rounds(point, self.pierced[point] != [false; 2])))
+            }
+        };
+        (0..repeats.unwrap_or(count))
+            .map(move |round| if repeats.is_some() { 0..count } else { round..round + 1 })
+    }
+
+    /// At no point can one control meet more rounds.
+    pub fn most_rounds(&self) -> usize {
+        if self.domain.is_counted() { self.most_switchings } else { 2 }
+    }
+
+    /// About the most toggles of a control at the points.
+    pub fn most_toggles(&self) -> usize {
+        self.most_switchings.min(self.most_rounds() * self.pierced.len())
     }
 
     /// The phases at time 0 in which the switch may begin, each with its cost.
@@ -303,39 +195,44 @@ impl Automaton {
         self.domain.sequences.iter().enumerate().map(|(sequence, own)| {
             let phase = match &self.timing {
                 Timing::Counted(counts) => sequence * counts[0][0].len(),
-                Timing::Timed { waits, .. } => {
-                    usize::from(own.starts_on) + 2 * waits[sequence].min(self.size(0).0 / 2 - 1)
-                }
+                Timing::Aged(ages, _) => ages.phase(0, own.starts_on, None),
             };
-            (phase, if own.starts_on { self.costs.primitive[0] } else { 0.0 })
+            (phase, if own.starts_on { self.charges.primitive[0] } else { 0.0 })
         })
     }
 
     /// What it costs to be in a phase at the horizon: the switchings that are left lie beyond it.
     pub fn final_cost(&self, phase: &Phase) -> f64 {
         match self.timing {
-            Timing::Counted(_) => self.costs.unused[phase.window.0].cost(phase.window.1),
-            Timing::Timed { .. } => 0.0,
+            Timing::Counted(_) => self.charges.unused[phase.window.0].cost(phase.window.1),
+            Timing::Aged(..) => 0.0,
         }
+    }
+
+    /// About what a switching from a state is credited with at a point.
+    pub fn credit(&self, point: usize, from_on: bool) -> f64 {
+        let cells = &self.charges.errors[point.saturating_sub(1)..=point];
+        cells.iter().map(|errors| errors[usize::from(from_on)]).fold(0.0, f64::max)
     }
 
     /// If a pulse can vanish on its way to the points, the least that it costs with its credits.
     pub fn vanishing_cost(&self) -> Option<f64> {
-        let Timing::Timed { pulses_vanish: true, .. } = self.timing else { return None };
-        let Costs { largest_errors, credit, by_index, .. } = &self.costs;
-        Some(2.0 * (by_index[0][0].1 - credit) - largest_errors[0] - largest_errors[1])
+        matches!(&self.timing, Timing::Aged(ages, _) if ages.pulses_vanish)
+            .then(|| self.charges.empty_pulse())
     }
 
-    /// The most that dropping the pulses which vanish can lose.
-    pub fn vanished_gain(&self) -> f64 {
-        let Timing::Timed { most_pulses, .. } = self.timing else { return 0.0 };
-        self.vanishing_cost().map_or(0.0, |cost| most_pulses as f64 * (-cost).max(0.0))
+    /// What a bound must give back: the tolls, and the most that dropping the pulses which vanish
+    /// can lose.
+    pub fn concession(&self) -> f64 {
+        let gain = self.vanishing_cost().map_or(0.0, |cost| (-cost).max(0.0));
+        (self.most_switchings / 2) as f64 * gain + self.most_switchings as f64 * self.toll
     }
 
-    /// Writes the phases of a point.
+    /// Writes the phases of a point. A spell that did not begin at a point cannot go on through it
+    /// if that time is fixed the other way.
     pub fn phases(&self, points: &[f64], point: usize, phases: &mut Vec<Phase>) {
-        let is_last = point + 1 == points.len();
-        let may_stay = |on: bool| is_last || !self.barred[point][usize::from(on)];
+        let (is_last, pierced) = (point + 1 == points.len(), self.pierced[point]);
+        let is_open = |on: bool| is_last || !self.barred[point][usize::from(on)];
         phases.clear();
         match &self.timing {
             Timing::Counted(counts) => {
@@ -344,81 +241,47 @@ impl Automaton {
                         (&counts[point][sequence], &counts[point + usize::from(!is_last)]);
                     for count in now.clone() {
                         let (on, window) = (own.state(count), (sequence, count));
-                        let cost =
-                            own.windows.get(count).filter(|_| count + 1 < now.end).and_then(
-                                |spans| self.toggle_cost(points, point, spans, on, window),
-                            );
-                        let stay = next[sequence].contains(&count) && may_stay(on);
-                        let stay =
-                            stay.then(|| sequence * next[0].len() + count - next[sequence].start);
-                        phases.push(Phase {
-                            on,
-                            toggle: cost.map(|cost| (phases.len() + 1, cost)),
-                            stay,
-                            window,
+                        let spans = own.windows.get(count).filter(|_| count + 1 < now.end);
+                        let cost = spans.and_then(|spans| {
+                            self.charges.toggle((points, point), spans, on, window)
                         });
+                        let may_be_new = count > now.start
+                            && phases.last().is_some_and(|before| before.toggle.is_some());
+                        let stays = next[sequence].contains(&count)
+                            && is_open(on)
+                            && (may_be_new || !pierced[usize::from(on)]);
+                        let stay =
+                            stays.then(|| sequence * next[0].len() + count - next[sequence].start);
+                        let toggle = cost.map(|cost| (phases.len() + 1, cost));
+                        phases.push(Phase { on, toggle, stay, window });
                     }
                 }
             }
-            Timing::Timed { timers, windows, .. } => {
-                for phase in 0..self.size(point).0 {
-                    let (on, timer, state) = (phase % 2 == 1, phase / 2, phase % 2);
-                    let cost = if timer == 0 {
-                        self.toggle_cost(points, point, &windows[state], on, (0, 0))
-                    } else {
-                        None
+            Timing::Aged(ages, windows) => {
+                let toggles = [false, true].map(|on| {
+                    let cost =
+                        self.charges.toggle((points, point), &windows[usize::from(on)], on, (0, 0));
+                    cost.map(|cost| (ages.phase(point, !on, Some(point)), cost))
+                });
+                let phase = |on: bool, start: Option<usize>| {
+                    let state = usize::from(on);
+                    let stay = match is_last {
+                        true => Some(0),
+                        false => (is_open(on)
+                            && ages.may_last(point, on, start)
+                            && (start == Some(point) || !pierced[state])
+                            && !(self.straddled[point][state]
+                                && ages.outlasts_cell(point, on, start)))
+                        .then(|| ages.phase(point + 1, on, start)),
                     };
-                    let toggle = cost.map(|cost| (1 - state + 2 * timers[point][1 - state], cost));
-                    let stay = may_stay(on).then(|| state + 2 * timer.saturating_sub(1));
-                    phases.push(Phase { on, toggle, stay, window: (0, state) });
-                }
+                    let toggle = toggles[state].filter(|_| ages.may_end(point, on, start));
+                    Phase { on, toggle, stay, window: (0, state) }
+                };
+                phases.extend([phase(false, None), phase(true, None)]);
+                phases.extend(ages.young(point, false).map(|start| phase(false, Some(start))));
+                phases.extend(ages.young(point, true).map(|start| phase(true, Some(start))));
             }
         }
-        // A spell that did not begin at this point cannot go on through a time that is fixed the
-        // other way.
-        if self.pierced[point] != [false; 2] {
-            let has_timer = !self.takes_turns
-                && matches!(self.timing, Timing::Timed { pulses_vanish: false, .. });
-            let toggles = phases.iter().any(|phase| phase.toggle.is_some());
-            for (place, phase) in phases.iter_mut().enumerate() {
-                let is_old = !toggles || (has_timer && place < 2);
-                phase.stay =
-                    phase.stay.filter(|_| !(is_old && self.pierced[point][usize::from(phase.on)]));
-            }
-        }
-    }
-
-    /// What a switching from a state costs at a point, if its window lets it be moved there.
-    fn toggle_cost(
-        &self,
-        points: &[f64],
-        point: usize,
-        window: &Spans,
-        from_on: bool,
-        (sequence, index): (usize, usize),
-    ) -> Option<f64> {
-        let (costs, time, direction) = (&self.costs, points[point], usize::from(from_on));
-        let [from, to] = reach(points, point, self.near);
-        let mut parts = window.within(Span::new(from, to.min(points[points.len() - 1])));
-        let first = parts.next()?;
-        let (earliest, latest) = (first.from, parts.next_back().unwrap_or(first).to);
-        let cells = [
-            (earliest < time - self.near).then(|| point - 1),
-            (latest > time + self.near).then_some(point),
-        ];
-        let error = cells
-            .into_iter()
-            .flatten()
-            .map(|cell| costs.errors[cell][direction])
-            .fold(costs.point_errors[point][direction], f64::max);
-        let (per_time, if_used) = costs.by_index[sequence][index];
-        Some(
-            if from_on { -costs.primitive[point] } else { costs.primitive[point] }
-                + per_time * time
-                + if_used
-                - error
-                - costs.credit,
-        )
     }
 
     /// Gives a schedule whose used switchings are known its unused ones.
@@ -427,16 +290,38 @@ impl Automaton {
             Timing::Counted(_) => {
                 let used = schedule.times.len();
                 schedule.times.resize(self.domain.sequences[sequence].windows.len(), horizon);
-                self.costs.unused[sequence].place(used, &mut schedule.times);
+                self.charges.unused[sequence].place(used, &mut schedule.times);
             }
-            Timing::Timed { .. } => schedule.times.retain(|&time| time < horizon),
+            Timing::Aged(..) => schedule.times.retain(|&time| time < horizon),
+        }
+    }
+
+    /// See [`Ages::restore`].
+    pub fn restore(&self, schedule: &mut Schedule, horizon: f64) {
+        if let Timing::Aged(ages, _) = &self.timing {
+            ages.restore(schedule, &self.domain.spell_ranges, horizon);
         }
     }
 }
 
-/// The first and the last time from which a switching may be moved to a point.
-pub(super) fn reach(points: &[f64], point: usize, near: f64) -> [f64; 2] {
-    let (time, before, after) =
-        (points[point], points[point.saturating_sub(1)], points[(point + 1).min(points.len() - 1)]);
-    [(before + near).min(time - near), (after - near).max(time + near)]
+/// For each sequence, the counts that it may have at a point with this reach.
+fn counts(domain: &Domain, reach: Span) -> [Range<usize>; 2] {
+    [0, 1].map(|sequence| {
+        let Some(windows) = domain.sequences.get(sequence).map(|own| &own.windows) else {
+            return 0..0;
+        };
+        let done =
+            windows.partition_point(|own| own.last().is_some_and(|span| span.to < reach.from));
+        let begun =
+            windows.partition_point(|own| own.first().is_some_and(|span| span.from <= reach.to));
+        done..begun.max(done) + 1
+    })
+}
+
+/// The times from which a switching may be moved to a point.
+pub(super) fn reach(points: &[f64], point: usize) -> Span {
+    let (last, time) = (points.len() - 1, points[point]);
+    let (before, after) = (points[point.saturating_sub(1)], points[(point + 1).min(last)]);
+    let near = NEAR * points[last];
+    Span::new((before + near).min(time - near), (after - near).max(time + near).min(points[last]))
 }

@@ -6,24 +6,40 @@
 //!
 //! | File | Job |
 //! |---|---|
-//! | [`filter`] | Projects a large model on a few states, and leaves the rest convex |
-//! | [`system`] | The states, their running cost, and bounds on its curvature |
-//! | [`timeline`] | The points in time |
-//! | [`automaton`], [`phases`] | What each switch, and all together, may do at a point |
-//! | [`axis`], [`transfer`] | The grids of states, and interpolation between them |
-//! | [`resolution`] | How fine both grids are |
-//! | [`sweep`], [`values`] | The backward sweep, which gives the bound, and what it stores |
-//! | [`trace`], [`discard`] | Forward passes: the vertex, and the times that are too dear |
+//! | [`blocks`] | Which switches share an oracle, and which states it keeps |
+//! | [`system`], [`bands`] | The states, their running cost, and bounds on its curvature |
+//! | [`timeline`], [`charges`] | The points in time, and what a switching costs there |
+//! | [`automaton`], [`ages`], [`phases`] | What each switch, and all together, may do at a point |
+//! | [`axis`], [`frames`], [`transfer`] | The grids of states, and interpolation between them |
+//! | [`resolution`], [`guides`], [`spacing`] | How fine both grids are, and where |
+//! | [`sweep`], [`step`] | The backward sweep, which gives the bound |
+//! | [`arrays`], [`choices`], [`checkpoint`] | What it stores |
+//! | [`trace`], [`descent`] | Vertices: from the sweep's choices, and from other vertices |
+//! | [`regret`], [`discard`] | The times that are too dear |
+//! | [`labels`] | Another oracle on the same timeline, for hard limits on switching grids |
 //!
 //! The bound has two proofs. [`timeline`] shows that putting switchings at points loses no more
 //! than they are credited, and [`sweep`] that interpolating between the nodes gives a lower bound.
 
+mod ages;
+mod arrays;
 mod automaton;
 mod axis;
+mod bands;
+mod blocks;
+mod charges;
+mod checkpoint;
+mod choices;
+mod descent;
 mod discard;
-mod filter;
+mod frames;
+mod guides;
+pub(super) mod labels;
 mod phases;
+mod regret;
 mod resolution;
+mod spacing;
+mod step;
 mod sweep;
 mod system;
 #[cfg(test)]
@@ -31,90 +47,115 @@ mod tests;
 mod timeline;
 mod trace;
 mod transfer;
-mod values;
 
 use std::ops::Range;
 use std::sync::Arc;
 
+pub(super) use blocks::Blocks;
 use resolution::Plan;
-pub(super) use system::System;
-use values::Values;
+use sweep::Sweep;
+use system::System;
 
-use super::{Oracle, Oracles, Query};
-use crate::dynamics::Filter;
-use crate::halt::Run;
-use crate::objective::{BandQuadrature, Kept, Objective};
-use crate::switching::{Region, Rules, Schedule};
+use super::{Minimum, Oracle, Oracles, Query, Report};
+use crate::dynamics::ReducedModel;
+use crate::halt::{Resources, Run};
+use crate::objective::{BandQuadrature, Objective};
+use crate::switching::{Domain, Region, Rules, Schedule};
+use crate::tolerance::TIME_TOLERANCE;
 
+/// A sweep of this size is worth waking the other threads for.
+const PARALLEL_FROM: f64 = 4e6;
+/// About the nanoseconds for each node of a move: in a sweep, and in the pass that discards.
+const NODE_WORK: [f64; 2] = [1.1, 1.6];
+/// A loss of up to this many times its estimate hides no better vertex that matters.
+const EXPLAINED: f64 = 1.3;
 /// The most states that are kept exact.
 const MOST_STATES: usize = 4;
 /// The most switches that one oracle holds.
 const MOST_SWITCHES: usize = 5;
 
-/// The system that the oracle keeps exact for a problem, if it can serve it.
-pub(super) fn find(
-    objective: &Objective,
-    rules: &Rules,
-    limit_allowances: &[f64],
-) -> Option<Arc<System>> {
-    if rules.switches.len() > MOST_SWITCHES {
-        return None;
-    }
-    let model = objective.model();
-    let wants_whole = !objective.tracks_whole_state
-        || objective.output_bounds().next().is_some()
-        || model.modes() <= filter::states_for(rules);
-    let system = if wants_whole && (1..=MOST_STATES).contains(&model.modes()) {
-        System::whole(objective, limit_allowances)
-    } else if objective.tracks_whole_state {
-        let modes = Filter { rates: model.rates.clone(), gains: model.gains.clone() };
-        System::of_filter(filter::project(&modes, rules)?, rules.horizon)
-    } else {
-        return None;
+pub(super) fn oracles(blocks: &Blocks, objective: &Objective, rules: &Rules) -> Oracles {
+    let oracle = |(switches, system): &(Range<usize>, Arc<System>)| {
+        Box::new(Joint::new(switches.clone(), system.clone(), objective.model(), rules)) as _
     };
-    let curvature: f64 = system.curvatures.iter().sum();
-    let bounds: f64 = system.bounds.iter().map(|own| own.gradient + own.curvature).sum();
-    (curvature > 0.0 && (curvature + bounds).is_finite()).then(|| Arc::new(system))
-}
-
-pub(super) fn oracles(system: &Arc<System>, objective: &Objective) -> Oracles {
-    let oracle = Joint::new(system.clone(), objective);
-    let kept = system.filter.clone().map_or(Kept::RunningCosts, Kept::Filter);
-    Oracles { kept, blocks: vec![Box::new(oracle)] }
+    let kept = blocks.kept.clone();
+    Oracles { kept, blocks: blocks.systems.iter().map(oracle).collect(), have_own_grids: true }
 }
 
 struct Joint {
+    switches: Range<usize>,
+    /// The rules of these switches, which are numbered from 0 here.
+    rules: Rules,
     system: Arc<System>,
     bands: BandQuadrature,
-    /// The grids and the value function of the last query.
+    /// The grids and the sweep of the last query.
     plan: Option<Plan>,
-    values: Values,
+    sweep: Sweep,
+    /// The work that has not been reported yet, apart from sweeps.
+    work: f64,
+    balance: f64,
+    /// Whether the last vertex came from the last sweep.
+    is_traced: bool,
 }
 
 impl Joint {
-    fn new(system: Arc<System>, objective: &Objective) -> Self {
-        let bands = BandQuadrature::new(objective.model().clone());
-        Self { system, bands, plan: None, values: Values::default() }
+    fn new(
+        switches: Range<usize>,
+        system: Arc<System>,
+        model: &Arc<ReducedModel>,
+        rules: &Rules,
+    ) -> Self {
+        Self {
+            rules: rules.among(switches.clone()),
+            switches,
+            system,
+            bands: BandQuadrature::new(model.clone()),
+            plan: None,
+            sweep: Sweep::default(),
+            work: 0.0,
+            balance: 1.0,
+            is_traced: false,
+        }
     }
+}
+
+/// Runs a pass over a plan on the pool, if that is worth it. The pass is told whether it is there.
+fn with_pool<T: Send>(
+    plan: &Plan,
+    resources: Resources,
+    pass: impl FnOnce(bool) -> Run<T> + Send,
+) -> Run<T> {
+    match resources.pool.filter(|_| plan.size >= PARALLEL_FROM) {
+        Some(pool) => resources.deadline.install(pool, || pass(true)),
+        None => pass(false),
+    }
+}
+
+/// A query as a block sees it, with its own rules and its switches numbered from 0.
+fn own_query<'a>(query: Query<'a>, rules: &'a Rules, switches: &Range<usize>) -> Query<'a> {
+    Query { rules, costs: query.costs.from(switches.start), ..query }
 }
 
 impl Oracle for Joint {
     fn switches(&self) -> Range<usize> {
-        0..self.system.gains.len()
+        self.switches.clone()
     }
 
     fn is_gridded(&self) -> bool {
         true
     }
 
-    fn was_capped(&self) -> bool {
-        self.plan.as_ref().is_none_or(|plan| plan.is_capped)
-    }
-
-    fn work(&self) -> Option<f64> {
-        // With one state, an interpolation is made anew for every array.
-        let per_value = if self.system.states() == 1 { 12.0 } else { 5.0 };
-        Some(self.plan.as_ref().map_or(0.0, |plan| per_value * plan.size()))
+    fn report(&mut self) -> Report {
+        let (plan, swept) = (self.plan.as_ref(), std::mem::take(&mut self.sweep.swept) as f64);
+        let sweeps = plan.map_or(0.0, |plan| plan.size * swept / plan.timeline.points.len() as f64);
+        Report {
+            work: std::mem::take(&mut self.work) + NODE_WORK[0] * sweeps,
+            size: plan.map_or(0.0, |plan| plan.size),
+            coarse: plan.map_or(0.0, |plan| plan.coarse),
+            power: plan.map_or(0.0, |plan| plan.power),
+            balance: self.balance,
+            is_full: plan.is_none_or(|plan| plan.is_full),
+        }
     }
 
     fn exact_part(&mut self, schedules: &[Schedule], _: f64) -> f64 {
@@ -123,21 +164,83 @@ impl Oracle for Joint {
             + if sides.is_empty() { 0.0 } else { self.bands.value(sides, schedules) }
     }
 
-    fn minimise(&mut self, query: Query, region: &Region, vertex: &mut [Schedule]) -> Run<f64> {
+    fn minimise(&mut self, query: Query, region: &Region, vertex: &mut [Schedule]) -> Run<Minimum> {
         self.plan = None;
-        let plan = self.plan.insert(Plan::new(&self.system, query, region)?);
-        let least = sweep::sweep(&self.system, plan, &mut self.values, query.resources.deadline)?;
-        if least < f64::INFINITY {
-            trace::follow(&self.system, plan, &self.values, vertex);
+        let (query, domains) =
+            (own_query(query, &self.rules, &self.switches), &region.domains[self.switches.clone()]);
+        let plan = Plan::new(&self.system, query, domains)?;
+        let (system, plan, sweep) = (&*self.system, &*self.plan.insert(plan), &mut self.sweep);
+        let deadline = query.resources.deadline;
+        let least = with_pool(plan, query.resources, |has_pool| {
+            sweep.run(system, plan, has_pool, deadline)
+        })?;
+        self.balance = query.precision.balance;
+        if least == f64::INFINITY || (least >= query.threshold && sweep.has_stretches()) {
+            return Ok(Minimum { bound: least, has_vertex: false });
         }
-        Ok(least)
+
+        // Where the vertex takes a second sweep, the last one will do if the grids explain the
+        // loss.
+        let known = query.guides.iter().filter(|own| own.1 == 0.0);
+        let mut losses = known.map(|own| system.cost(query.costs, own.0) - least);
+        let is_explained =
+            system.sides.is_empty() && losses.any(|loss| loss < EXPLAINED * plan.coarse);
+        let is_inside = |(domain, own): (&Domain, &Schedule)| {
+            domain.contains(own, system.horizon, TIME_TOLERANCE)
+        };
+        self.is_traced =
+            !(sweep.has_stretches() && is_explained && domains.iter().zip(&*vertex).all(is_inside));
+        if self.is_traced {
+            with_pool(plan, query.resources, |_| {
+                trace::follow((system, plan), sweep, vertex, deadline)
+            })?;
+            let at_points = system.cost(query.costs, vertex);
+            for (automaton, schedule) in plan.timeline.automata.iter().zip(&mut *vertex) {
+                automaton.restore(schedule, system.horizon);
+            }
+            if system.sides.is_empty() {
+                let by_lengths = (system.cost(query.costs, vertex) - at_points).abs();
+                self.balance *= plan.imbalance(vertex, at_points - least, by_lengths);
+            }
+        }
+        Ok(Minimum::attained(least))
+    }
+
+    fn descend(&mut self, query: Query, region: &Region, vertex: &mut [Schedule]) -> f64 {
+        let query = own_query(query, &self.rules, &self.switches);
+        let (domains, enough) =
+            (&region.domains[self.switches.clone()], 0.03 * query.precision.fine);
+        let (gain, work) = descent::descend(&self.system, query, domains, (vertex, enough));
+        self.work += work;
+        gain
     }
 
     fn discard(&mut self, query: Query, region: &mut Region, threshold: f64) -> Run<f64> {
-        let Some(plan) = self.plan.as_ref().filter(|_| threshold.is_finite()) else {
+        let (system, sweep) = (&*self.system, &mut self.sweep);
+        let (Some(plan), Some(&(_, least))) = (&self.plan, sweep.starts.first()) else {
             return Ok(f64::INFINITY);
         };
-        discard::discard(plan, &self.values, query, region, threshold)?;
+        let (least, deadline) = (least - sweep.allowance, query.resources.deadline);
+        // Regrets have single precision.
+        if !((threshold - least) / plan.unit).is_finite() || threshold - least > 1e20 * plan.unit {
+            return Ok(f64::INFINITY);
+        }
+        let domains = &mut region.domains[self.switches.clone()];
+        // Without a count, too little is discarded to be worth a second sweep of its own.
+        if !self.is_traced && !domains.iter().any(Domain::is_counted) {
+            return Ok(f64::INFINITY);
+        }
+        let (survivors, nodes) = with_pool(plan, query.resources, |has_pool| {
+            regret::survivors((system, plan), sweep, (domains, threshold), has_pool, deadline)
+        })?;
+        self.work += NODE_WORK[1] * nodes as f64;
+        for (switch, (domain, survivors)) in domains.iter_mut().zip(&survivors).enumerate() {
+            // The sweep does not see a pulse that vanishes, which may lie in any window.
+            let pulse = plan.timeline.automata[switch].vanishing_cost();
+            if pulse.is_none_or(|cost| least + cost.max(0.0) >= threshold) {
+                discard::narrow(domain, &self.rules.switches[switch], system.horizon, survivors);
+            }
+        }
         Ok(threshold)
     }
 }

@@ -1,269 +1,370 @@
 //! Choosing how fine the joint oracle's grids are, in time and in each state.
 //!
 //! The loss that is allowed is shared among the grids by estimates. If that would take too much
-//! work or memory, all of them are made coarser together. Nothing here enters the bound's validity.
+//! work or memory, all of them are made coarser together. The bound is valid for any grids, and
+//! for any tolls that are not negative.
 
+use super::arrays::LANES;
+use super::automaton::Automaton;
 use super::axis::Axis;
-use super::system::{System, advanced};
+use super::guides::{Cores, Guide};
+use super::spacing::Mark;
+use super::system::System;
 use super::timeline::{Steps, Timeline};
-use super::transfer::Transfer;
 use crate::halt::{Halt, Run};
-use crate::oracle::{MOST_EFFORT, Query};
-use crate::switching::{Region, Schedule, Span, cell_at};
+use crate::oracle::{Precision, Query};
+use crate::switching::{Domain, Schedule, SwitchRules, cell_at};
 
-/// Planning and stepping through one point is as much work as this many values.
-const POINT_SIZE: f64 = 700.0;
-/// The share of the loss that the timeline may take.
-const TIME_SHARE: f64 = 0.35;
+/// The work on one point, one joint phase and one move apart from its nodes, in nodes of a move.
+const POINT_SIZE: f64 = 1500.0;
+const PHASE_SIZE: f64 = 15.0;
+const MOVE_SIZE: f64 = 80.0;
+/// The same for each node of an axis, when an interpolation is made.
+const MAP_SIZE: f64 = 3.0;
+/// The bytes that a plan holds for each point, beside those for each switch there.
+const POINT_BYTES: f64 = 200.0;
+/// A sweep takes no more memory than this, nor than this share of what is left.
+const MOST_BYTES: f64 = 1.7e9;
+const MEMORY_SHARE: f64 = 0.35;
+/// Up to this many bytes, all choices are kept.
+const KEPT_BYTES: f64 = 3e8;
+/// No plan is tried that is more than about this many times as large as the one before.
+const MOST_GROWTH: f64 = 40.0;
+/// So many guides count however dear they are.
+const GUIDES: usize = 4;
 
 /// The grids of one sweep.
 pub(super) struct Plan {
     pub timeline: Timeline,
     /// The axis with the most nodes comes last, where its nodes lie side by side.
     pub axes: Vec<Axis>,
-    /// The number of nodes on each axis, and in all.
-    pub counts: Vec<usize>,
-    pub nodes: usize,
-    /// About how many arrays the sweep stores.
-    pub arrays: usize,
-    /// Whether the grids are coarser than the query asked for.
-    pub is_capped: bool,
+    /// The work of a sweep, in nodes of a move.
+    pub size: f64,
+    /// The unit of the surcharges.
+    pub unit: f64,
+    /// The [size of the choices](super::choices::Choices::size) that are held at once, and the most
+    /// that one point adds.
+    pub stretch: usize,
+    pub widest_point: usize,
+    /// The most nodes in a layer, about those in a [checkpoint](super::checkpoint), and the bytes
+    /// of the layers that are being worked on.
+    pub widest_layer: usize,
+    checkpoint: f64,
+    pub layer_bytes: usize,
+    /// About what the grids lose away from the guides.
+    pub coarse: f64,
+    /// The loss goes about as this power of the inverse of the size.
+    pub power: f64,
+    /// Whether it is the memory that keeps them from being finer.
+    pub is_full: bool,
+}
+
+/// What all plans for one query have in common.
+struct Planner<'a> {
+    system: &'a System,
+    query: Query<'a>,
+    domains: &'a [Domain],
+    guides: &'a [Guide<'a>],
+    cores: Cores,
+    /// About the time between two toggles of the busiest switch.
+    spell: f64,
+    /// The sum of the curvatures that a good control's switchings are credited for.
+    curvature: f64,
+    /// What good controls cost.
+    scale: f64,
+    keeps_longest: Vec<bool>,
 }
 
 impl Plan {
-    pub fn new(system: &System, query: Query, region: &Region) -> Run<Self> {
-        let guides = query.guides;
-        let (rules, horizon) = (query.rules, system.horizon);
-        let toggles = |switch: usize| {
-            let seen = guides.iter().map(|guide| guide[switch].used(horizon)).max();
-            seen.unwrap_or(50).min(rules.switches[switch].most_switchings(horizon)).max(1) as f64
+    pub fn new(system: &System, query: Query, domains: &[Domain]) -> Run<Self> {
+        // Controls that cost far more than the loss will not be the sweep's best.
+        let mut excesses: Vec<f64> = query.guides.iter().map(|own| own.1).collect();
+        excesses.sort_by(f64::total_cmp);
+        let most =
+            excesses.get(GUIDES).map_or(f64::INFINITY, |own| own.max(4.0 * query.precision.coarse));
+        let matters = |&(place, own): &(usize, &(_, f64))| place < 2 || own.1 <= most;
+        let is_calm = |own: &[Schedule]| {
+            let mut schedules = own.iter().zip(query.rules.most_switchings());
+            schedules.all(|(own, most)| own.used(system.horizon) <= 2 * most + 4)
         };
-        let free =
-            (0..rules.switches.len()).filter(|&switch| rules.switches[switch].grid.is_none());
-        let curvature: f64 =
-            free.map(|switch| toggles(switch) * typical_curvature(system, switch)).sum();
-        let band_speed: f64 = system.bounds.iter().map(|bounds| bounds.band_speed).sum();
-        let spell = horizon / (0..rules.switches.len()).map(toggles).fold(1.0, f64::max);
-        let extent = region
-            .domains
-            .iter()
-            .flat_map(|domain| domain.window_spans())
-            .map(|span| span.to.min(horizon) - span.from.min(horizon))
-            .sum::<f64>()
-            .min(horizon);
-        // No grid can be coarser than the rules make it, so there the effort is no limit.
-        let memory = 0.04 * query.resources.bytes;
-        let budget = query.effort.min(memory);
-        let most_points = (budget / POINT_SIZE).max(16.0);
-
-        let size_of_cost = |guide: &&[Schedule]| {
-            let linear: f64 =
-                guide.iter().enumerate().map(|(switch, own)| query.costs.of(switch).of(own)).sum();
-            linear.abs() + system.energy(guide)
-        };
-        let scale = guides.first().map_or(f64::INFINITY, size_of_cost).max(4.0 * query.accuracy);
-
-        let mut loss = query.accuracy;
-        for attempt in 0.. {
+        let guides = query.guides.iter().enumerate().filter(matters).filter(|own| is_calm(own.1.0));
+        let guides: Vec<Guide> =
+            guides.map(|(_, &(own, excess))| Guide::new(system, own, excess)).collect();
+        let planner = Planner::new(system, query, domains, &guides);
+        let (bytes, power) =
+            (MOST_BYTES.min(MEMORY_SHARE * query.resources.bytes), planner.power());
+        let Precision { fine, coarse: wanted, effort, known, .. } = query.precision;
+        // Coarse plans are cheap to make, and show how far the next may go.
+        let (mut coarse, mut best) = (planner.coarsest_loss().min(0.2 * known).max(wanted), None);
+        for attempt in 0..16 {
             query.resources.deadline.poll()?;
-            let cell = (8.0 * TIME_SHARE * loss / curvature)
-                .sqrt()
-                .min(0.25 * spell)
-                .max(extent / most_points);
-            let part =
-                (24.0 * loss / (band_speed * horizon)).sqrt().max(4.0 * horizon / most_points);
-            // A short timeline shows whether a long one could be afforded at all.
-            let probe = if attempt == 0 { cell.max(extent / 2000.0) } else { cell };
-            let timeline = Timeline::new(system, rules, region, Steps { cell: probe, part })?;
-            let mut plan =
-                Self::on(system, timeline, guides, (spell, scale), (1.0 - TIME_SHARE) * loss);
-            let excess = plan.size() * (probe / cell) / budget;
-            let is_coarsest = cell >= 0.25 * spell && plan.counts.iter().all(|&count| count <= 3);
-            let fits = excess <= 1.0
-                || ((is_coarsest || attempt >= 8) && plan.size() <= memory.min(MOST_EFFORT));
-            if fits && probe == cell {
-                plan.is_capped = loss > query.accuracy || cell <= extent / most_points;
-                plan.timeline.price(system, query);
-                plan.axes.iter_mut().for_each(Axis::lay);
-                return Ok(plan);
+            let mut plan = planner.plan(coarse * fine / wanted, coarse)?;
+            let fullness = plan.fit_memory(bytes);
+            let excess = (plan.size / effort).max(fullness);
+            plan.is_full = fullness > 0.5 && fullness >= excess && coarse > wanted;
+            // The rules may allow no coarser plan, and then only the memory is a limit.
+            if fullness <= 1.0 && (excess <= 1.3 || best.is_none()) {
+                best = Some(plan);
+                if excess > 0.6 || coarse <= wanted {
+                    break;
+                }
             }
-            if attempt >= 16 || (is_coarsest && probe == cell) {
-                break;
-            }
-            loss *= if excess > 1.0 {
-                (1.1 * excess).powf(2.0 / (system.states() + 1) as f64).max(1.2_f64.powi(attempt))
+            let factor = |excess: f64| (1.1 * excess).max(1.0 / MOST_GROWTH).powf(power);
+            let factor = if best.is_some() {
+                factor(excess)
             } else {
-                1.0
+                factor(fullness).max(1.25_f64.powi(attempt))
             };
+            coarse = wanted.max(coarse * factor);
         }
-        Err(Halt::MemoryLimit)
+        let mut plan = best.ok_or(Halt::MemoryLimit)?;
+        plan.timeline.price(system, query, &planner.tolls(plan.coarse));
+        Ok(plan)
     }
 
-    /// The axes on a timeline, with as many nodes as it takes to lose about `loss`.
-    fn on(
-        system: &System,
-        timeline: Timeline,
-        guides: &[&[Schedule]],
-        (spell, scale): (f64, f64),
-        loss: f64,
-    ) -> Self {
-        let mut toggles = vec![0.0; timeline.points.len()];
-        let times = guides
-            .iter()
-            .flat_map(|guide| guide.iter())
-            .flat_map(|schedule| schedule.steps(system.horizon));
-        times.for_each(|(time, _)| {
-            toggles[cell_at(&timeline.points, time)] += 1.0 / guides.len() as f64
-        });
-        let cores = cores(system, &timeline, guides, spell);
-        let mut axes: Vec<Axis> = cores
-            .iter()
-            .enumerate()
-            .map(|(state, cores)| Axis::new(system, &timeline, state, cores))
-            .collect();
-        for axis in &mut axes {
-            axis.choose_count(system, &timeline, (&toggles, scale), loss / system.states() as f64);
-        }
-        axes.sort_by_key(|axis| axis.count);
-        let counts: Vec<usize> = axes.iter().map(|axis| axis.count).collect();
-
-        let arrays = |point: usize| {
-            let (mut all, mut idle) = (1.0, 1.0);
-            for automaton in &timeline.automata {
-                let (phases, toggling) = automaton.size(point);
-                all *= phases as f64;
-                idle *= if automaton.takes_turns { phases } else { phases - toggling } as f64;
-            }
-            let is_regridded =
-                point == timeline.cells() || axes.iter().any(|axis| axis.begins_epoch(point + 1));
-            let running = timeline.combinations(point).count() as f64;
-            all * (timeline.turns() + usize::from(is_regridded)) as f64 - idle + running
-        };
-        let arrays = (0..timeline.points.len()).map(arrays).sum::<f64>() as usize;
-        Self {
-            nodes: counts.iter().fold(1, |all: usize, &count| all.saturating_mul(count)),
-            counts,
-            arrays,
-            timeline,
-            axes,
-            is_capped: false,
-        }
-    }
-
-    /// The number of joint phases at all points together.
-    pub fn joint_phases(&self) -> usize {
-        (0..self.timeline.points.len())
-            .map(|point| self.timeline.joint_phases(point))
-            .fold(0, usize::saturating_add)
-    }
-
-    /// The numbers that a sweep stores, with its other work counted as if it were stored.
-    pub fn size(&self) -> f64 {
-        let bands =
-            self.timeline.first_parts[self.timeline.cells()] * self.timeline.is_allowed.len() / 2;
-        let nodes: f64 =
-            self.axes.iter().map(|axis| axis.layouts() as f64 * axis.count as f64).sum();
-        self.arrays.max(bands) as f64 * self.nodes as f64
-            + nodes
-            + 4.0 * self.joint_phases() as f64
-            + POINT_SIZE * self.timeline.points.len() as f64
-    }
-
-    /// Sets the interpolation for a toggle at a point: from the nodes of the combination `after` it
-    /// to those of the combination `before` it.
-    pub fn toggle_transfer(
-        &self,
-        point: usize,
-        [before, after]: [usize; 2],
-        transfer: &mut Transfer,
-        [source, target]: &mut [Vec<f64>; 2],
-    ) {
-        transfer.maps.resize_with(self.axes.len(), Default::default);
-        for (axis, map) in self.axes.iter().zip(&mut transfer.maps) {
-            axis.positions(&self.timeline.points, (point, point), after, source);
-            axis.positions(&self.timeline.points, (point, point), before, target);
-            map.set(source, target, axis.reachable(&self.timeline, point, 1.0));
-        }
+    /// The number of nodes that a combination has at a point.
+    #[inline]
+    pub fn nodes(&self, point: usize, on: usize) -> usize {
+        self.axes.iter().fold(1, |all, axis| all.saturating_mul(axis.count(point, on)))
     }
 
     /// Whether some axis is laid anew at a point.
+    #[inline]
     pub fn begins_epoch(&self, point: usize) -> bool {
         self.axes.iter().any(|axis| axis.begins_epoch(point))
     }
 
-    /// Sets the interpolation from a combination's nodes at a point to those of the point before.
-    pub fn epoch_transfer(
-        &self,
-        point: usize,
-        on: usize,
-        transfer: &mut Transfer,
-        [source, target]: &mut [Vec<f64>; 2],
-    ) {
-        transfer.maps.resize_with(self.axes.len(), Default::default);
-        for (axis, map) in self.axes.iter().zip(&mut transfer.maps) {
-            map.is_needed = false;
-            if axis.begins_epoch(point) {
-                axis.positions(&self.timeline.points, (point, point), on, source);
-                axis.positions(&self.timeline.points, (point - 1, point), on, target);
-                map.set(source, target, axis.reachable(&self.timeline, point, 1.0));
+    /// The factor by which the balance should change, if a vertex at the points has lost so much,
+    /// and `by_lengths` more because its spells were rounded to whole cells. For a given size, the
+    /// loss is least when each axis and the timeline lose the same.
+    pub fn imbalance(&self, vertex: &[Schedule], loss: f64, by_lengths: f64) -> f64 {
+        let (points, horizon) =
+            (&self.timeline.points, self.timeline.points[self.timeline.cells()]);
+        let of_switch = |(schedule, automaton): (&Schedule, &Automaton)| {
+            let credit =
+                |(time, sign): (f64, f64)| automaton.credit(cell_at(points, time), sign < 0.0);
+            schedule.steps(horizon).map(credit).sum::<f64>()
+        };
+        let by_time: f64 = vertex.iter().zip(&self.timeline.automata).map(of_switch).sum();
+        let ratio = (loss - by_time) / (self.axes.len() as f64 * (by_time + by_lengths));
+        if by_time > 0.0 && loss > 0.0 { ratio.clamp(0.3, 8.0).powf(0.6) } else { 1.0 }
+    }
+
+    /// Counts the work and the memory of a sweep that keeps all its choices.
+    fn measure(&mut self, system: &System) {
+        let (timeline, mut census) = (&self.timeline, Vec::new());
+        let (mut choices, mut widest_point, mut widest_layer) = (0.0, 0.0_f64, 0.0_f64);
+        let mut size = 20.0 * self.axes.iter().map(Axis::size).sum::<usize>() as f64;
+        let mut weighted_layers = 0.0;
+        // Each axis takes a pass over the nodes.
+        let weight = 0.4 + 0.3 * self.axes.len() as f64;
+        for point in 0..timeline.points.len() {
+            census.clear();
+            census.extend(timeline.automata.iter().map(|own| own.census(&timeline.points, point)));
+            let is_last = point == timeline.cells();
+            let regrids = f64::from(is_last || self.begins_epoch(point + 1));
+            let parts = timeline
+                .first_parts
+                .get(point + 1)
+                .map_or(0, |end| end - timeline.first_parts[point]);
+            let (mut stored, mut layer, mut all_phases, mut most_nodes) = (0.0, 0.0, 0.0, 0.0_f64);
+            for on in timeline.combinations(point) {
+                let own = census.iter().enumerate().map(|(switch, own)| own[on >> switch & 1]);
+                let (phases, moves) = own.fold((1.0, 0.0), |(phases, moves), own| {
+                    (phases * own.0 as f64, moves * own.0 as f64 + phases * own.1 as f64)
+                });
+                let nodes = self.nodes(point, on) as f64;
+                let along: usize = self.axes.iter().map(|axis| axis.count(point, on)).sum();
+                size +=
+                    MAP_SIZE * (along as f64 + 10.0) * (moves.min(census.len() as f64) + regrids);
+                size += (moves + 0.7 * regrids * phases) * (weight * nodes + MOVE_SIZE)
+                    + PHASE_SIZE * phases
+                    + (0.5 * parts.min(1) as f64 + 0.15 * (parts * system.sides.len()) as f64)
+                        * nodes;
+                layer += (phases + 1.0) * (nodes + 20.0);
+                stored += moves * (nodes + 4.0);
+                (all_phases, most_nodes) = (all_phases + phases, most_nodes.max(nodes));
             }
+            (size, choices) = (size + POINT_SIZE, choices + stored);
+            // A stretch ends at a point the more likely the more that stores.
+            weighted_layers += stored * layer;
+            widest_point = widest_point.max(stored);
+            widest_layer = widest_layer.max(all_phases * (most_nodes + 20.0));
         }
+        self.checkpoint = weighted_layers / choices.max(1.0);
+        (self.size, self.stretch) = (size, choices as usize);
+        (self.widest_point, self.widest_layer) = (widest_point as usize, widest_layer as usize);
+    }
+
+    /// Chooses how many choices are held at once. Returns the share of `bytes` that a sweep takes.
+    fn fit_memory(&mut self, bytes: f64) -> f64 {
+        let timeline = &self.timeline;
+        let (all, layer) = (2.0 * self.stretch as f64, 8.0 * self.checkpoint);
+        let fixed = POINT_BYTES * (timeline.points.len() * (1 + timeline.automata.len())) as f64
+            + 2.0 * self.widest_point as f64;
+        // The layers that are kept should take as much as one stretch does.
+        let held = all.min(KEPT_BYTES.min(0.5 * bytes).max((all * layer).sqrt()));
+        let (working, kept) =
+            (36.0 * self.widest_layer as f64, (all / held.max(1.0)).floor() * layer);
+        (self.stretch, self.layer_bytes) = ((0.5 * held).ceil() as usize, working as usize);
+        (fixed + held + working + kept) / bytes
+    }
+}
+
+impl<'a> Planner<'a> {
+    fn new(
+        system: &'a System,
+        query: Query<'a>,
+        domains: &'a [Domain],
+        guides: &'a [Guide<'a>],
+    ) -> Self {
+        let (switches, horizon) = (&query.rules.switches, system.horizon);
+        let toggles = |switch: usize| {
+            let seen = guides.first().map(|guide| guide.schedules[switch].used(horizon));
+            seen.unwrap_or(50).min(switches[switch].most_switchings(horizon)).max(1) as f64
+        };
+        let free = (0..switches.len()).filter(|&switch| switches[switch].grid.is_none());
+        let spell = horizon / (0..switches.len()).map(toggles).fold(1.0, f64::max);
+        // A longest spell takes a move for each of its cells, so it waits until a guide feels it.
+        let keeps_longest = |(switch, own): (usize, &SwitchRules)| {
+            let mut spells =
+                guides.iter().flat_map(|guide| guide.schedules[switch].on_spells(horizon));
+            let age = |from: f64| if from > 0.0 { 0.0 } else { own.age.unwrap_or(0.0) };
+            !domains[switch].is_counted()
+                && spells.any(|(from, to)| age(from) + to - from > 0.95 * own.max_on_spell)
+        };
+        let size = |guide: &Guide| {
+            let linear =
+                guide.schedules.iter().enumerate().map(|(k, own)| query.costs.of(k).of(own));
+            linear.sum::<f64>().abs() + system.energy(guide.schedules).abs()
+        };
+        Self {
+            system,
+            query,
+            domains,
+            guides,
+            cores: Cores::new(system, guides, spell),
+            spell,
+            curvature: free.map(|switch| toggles(switch) * typical_curvature(system, switch)).sum(),
+            scale: guides.first().map_or(f64::INFINITY, size).max(4.0 * query.precision.coarse),
+            keeps_longest: switches.iter().enumerate().map(keeps_longest).collect(),
+        }
+    }
+
+    /// For each switch, a further price of a switching, which the bound pays back for its whole
+    /// limit. The grids refund a little for every toggle, so where a limit is only priced, a
+    /// control would otherwise gain by chattering.
+    fn tolls(&self, loss: f64) -> Vec<f64> {
+        let (rules, horizon) = (&self.query.rules.switches, self.system.horizon);
+        let used = |switch: usize| {
+            self.guides.first().map_or(0, |own| own.schedules[switch].used(horizon))
+        };
+        let each = loss / (0..rules.len()).map(used).sum::<usize>().max(1) as f64;
+        let toll = |(switch, own): (usize, &SwitchRules)| {
+            let binds = own.max_switchings.is_some_and(|limit| limit <= 2 * used(switch) + 4);
+            let price = self.query.costs.of(switch).index_cost(false, 0).if_used;
+            if binds && !self.domains[switch].is_counted() {
+                (each - 0.5 * price).max(0.0)
+            } else {
+                0.0
+            }
+        };
+        rules.iter().enumerate().map(toll).collect()
+    }
+
+    /// The loss goes about as this power of the inverse of the size.
+    fn power(&self) -> f64 {
+        2.0 / (self.system.states() + usize::from(self.curvature > 0.0)) as f64
+    }
+
+    /// The share of a loss that the timeline may take.
+    fn time_share(&self) -> f64 {
+        if self.curvature > 0.0 { 1.0 / (self.system.states() + 1) as f64 } else { 0.0 }
+    }
+
+    /// A loss at which the grids are about as coarse as makes sense.
+    fn coarsest_loss(&self) -> f64 {
+        let by_time =
+            self.curvature * (0.25 * self.spell).powi(2) / 8.0 * (self.system.states() + 1) as f64;
+        if by_time > 0.0 { by_time } else { self.scale.min(1e6 * self.query.precision.coarse) }
+    }
+
+    /// The grids that lose about `fine` near the best guide, and `coarse` elsewhere.
+    fn plan(&self, fine: f64, coarse: f64) -> Run<Plan> {
+        let Self { system, guides, .. } = *self;
+        let refined = guides.iter().filter_map(|own| Some((own, own.refinement(fine, coarse)?)));
+        let refined: Vec<(&Guide, f64)> = refined.collect();
+        // The balance leaves the size as it is.
+        let (balance, states) = (self.query.precision.balance, system.states() as f64);
+        let timeline = self.timeline(&refined, coarse * balance.powf(states / (states + 1.0)))?;
+
+        let mut toggles = vec![0.0; timeline.points.len()];
+        for stretch in guides.iter().take(1).flat_map(|guide| &guide.stretches[1..]) {
+            toggles[cell_at(&timeline.points, stretch.times.from)] += 1.0;
+        }
+        let loss = (1.0 - self.time_share()) * coarse / states / balance.powf(1.0 / (states + 1.0));
+        let axis = |state: usize| {
+            let mut axis = Axis::new(system, &timeline, state, &self.cores);
+            let sensitivity = axis.sensitivity(system, &timeline, &toggles);
+            (axis.choose_spacing(system, sensitivity, self.scale, loss), axis)
+        };
+        let mut axes: Vec<(f64, Axis)> = (0..system.states()).map(axis).collect();
+        axes.sort_by(|a, b| a.0.total_cmp(&b.0));
+        for (place, (_, axis)) in (1..).zip(&mut axes) {
+            axis.lay(
+                system,
+                &timeline.points,
+                &refined,
+                if place == system.states() { LANES } else { 1 },
+            );
+        }
+        let mut plan = Plan {
+            timeline,
+            axes: axes.into_iter().map(|own| own.1).collect(),
+            size: 0.0,
+            unit: coarse,
+            stretch: 0,
+            widest_point: 0,
+            widest_layer: 0,
+            checkpoint: 0.0,
+            layer_bytes: 0,
+            coarse,
+            power: self.power(),
+            is_full: false,
+        };
+        plan.measure(system);
+        Ok(plan)
+    }
+
+    fn timeline(&self, refined: &[(&Guide, f64)], loss: f64) -> Run<Timeline> {
+        let (system, horizon) = (self.system, self.system.horizon);
+        let cell = (8.0 * self.time_share() * loss / self.curvature).sqrt().min(0.25 * self.spell);
+        let band_speed: f64 = system.bounds.iter().map(|bounds| bounds.band_speed).sum();
+        let part = (24.0 * loss / (band_speed * horizon))
+            .sqrt()
+            .max(4.0 * horizon * POINT_SIZE / self.query.precision.effort);
+        let marks = refined.iter().flat_map(|&(guide, share)| {
+            let toggles = guide.stretches[1..].iter();
+            toggles.map(move |own| Mark {
+                at: own.times.from,
+                spacing: (share * cell).max(1e-9 * horizon),
+            })
+        });
+        let mut marks: Vec<Mark> = marks.collect();
+        marks.sort_by(|a, b| a.at.total_cmp(&b.at));
+        let steps = Steps { cell, part, marks: &marks, keeps_longest: &self.keeps_longest };
+        Ok(Timeline::new(system, self.query.rules, self.domains, steps)?)
     }
 }
 
 /// About the curvature that a switching of one switch is credited for.
 fn typical_curvature(system: &System, switch: usize) -> f64 {
     let (bounds, whole) = (system.bounds[switch], system.kernels(system.horizon));
-    let of_state = |i: usize, weight: f64| {
-        let (gain, all) = (
-            system.gains[switch][i].abs(),
-            system.gains.iter().map(|gains| gains[i].abs()).sum::<f64>(),
-        );
-        weight * gain * (gain * whole[i].decay_squared() + 0.5 * all * whole[i].step)
+    let of_state = |i: usize| {
+        let all: f64 = system.gains.iter().map(|gains| gains[i].abs()).sum();
+        let (gain, read) = (system.gains[switch][i], system.reader(switch)[i]);
+        read * gain * whole[i].decay_squared() + 0.5 * read.abs() * all * whole[i].step
     };
-    bounds.beside_diagonal
-        + system
-            .diagonal()
-            .map_or(0.0, |diagonal| (0..system.states()).map(|i| of_state(i, diagonal[i])).sum())
-}
-
-/// For each state and point, the range of the guides within about a spell of it. Without a guide it
-/// is all that is reachable.
-fn cores(
-    system: &System,
-    timeline: &Timeline,
-    guides: &[&[Schedule]],
-    spell: f64,
-) -> Vec<Vec<Span>> {
-    let (points, stretch) = (&timeline.points, 0.5 * spell);
-    let stretch_of = |time: f64| (time / stretch) as usize;
-    let nothing = Span::new(f64::INFINITY, f64::NEG_INFINITY);
-    let mut ranges = vec![vec![nothing; stretch_of(system.horizon) + 1]; system.states()];
-    for guide in guides {
-        system.follow(guide, |from, to, state, force| {
-            for part in stretch_of(from)..=stretch_of(to) {
-                for time in [from.max(part as f64 * stretch), to.min((part + 1) as f64 * stretch)] {
-                    let state = advanced(&state, &force, &system.kernels((time - from).max(0.0)));
-                    for (range, value) in
-                        ranges.iter_mut().map(|ranges| &mut ranges[part]).zip(state)
-                    {
-                        *range = Span::new(range.from.min(value), range.to.max(value));
-                    }
-                }
-            }
-        });
-    }
-    let of_state = |(state, ranges): (usize, &Vec<Span>)| {
-        let at = |(&time, ends): (&f64, &[super::system::State; 2])| {
-            let near =
-                &ranges[stretch_of(time).saturating_sub(1)..ranges.len().min(stretch_of(time) + 2)];
-            let range = near
-                .iter()
-                .fold(nothing, |all, own| Span::new(all.from.min(own.from), all.to.max(own.to)));
-            let reachable = Span::new(ends[0][state], ends[1][state]);
-            range.meet(reachable).unwrap_or(reachable)
-        };
-        points.iter().zip(&timeline.boxes).map(at).collect()
-    };
-    ranges.iter().enumerate().map(of_state).collect()
+    let by_state = if system.commutes() { (0..system.states()).map(of_state).sum() } else { 0.0 };
+    bounds.beside_states + by_state
 }

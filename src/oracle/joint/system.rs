@@ -3,18 +3,19 @@
 use std::sync::Arc;
 
 use super::MOST_STATES;
-use crate::dynamics::{Filter, FreeResponse, Kernel};
-use crate::numeric::dense::semidefinite_factor;
+use super::guides::Stretch;
+use crate::dynamics::{Filter, FreeResponse, Kernel, ReducedModel};
+use crate::numeric::dense::{dot, semidefinite_factor};
 use crate::numeric::gauss;
 use crate::objective::{Objective, OutputBound};
-use crate::switching::{Schedule, toggles_of};
+use crate::switching::{LinearCosts, Schedule, Span, toggles_of};
 
 /// One number for each state. Those past the last state are zero.
 pub(super) type State = [f64; MOST_STATES];
 
 /// `x_i' = −rates_i x_i + Σ_k gains_ki u_k` from zero, with the running cost
 /// `½ xᵀ weight x + Σ_sides w/2 · max(0, excess)²`.
-pub(crate) struct System {
+pub(super) struct System {
     pub(super) rates: Vec<f64>,
     pub(super) gains: Vec<State>,
     pub(super) horizon: f64,
@@ -24,12 +25,13 @@ pub(crate) struct System {
     pub(super) sides: Vec<OutputBound>,
     /// What the sources add to the outputs; `None` without sides.
     pub(super) free: Option<Arc<FreeResponse>>,
-    /// For each state, a bound on the running cost's second derivative by it.
+    /// For each state, a bound on the running cost's second derivative by it, and the bands' part.
     pub(super) curvatures: State,
+    pub(super) band_curvatures: State,
     /// For each switch, bounds that hold for every control and time.
     pub(super) bounds: Vec<SwitchBounds>,
-    /// `None` if this is the whole model.
-    pub(super) filter: Option<Filter>,
+    /// κ: the cost is less `κ/2 xᵀ weight x` at the horizon.
+    relief: f64,
 }
 
 /// How the running cost can depend on the switching times of one switch.
@@ -39,8 +41,8 @@ pub(super) struct SwitchBounds {
     pub gradient: f64,
     /// On the second derivative by one switching time, or for each of a rigid chain of them.
     pub curvature: f64,
-    /// The part of that which is left if the weight is diagonal and is bounded state by state.
-    pub beside_diagonal: f64,
+    /// The part of that which is left if the weight is bounded state by state.
+    pub beside_states: f64,
     /// `Σ_sides w · (the output's largest speed)²`. It is an estimate, and only sizes time steps.
     pub band_speed: f64,
 }
@@ -48,18 +50,34 @@ pub(super) struct SwitchBounds {
 /// The integral of the quadratic cost over a span, `½ xᵀ square x + xᵀ mixed f + ½ fᵀ forced f`,
 /// for the state `x` at its start and a constant force `f`.
 pub(super) struct SpanCost {
-    pub kernels: [Kernel; MOST_STATES],
-    pub square: [State; MOST_STATES],
+    square: [State; MOST_STATES],
     mixed: [State; MOST_STATES],
     forced: [State; MOST_STATES],
 }
 
 impl System {
-    pub(super) fn of_filter(filter: Filter, horizon: f64) -> Self {
-        let weight = std::array::from_fn(|i| {
-            std::array::from_fn(|j| f64::from(i == j && i < filter.rates.len()))
-        });
-        Self { filter: Some(filter.clone()), ..Self::new(&filter, horizon, weight, Vec::new()) }
+    /// A filter's energy, less `relief / 2` times its squared final state.
+    ///
+    /// If all rates are equal, each switch drives one state alone, and the weight mixes those. A
+    /// toggle then interpolates along one axis only.
+    pub(super) fn of_filter(filter: &Filter, relief: f64, horizon: f64) -> Self {
+        let states = filter.rates.len();
+        let unit = |own: usize| (0..states).map(|i| f64::from(i == own)).collect();
+        let identity: Vec<Vec<f64>> = (0..states).map(unit).collect();
+        let is_even =
+            states == filter.gains.len() && filter.rates.iter().all(|&own| own == filter.rates[0]);
+        let (gains, mixing) =
+            if is_even { (&identity, &filter.gains) } else { (&filter.gains, &identity) };
+        let entry =
+            |i: usize, j: usize| if i.max(j) < states { dot(&mixing[i], &mixing[j]) } else { 0.0 };
+        let weight = std::array::from_fn(|i| std::array::from_fn(|j| entry(i, j)));
+        let states = Filter { rates: filter.rates.clone(), gains: gains.clone() };
+        Self::new(&states, horizon, (weight, relief), Vec::new())
+    }
+
+    /// The states of a model that has no more than [`MOST_STATES`] modes, and no cost.
+    pub(super) fn without_cost(model: &ReducedModel) -> Self {
+        Self::new(&model.as_filter(), model.horizon(), Default::default(), Vec::new())
     }
 
     /// The whole model of an objective, which must have no more than [`MOST_STATES`] modes.
@@ -71,35 +89,34 @@ impl System {
             .iter_mut()
             .zip(matrix.chunks(model.modes()))
             .for_each(|(row, own)| *row = padded(own));
-        let states = Filter { rates: model.rates.clone(), gains: model.gains.clone() };
         Self {
             free: objective.free_response().cloned(),
-            ..Self::new(&states, model.horizon(), weight, sides)
+            ..Self::new(&model.as_filter(), model.horizon(), (weight, 0.0), sides)
         }
     }
 
     fn new(
         states: &Filter,
         horizon: f64,
-        weight: [State; MOST_STATES],
+        (weight, relief): ([State; MOST_STATES], f64),
         sides: Vec<OutputBound>,
     ) -> Self {
         // A lower side that has an upper one is never exceeded at the same time as that.
-        let curvature = |i: usize| {
+        let band_curvatures: State = std::array::from_fn(|i| {
             let unopposed = sides.iter().filter(|side| !side.is_opposed);
-            weight[i][i]
-                + unopposed.map(|side| side.weight * padded(&side.reader)[i].powi(2)).sum::<f64>()
-        };
+            unopposed.map(|side| side.weight * padded(&side.reader)[i].powi(2)).sum()
+        });
         let mut system = Self {
             rates: states.rates.clone(),
             gains: states.gains.iter().map(|gains| padded(gains)).collect(),
             horizon,
             weight,
-            curvatures: std::array::from_fn(curvature),
+            curvatures: std::array::from_fn(|i| weight[i][i] + band_curvatures[i]),
+            band_curvatures,
             sides,
             free: None,
             bounds: Vec::new(),
-            filter: None,
+            relief,
         };
         system.bounds =
             (0..system.gains.len()).map(|switch| system.switch_bounds(switch)).collect();
@@ -110,10 +127,22 @@ impl System {
         self.rates.len()
     }
 
-    /// The weight's diagonal, if that is all of it.
-    pub(super) fn diagonal(&self) -> Option<State> {
-        let is_diagonal = (0..MOST_STATES).all(|i| (0..i).all(|j| self.weight[i][j] == 0.0));
-        is_diagonal.then(|| std::array::from_fn(|i| self.weight[i][i]))
+    /// Whether there is a cost to keep exact, and all bounds on it are finite.
+    pub(super) fn is_usable(&self) -> bool {
+        let curvature: f64 = self.curvatures.iter().sum();
+        let bounds: f64 = self.bounds.iter().map(|own| own.gradient + own.curvature).sum();
+        curvature > 0.0 && (curvature + bounds).is_finite()
+    }
+
+    /// Whether the weight couples only states of equal rate.
+    pub(super) fn commutes(&self) -> bool {
+        (0..self.states())
+            .all(|i| (0..i).all(|j| self.weight[i][j] == 0.0 || self.rates[i] == self.rates[j]))
+    }
+
+    /// The weight times a switch's gains.
+    pub(super) fn reader(&self, switch: usize) -> State {
+        self.weight.map(|row| inner(&row, &self.gains[switch]))
     }
 
     /// The force of the switches that are on, one bit for each.
@@ -122,41 +151,37 @@ impl System {
         running.fold(State::default(), |sum, (_, gains)| std::array::from_fn(|i| sum[i] + gains[i]))
     }
 
+    #[inline]
     pub(super) fn kernels(&self, span: f64) -> [Kernel; MOST_STATES] {
-        let last = Kernel::new(self.rates[self.states() - 1], span);
-        std::array::from_fn(|i| {
-            if i + 1 < self.states() { Kernel::new(self.rates[i], span) } else { last }
-        })
+        let mut kernels = [Kernel::new(self.rates[0], span); MOST_STATES];
+        for (kernel, &rate) in
+            kernels.iter_mut().zip(&self.rates).filter(|own| *own.1 != self.rates[0])
+        {
+            *kernel = Kernel::new(rate, span);
+        }
+        kernels
     }
 
-    pub(super) fn span_cost(&self, span: f64) -> SpanCost {
-        let (kernels, zero) = (self.kernels(span), [State::default(); MOST_STATES]);
-        let mut cost = SpanCost { kernels, square: zero, mixed: zero, forced: zero };
-        let mut nodes = None;
+    fn span_cost(&self, span: f64) -> SpanCost {
+        let zero = [State::default(); MOST_STATES];
+        let mut cost = SpanCost { square: zero, mixed: zero, forced: zero };
+        let (kernels, mut nodes) = (self.kernels(span), None);
         for (i, j) in (0..self.states()).flat_map(|i| (0..self.states()).map(move |j| (i, j))) {
-            let (weight, rate, a, b) =
-                (self.weight[i][j], self.rates[i] + self.rates[j], kernels[i], kernels[j]);
-            // The integrals of `decay_i decay_j`, `decay_i step_j` and `step_i step_j`.
-            let integrals = if i == j || weight == 0.0 {
-                [a.decay_squared(), a.decay_step(), a.step_squared]
-            } else if rate * span > 1.0 {
-                [
-                    1.0 - a.decay * b.decay,
-                    a.step - a.decay * b.step,
-                    a.ramp + b.ramp - a.step * b.step,
-                ]
-                .map(|sum| sum / rate)
+            let (weight, rates, own) =
+                (self.weight[i][j], [self.rates[i], self.rates[j]], kernels[i]);
+            let integrals = if rates[0] == rates[1] || weight == 0.0 {
+                [own.decay_squared(), own.decay_step(), own.step_squared]
             } else {
-                let nodes = nodes.get_or_insert_with(|| {
-                    gauss(0.0, span).map(|(time, w)| (self.kernels(time), w)).collect::<Vec<_>>()
-                });
-                nodes.iter().fold([0.0; 3], |sum, (k, w)| {
-                    [
-                        sum[0] + w * k[i].decay * k[j].decay,
-                        sum[1] + w * k[i].decay * k[j].step,
-                        sum[2] + w * k[i].step * k[j].step,
-                    ]
-                })
+                Kernel::products_of([own, kernels[j]], rates[0] + rates[1], span).unwrap_or_else(
+                    || {
+                        let nodes = nodes.get_or_insert_with(|| {
+                            gauss(0.0, span)
+                                .map(|(time, w)| (self.kernels(time), w))
+                                .collect::<Vec<_>>()
+                        });
+                        Kernel::sum_products(nodes.iter().map(|(own, w)| ([own[i], own[j]], *w)))
+                    },
+                )
             };
             [cost.square[i][j], cost.mixed[i][j], cost.forced[i][j]] =
                 integrals.map(|integral| weight * integral);
@@ -164,35 +189,70 @@ impl System {
         cost
     }
 
-    /// Calls `visit(from, to, x, force)` for each stretch of a control without a toggle, with the
-    /// state at its start.
-    pub(super) fn follow(
-        &self,
-        schedules: &[Schedule],
-        mut visit: impl FnMut(f64, f64, State, State),
-    ) {
+    /// The quadratic cost from a time to the horizon, if no switch toggles.
+    pub(super) fn cost_to_horizon(&self, time: f64) -> SpanCost {
+        let mut cost = self.span_cost(self.horizon - time);
+        if self.relief > 0.0 {
+            let kernels = self.kernels(self.horizon - time);
+            for (i, j) in (0..MOST_STATES).flat_map(|i| (0..MOST_STATES).map(move |j| (i, j))) {
+                let (weight, a, b) = (self.relief * self.weight[i][j], kernels[i], kernels[j]);
+                cost.square[i][j] -= weight * a.decay * b.decay;
+                cost.mixed[i][j] -= weight * a.decay * b.step;
+                cost.forced[i][j] -= weight * a.step * b.step;
+            }
+        }
+        cost
+    }
+
+    /// Visits each stretch of a control without a toggle.
+    pub(super) fn follow(&self, schedules: &[Schedule], mut visit: impl FnMut(Stretch)) {
         let (mut toggles, mut on, mut state, mut now) = (Vec::new(), 0, State::default(), 0.0);
         toggles_of(schedules, self.horizon, &mut toggles);
         for next in toggles.iter().map(Some).chain([None]) {
-            let (time, force) = (next.map_or(self.horizon, |toggle| toggle.time), self.force(on));
-            visit(now, time, state, force);
-            state = advanced(&state, &force, &self.kernels(time - now));
+            let time = next.map_or(self.horizon, |toggle| toggle.time);
+            visit(Stretch { times: Span::new(now, time), on, state });
+            state = advanced(&state, &self.force(on), &self.kernels(time - now));
             (now, on) = (time, on ^ next.map_or(0, |toggle| 1 << toggle.switch));
         }
     }
 
-    /// The integral of the quadratic cost under a control.
+    /// The quadratic cost of a stretch, and its derivative by the state at the start.
+    pub(super) fn stretch_cost(&self, Stretch { times, on, state }: &Stretch) -> (f64, State) {
+        let is_last = times.to == self.horizon;
+        let cost =
+            if is_last { self.cost_to_horizon(times.from) } else { self.span_cost(times.length()) };
+        let ((slope, constant), pull) = (cost.under(&self.force(*on)), cost.pull(state));
+        (
+            constant + inner(state, &slope) + 0.5 * inner(state, &pull),
+            std::array::from_fn(|i| slope[i] + pull[i]),
+        )
+    }
+
+    /// The quadratic cost of a control.
     pub(super) fn energy(&self, schedules: &[Schedule]) -> f64 {
         let mut energy = 0.0;
-        self.follow(schedules, |from, to, state, force| {
-            let cost = self.span_cost(to - from);
-            let (slope, constant) = cost.under(&force);
-            energy += constant
-                + (0..MOST_STATES)
-                    .map(|i| state[i] * (slope[i] + 0.5 * inner(&cost.square[i], &state)))
-                    .sum::<f64>();
-        });
+        self.follow(schedules, |stretch| energy += self.stretch_cost(&stretch).0);
         energy
+    }
+
+    /// The same plus a linear cost.
+    pub(super) fn cost(&self, costs: LinearCosts, schedules: &[Schedule]) -> f64 {
+        let linear = schedules.iter().enumerate().map(|(switch, own)| costs.of(switch).of(own));
+        linear.sum::<f64>() + self.energy(schedules)
+    }
+
+    /// A bound on the sum of the sizes of the terms in the quadratic cost of any control.
+    pub(super) fn largest_energy(&self) -> f64 {
+        let whole = self.kernels(self.horizon);
+        let norms: State = std::array::from_fn(|i| {
+            self.gains.iter().map(|gains| gains[i].abs()).sum::<f64>()
+                * whole[i].step_squared.sqrt()
+        });
+        self.weight
+            .iter()
+            .zip(norms)
+            .map(|(row, norm)| norm * inner(&row.map(f64::abs), &norms))
+            .sum()
     }
 
     /// Write the running cost as a sum of `½ e²`, or of `½ max(0, e)²`, for scalars `e` with the
@@ -236,8 +296,19 @@ impl System {
                 (bounds.gradient + side.weight * gradient, bands + side.weight * curvature);
             bounds.band_speed += side.weight * speed * speed;
         }
-        bounds.curvature += bands;
-        bounds.beside_diagonal = if self.diagonal().is_some() { bands } else { bounds.curvature };
+        // The relief is concave in the final state, so only that state's own curvature counts.
+        let largest: State = std::array::from_fn(|i| {
+            self.gains.iter().map(|gains| gains[i].abs()).sum::<f64>() * whole[i].step
+        });
+        let mut others = bands;
+        for i in 0..states {
+            let pull = self.relief
+                * inner(&self.weight[i].map(f64::abs), &largest)
+                * self.gains[switch][i].abs();
+            (bounds.gradient, others) = (bounds.gradient + pull, others + pull * self.rates[i]);
+        }
+        bounds.curvature += others;
+        bounds.beside_states = if self.commutes() { others } else { bounds.curvature };
         bounds
     }
 
@@ -266,6 +337,11 @@ impl System {
 }
 
 impl SpanCost {
+    /// The cost's second derivative, times a vector.
+    pub fn pull(&self, vector: &State) -> State {
+        self.square.map(|row| inner(&row, vector))
+    }
+
     /// The cost's slope in `x`, and its constant, under a force.
     pub fn under(&self, force: &State) -> (State, f64) {
         let constant: f64 =

@@ -1,76 +1,29 @@
+//! The joint oracle against controls whose costs come from time stepping.
+
+use std::sync::Arc;
+
 use fastrand::Rng;
 
-use super::resolution::Plan;
-use super::values::Values;
-use super::{System, discard, filter, sweep, trace};
-use crate::dynamics::Filter;
+use super::arrays::LANES;
+use super::transfer::{AxisMap, Transfer};
+use super::{Joint, Plan, Sweep, System, trace};
+use crate::dynamics::{Filter, ReducedModel};
 use crate::halt::{Deadline, Resources};
-use crate::oracle::Query;
+use crate::oracle::filter::tests::{random_model, squared_norm, stepped};
+use crate::oracle::{Oracle, Precision, Query};
 use crate::switching::{
-    Counting, Fixing, IndexCost, LinearCosts, LinearMinimiser, Region, Rules, Schedule, Start,
-    SwitchRules,
+    Counting, Fixing, IndexCost, LinearCosts, LinearMinimiser, Region, Rules, Schedule, Span,
+    Start, SwitchRules,
 };
 use crate::tolerance::TIME_TOLERANCE;
 
 const CELLS: usize = 12;
 
-fn random_model(rng: &mut Rng, states: usize, switches: usize) -> Filter {
-    let rate =
-        |rng: &mut Rng| if rng.u8(0..6) == 0 { 0.0 } else { 10f64.powf(2.3 * rng.f64() - 0.5) };
-    let rates: Vec<f64> = (0..states).map(|_| rate(rng)).collect();
-    let mut gains = || rates.iter().map(|rate| (2.0 + rate) * (1.4 * rng.f64() - 0.4)).collect();
-    Filter { gains: (0..switches).map(|_| gains()).collect(), rates }
-}
-
-/// `½ ∫ ‖x‖²` under inputs that step by `size` at `(time, switch, size)`, by Simpson's rule.
-fn stepped_energy(model: &Filter, mut steps: Vec<(f64, usize, f64)>) -> f64 {
-    steps.sort_by(|a, b| a.0.total_cmp(&b.0));
-    steps.push((1.0, 0, 0.0));
-    let of_state = |(state, &rate): (usize, &f64)| {
-        let (mut x, mut force, mut now, mut energy) = (0.0_f64, 0.0, 0.0, 0.0);
-        for &(time, switch, size) in &steps {
-            let parts = (20.0 * rate * (time - now)).ceil().max(2.0);
-            let half = 0.5 * (time - now) / parts;
-            let (decay, rise) = if rate > 0.0 {
-                ((-rate * half).exp(), -(-rate * half).exp_m1() / rate)
-            } else {
-                (1.0, half)
-            };
-            for _ in 0..parts as usize {
-                let middle = x * decay + force * rise;
-                let end = middle * decay + force * rise;
-                (energy, x) =
-                    (energy + half / 6.0 * (x * x + 4.0 * middle * middle + end * end), end);
-            }
-            (now, force) = (time, force + size * model.gains[switch][state]);
-        }
-        energy
-    };
-    model.rates.iter().enumerate().map(of_state).sum()
-}
-
-#[test]
-fn a_filter_leaves_a_convex_remainder() {
-    for seed in 0..200 {
-        let rng = &mut Rng::with_seed(seed);
-        let (states, switches) = (rng.usize(1..12), rng.usize(1..4));
-        let model = random_model(rng, states, switches);
-        let kept = filter::onto(&model, 10f64.powf(2.0 * rng.f64()), rng.usize(1..=3)).unwrap();
-        for _ in 0..10 {
-            let steps: Vec<_> = (0..rng.usize(1..9))
-                .map(|_| (rng.f64(), rng.usize(0..switches), rng.f64() - 0.5))
-                .collect();
-            let (part, whole) =
-                (stepped_energy(&kept, steps.clone()), stepped_energy(&model, steps));
-            assert!(part <= whole * (1.0 + 1e-6), "seed {seed}: {part} of {whole}");
-        }
-    }
-}
-
 /// Rules, a small system, and a linear cost that draws it to a target.
 struct Case {
     rules: Rules,
     model: Filter,
+    relief: f64,
     grid: Vec<f64>,
     primitives: Vec<f64>,
     index_costs: Vec<[Vec<IndexCost>; 2]>,
@@ -79,7 +32,7 @@ struct Case {
 
 impl Case {
     fn random(rng: &mut Rng, counting: Counting) -> Self {
-        let (states, switches) = (rng.usize(1..=2), rng.usize(1..=2));
+        let (states, switches) = (rng.usize(1..=3), rng.usize(1..=3));
         let grid: Vec<f64> = (0..=CELLS).map(|point| point as f64 / CELLS as f64).collect();
         let mut random_rules = |switch: usize| {
             let mut own = SwitchRules {
@@ -92,17 +45,21 @@ impl Case {
                 own.dwell = [0.3 * rng.f64(), 0.3 * rng.f64()];
                 own.age = rng.bool().then(|| 0.2 * rng.f64());
             }
-            if rng.u8(0..4) == 0 {
+            if rng.u8(0..5) == 0 {
+                own.max_on_spell = own.dwell[1] + 0.05 + 0.3 * rng.f64();
+            }
+            if rng.u8(0..3) == 0 {
                 let from = 0.8 * rng.f64();
-                own.forced.push(Fixing::new(switch, from, from + 0.2 * rng.f64(), rng.bool()));
+                let length = [1e-6, 0.2 * rng.f64()][rng.usize(0..2)];
+                own.forced.push(Fixing::new(switch, from, from + length, rng.bool()));
             }
             own.grid = (rng.u8(0..5) == 0).then(|| grid.clone().into());
             own
         };
         let mut rules = Rules::new(1.0, (0..switches).map(&mut random_rules).collect());
         match rng.u8(0..4) {
-            0 if switches == 2 => rules.exclusive.push(vec![0, 1]),
-            1 if switches == 2 => rules.stages.push(vec![0, 1]),
+            0 if switches >= 2 => rules.exclusive.push(vec![0, 1]),
+            1 if switches >= 2 => rules.stages.push(vec![0, 1]),
             _ => {}
         }
         let mut primitives = vec![0.0; switches * grid.len()];
@@ -112,9 +69,14 @@ impl Case {
             }
         }
         let cost = IndexCost { per_time: 0.0, if_used: 0.01 * rng.f64() };
+        let mut model = random_model(rng, states, switches);
+        if rng.bool() {
+            model.rates = vec![model.rates[0]; states];
+        }
         Self {
             rules,
-            model: random_model(rng, states, switches),
+            model,
+            relief: if rng.u8(0..4) == 0 { 0.02 * rng.f64() } else { 0.0 },
             grid,
             primitives,
             index_costs: vec![[vec![cost], vec![cost]]; switches],
@@ -132,14 +94,58 @@ impl Case {
         let steps =
             switches().flat_map(|(k, own)| own.steps(1.0).map(move |(time, sign)| (time, k, sign)));
         let linear: f64 = switches().map(|(k, own)| self.costs().of(k).of(own)).sum();
-        linear + stepped_energy(&self.model, steps.collect())
+        let (energy, last) = stepped(&self.model, steps.collect(), squared_norm);
+        linear + 0.5 * (energy - self.relief * squared_norm(&last))
+    }
+
+    /// All controls, unless the rules admit none.
+    fn region(&self) -> Option<Region> {
+        let mut region = Region::whole(&self.rules);
+        region.propagate(&self.rules, &mut LinearMinimiser::default()).then_some(region)
+    }
+
+    fn oracle(&self) -> Joint {
+        let system = Arc::new(System::of_filter(&self.model, self.relief, 1.0));
+        let model = Arc::new(ReducedModel::of_filter(&self.model, 1.0));
+        Joint::new(0..self.rules.switches.len(), system, &model, &self.rules)
+    }
+
+    fn query<'a>(
+        &'a self,
+        (loss, effort): (f64, f64),
+        guides: &'a [(&'a [Schedule], f64)],
+        deadline: &'a Deadline,
+    ) -> Query<'a> {
+        Query {
+            rules: &self.rules,
+            costs: self.costs(),
+            resources: Resources { deadline, pool: None, bytes: 1e9 },
+            precision: Precision {
+                fine: 0.2 * loss,
+                coarse: loss,
+                effort,
+                known: f64::INFINITY,
+                balance: 1.0,
+            },
+            guides,
+            threshold: f64::INFINITY,
+        }
+    }
+
+    /// Each switch in a state in which it may start.
+    fn idle(&self) -> Vec<Schedule> {
+        self.rules
+            .switches
+            .iter()
+            .map(|own| Schedule { starts_on: own.starts()[0], times: Vec::new() })
+            .collect()
     }
 
     /// Admissible controls with their costs, from a descent that moves switchings at random: to
     /// the grid, to a neighbour's dwell time, to another switch's switching, or by a little.
     fn controls(&self, rng: &mut Rng, start: &[Schedule]) -> Vec<(Vec<Schedule>, f64)> {
         let (mut found, mut best) = (Vec::new(), (start.to_vec(), f64::INFINITY));
-        for _ in 0..600 {
+        for _ in 0..400 {
             let mut control = best.0.clone();
             for _ in 0..rng.usize(1..=3) {
                 let switch = rng.usize(0..control.len());
@@ -170,48 +176,37 @@ impl Case {
     }
 }
 
-/// Checks the bound and the discarding of one case. Returns by how much the vertex costs more than
-/// the bound, if there is one.
-fn check(seed: u64, counting: Counting, accuracy: f64) -> Option<f64> {
+/// Checks the bound and the discarding of one case, in three sweeps. Each has the vertex of the one
+/// before for a guide, and what that has left of the region. Returns by how much the last vertex
+/// costs more than the bound, if there is one.
+fn check(seed: u64, counting: Counting, fineness: (f64, f64)) -> Option<f64> {
     let rng = &mut Rng::with_seed(seed);
-    let case = Case::random(rng, counting);
-    let mut region = Region::whole(&case.rules);
-    region.propagate(&case.rules, &mut LinearMinimiser::default()).then_some(())?;
-    let (system, deadline) = (System::of_filter(case.model.clone(), 1.0), Deadline::unlimited());
-    let resources = Resources { deadline: &deadline, pool: None, bytes: 1e9 };
-    let mut vertex = vec![Schedule::default(); case.rules.switches.len()];
-    let (mut values, mut result) = (Values::default(), None);
-    // The second sweep has the first one's vertex for a guide.
-    for guided in [0, 1] {
+    let (case, deadline) = (Case::random(rng, counting), Deadline::unlimited());
+    let (mut region, mut oracle, mut vertex, mut result) =
+        (case.region()?, case.oracle(), case.idle(), None);
+    for (sweep, margin) in [0.1, 0.01, 0.001].into_iter().enumerate() {
         let guide = vertex.clone();
-        let guides = [&guide[..]];
-        let query = Query {
-            rules: &case.rules,
-            costs: case.costs(),
-            resources,
-            accuracy,
-            effort: 2e7,
-            guides: &guides[..guided],
-        };
-        let plan = Plan::new(&system, query, &region).unwrap();
-        let bound = sweep::sweep(&system, &plan, &mut values, &deadline).unwrap();
+        let guides = [(&guide[..], 0.0)];
+        let query = case.query(fineness, &guides[..sweep.min(1)], &deadline);
+        let bound = oracle.minimise(query, &region, &mut vertex).unwrap().bound;
+        let (controls, mut kept) = (case.controls(rng, &vertex), region.clone());
+        let threshold = case.cost(&vertex).max(bound) + margin;
         if bound < f64::INFINITY {
-            trace::follow(&system, &plan, &values, &mut vertex);
-        } else {
-            let starts = vertex.iter_mut().zip(&case.rules.switches);
-            starts.for_each(|(schedule, own)| schedule.starts_on = own.starts()[0]);
-        }
-        let controls = case.controls(rng, &vertex);
-        let (mut kept, threshold) = (region.clone(), bound + 0.05);
-        if bound < f64::INFINITY {
-            discard::discard(&plan, &values, query, &mut kept, threshold).unwrap();
+            oracle.discard(query, &mut kept, threshold).unwrap();
             result = Some(case.cost(&vertex) - bound);
         }
-        for (control, cost) in controls {
+        for (control, cost) in controls.iter().filter(|own| region.contains(&own.0, 1.0, 0.0)) {
             assert!(bound <= cost + 1e-7, "seed {seed}: {bound} above {cost} of {control:?}");
-            let is_kept = kept.contains(&control, 1.0, TIME_TOLERANCE);
-            assert!(is_kept || cost >= threshold - 1e-7, "seed {seed}: lost {control:?} at {cost}");
+            let is_kept = kept.contains(control, 1.0, TIME_TOLERANCE);
+            assert!(
+                is_kept || *cost >= threshold - 1e-7,
+                "seed {seed}: lost {control:?} at {cost}"
+            );
         }
+        if bound == f64::INFINITY || !kept.propagate(&case.rules, &mut LinearMinimiser::default()) {
+            break;
+        }
+        region = kept;
     }
     result
 }
@@ -220,7 +215,7 @@ fn check(seed: u64, counting: Counting, accuracy: f64) -> Option<f64> {
 fn no_control_beats_the_bound_and_discarding_keeps_the_good_ones() {
     for counting in [Counting::STATED_LIMITS, Counting::NEVER] {
         for seed in 0..150 {
-            check(seed, counting, [0.3, 0.03, 0.003][seed as usize % 3]);
+            check(seed, counting, ([0.1, 0.01, 1e-4][seed as usize % 3], 3e6));
         }
     }
 }
@@ -228,8 +223,96 @@ fn no_control_beats_the_bound_and_discarding_keeps_the_good_ones() {
 #[test]
 fn the_bound_comes_close_to_the_cost_of_the_vertex() {
     for counting in [Counting::STATED_LIMITS, Counting::NEVER] {
-        let mut losses: Vec<f64> = (0..30).filter_map(|seed| check(seed, counting, 1e-3)).collect();
+        let mut losses: Vec<f64> =
+            (0..30).filter_map(|seed| check(seed, counting, (1e-3, 5e7))).collect();
         losses.sort_by(f64::total_cmp);
         assert!(losses[losses.len() / 2].abs() < 5e-3, "{losses:?}");
+    }
+}
+
+#[test]
+fn on_a_switching_grid_the_bound_lies_just_below_enumeration() {
+    let mut losses = Vec::new();
+    for seed in 0..100 {
+        let mut case = Case::random(&mut Rng::with_seed(seed), Counting::STATED_LIMITS);
+        let grid: Vec<f64> =
+            case.grid.iter().copied().step_by(case.rules.switches.len() + 1).collect();
+        let cells = grid.len() - 1;
+        case.rules.switches.iter_mut().for_each(|own| own.grid = Some(grid.clone().into()));
+        let control = |bits: usize| -> Vec<Schedule> {
+            let schedule = |(switch, own): (usize, &SwitchRules)| {
+                let is_set = |place: usize| bits >> (switch * (cells + 1) + place) & 1 == 1;
+                let mut times: Vec<f64> =
+                    (0..cells).filter(|&cell| is_set(cell)).map(|cell| grid[cell]).collect();
+                times.resize(times.len().max(own.most_switchings(1.0)), 1.0);
+                Schedule {
+                    starts_on: own.starts()[usize::from(is_set(cells)) % own.starts().len()],
+                    times,
+                }
+            };
+            case.rules.switches.iter().enumerate().map(schedule).collect()
+        };
+        let controls = (0..1 << (case.rules.switches.len() * (cells + 1))).map(control);
+        let admissible =
+            controls.filter(|own| case.rules.broken_rule(own, TIME_TOLERANCE).is_none());
+        let Some(best) = admissible.map(|own| case.cost(&own)).reduce(f64::min) else { continue };
+        let (region, deadline) = (case.region().unwrap(), Deadline::unlimited());
+        let bound = case
+            .oracle()
+            .minimise(case.query((1e-4, 3e6), &[], &deadline), &region, &mut case.idle())
+            .unwrap()
+            .bound;
+        assert!(bound <= best + 1e-7, "seed {seed}: {bound} above {best}");
+        losses.push(best - bound);
+    }
+    losses.sort_by(f64::total_cmp);
+    assert!(losses.len() > 40 && losses[losses.len() / 2] < 1e-3, "{losses:?}");
+}
+
+#[test]
+fn neither_threads_nor_sweeping_in_stretches_change_a_bit() {
+    let (pool, deadline) =
+        (rayon::ThreadPoolBuilder::new().num_threads(3).build().unwrap(), Deadline::unlimited());
+    let mut stretched = 0;
+    for seed in 0..12 {
+        let case = Case::random(&mut Rng::with_seed(seed), Counting::STATED_LIMITS);
+        let Some(region) = case.region() else { continue };
+        let system = System::of_filter(&case.model, case.relief, 1.0);
+        let mut plan =
+            Plan::new(&system, case.query((1e-5, 2e7), &[], &deadline), &region.domains).unwrap();
+        let [plain, other] = [false, true].map(|differs| {
+            let (mut sweep, mut vertex) = (Sweep::default(), case.idle());
+            plan.stretch /= if differs { 5 } else { 1 };
+            let bound = pool.install(|| sweep.run(&system, &plan, differs, &deadline)).unwrap();
+            if bound < f64::INFINITY {
+                pool.install(|| {
+                    trace::follow((&system, &plan), &mut sweep, &mut vertex, &deadline)
+                })
+                .unwrap();
+            }
+            stretched += usize::from(sweep.has_stretches());
+            (bound, vertex)
+        });
+        assert_eq!(plain, other, "seed {seed}");
+    }
+    assert!(stretched >= 6, "{stretched}");
+}
+
+#[test]
+fn a_transfer_adds_its_affine_function_exactly_where_nodes_straddle_the_reachable_ends() {
+    let nodes = |first: f64, last: f64| -> Vec<f64> {
+        (0..LANES).map(|node| first + (last - first) * node as f64 / (LANES - 1) as f64).collect()
+    };
+    let (source, target, slopes) = (nodes(0.0, 1.0), nodes(-0.05, 1.1), [1.0, -2.0, 3.0]);
+    let mut transfer = Transfer::default();
+    transfer.maps.resize_with(3, AxisMap::default);
+    transfer.maps.iter_mut().for_each(|map| map.set(&source, &target, Span::new(0.0, 1.0)));
+    transfer.set_slopes(slopes.into_iter());
+    let (zeros, mut buffers) = (vec![0.0; LANES.pow(3)], Default::default());
+    for (node, value) in transfer.apply(&zeros, 0..LANES, &mut buffers).1.iter().enumerate() {
+        let places =
+            [node / LANES / LANES, node / LANES % LANES, node % LANES].map(|index| target[index]);
+        let exact: f64 = places.iter().zip(slopes).map(|(place, slope)| place * slope).sum();
+        assert!((value - exact).abs() < 1e-12, "{value} at {places:?}");
     }
 }

@@ -9,12 +9,13 @@
 //! 1. A switching within [`NEAR`] of a point is moved onto it, and spells that overlap within the
 //!    tolerance are parted. Every switching is credited with that distance times the largest
 //!    gradient.
-//! 2. Call a set of switchings a *chain* if tight constraints tie them together: a dwell time that
-//!    is kept, the order of one switch's switchings, or a conflict between two switches. Dwell
-//!    times are kept only as whole numbers of cells on an even timeline, so all members of a chain
-//!    lie equally far into their cells. A switch that has a conflict keeps one cell less, which any
-//!    rounding grants, so its dwell times tie nothing. A chain is therefore a run of consecutive
-//!    switchings of one switch, or a set that coincide, and within each switch its signs alternate.
+//! 2. Call a set of switchings a *chain* if tight constraints tie them together: a dwell time or a
+//!    longest spell that is kept, the order of one switch's switchings, or a conflict between two
+//!    switches. Spell lengths are kept only as whole numbers of cells on an even timeline, so all
+//!    members of a chain lie equally far into their cells. A switch that has a conflict gives up
+//!    one more cell, which any rounding grants, so its spell lengths tie nothing. A chain is
+//!    therefore a run of consecutive switchings of one switch, or a set that coincide, and within
+//!    each switch its signs alternate.
 //! 3. Move a chain rigidly to the left or to the right, at random with mean zero, until it reaches
 //!    the points or joins another. Repeat until all lie at points.
 //! 4. Each switching moves as a martingale within one cell, so its squared steps add up to at most
@@ -25,13 +26,15 @@
 //!
 //! Windows and spell ranges are relaxed outwards to the points, so every outcome keeps them.
 
+use super::ages::Lengths;
 use super::automaton::Automaton;
+use super::spacing::{Mark, Spacing};
 use super::system::{State, System, padded};
 use crate::dynamics::FreeState;
 use crate::memory::{self, Fallible};
 use crate::numeric::dense::dot;
 use crate::oracle::Query;
-use crate::switching::{Region, Rules, Span, Spans};
+use crate::switching::{Domain, Rules, Span, Spans};
 use crate::tolerance::SLACK;
 
 /// Times closer than this share of the horizon are one point.
@@ -41,11 +44,15 @@ const MOST_PARTS: usize = 16;
 
 /// How fine a timeline is asked to be.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Steps {
+pub(super) struct Steps<'a> {
     /// The longest cell in which a switching may lie.
     pub cell: f64,
     /// The longest part of a cell over which an output is averaged for its bands.
     pub part: f64,
+    /// Where cells are to be shorter, unless the timeline is even.
+    pub marks: &'a [Mark],
+    /// For each switch, whether its longest on-spell is kept.
+    pub keeps_longest: &'a [bool],
 }
 
 pub(super) struct Timeline {
@@ -56,8 +63,10 @@ pub(super) struct Timeline {
     pub is_allowed: Vec<bool>,
     /// For each point, the least and the greatest state that a control of the region can have.
     pub boxes: Vec<[State; 2]>,
-    /// For each point and state, a bound on the second derivative of the cost to go.
-    pub stiffness: Vec<State>,
+    /// For each point and state, the integral of its squared decay up to the horizon.
+    pub tails: Vec<State>,
+    /// For each point, the switches that may be off and those that may be on, one bit for each.
+    possible: Vec<[usize; 2]>,
     /// For each cell, where its parts start in `band_offsets`, and at last their number.
     pub first_parts: Vec<usize>,
     /// For each part and side, the mean excess with every switch off.
@@ -66,34 +75,40 @@ pub(super) struct Timeline {
 
 impl Timeline {
     /// The timeline without its costs, which [`price`](Self::price) adds.
-    pub fn new(system: &System, rules: &Rules, region: &Region, steps: Steps) -> Fallible<Self> {
-        let even = even_cell(rules, region, steps.cell);
-        let points = points(system, region, steps, even)?;
-        let automata = region.domains.iter().zip(&rules.switches).enumerate().map(
-            |(switch, (domain, own))| {
-                Automaton::new(domain, (own, is_coupled(rules, switch)), &points, even)
-            },
-        );
+    pub fn new(system: &System, rules: &Rules, domains: &[Domain], steps: Steps) -> Fallible<Self> {
+        let even = even_cell(rules, domains, steps);
+        let points = points(system, domains, steps, even)?;
+        let automata =
+            domains.iter().zip(&rules.switches).enumerate().map(|(switch, (domain, own))| {
+                let (is_coupled, keeps_longest) =
+                    (rules.couples(switch), steps.keeps_longest[switch]);
+                Automaton::new(domain, own, Lengths { even, is_coupled, keeps_longest }, &points)
+            });
+        let automata: Vec<Automaton> = automata.collect();
+        let possible = |point: usize| {
+            automata.iter().enumerate().fold([0, 0], |bits, (switch, automaton)| {
+                let states = automaton.states_at(point);
+                [0, 1].map(|state| bits[state] | usize::from(states[state]) << switch)
+            })
+        };
         let forbids = |on: usize| {
             rules
                 .conflicts()
                 .any(|(pair, _)| pair.iter().all(|&(k, state)| (on >> k & 1 == 1) == state))
         };
         let mut timeline = Self {
-            automata: automata.collect(),
+            possible: (0..points.len()).map(possible).collect(),
+            automata,
             is_allowed: (0..1 << rules.switches.len()).map(|on| !forbids(on)).collect(),
             boxes: vec![[State::default(); 2]],
-            stiffness: vec![State::default(); points.len()],
+            tails: vec![State::default(); points.len()],
             first_parts: vec![0],
             band_offsets: Vec::new(),
             points,
         };
         for cell in 0..timeline.cells() {
-            let (kernels, forces, ends) = (
-                system.kernels(timeline.width(cell)),
-                timeline.forces(system, cell),
-                timeline.boxes[cell],
-            );
+            let kernels = system.kernels(timeline.width(cell));
+            let (forces, ends) = (timeline.forces(system, cell), timeline.boxes[cell]);
             timeline.boxes.push(
                 [0, 1].map(|side| super::system::advanced(&ends[side], &forces[side], &kernels)),
             );
@@ -105,11 +120,9 @@ impl Timeline {
             timeline.first_parts.push(timeline.first_parts[cell] + parts);
         }
         for cell in (0..timeline.cells()).rev() {
-            let (kernels, later) =
-                (system.kernels(timeline.width(cell)), timeline.stiffness[cell + 1]);
-            timeline.stiffness[cell] = std::array::from_fn(|i| {
-                system.curvatures[i] * kernels[i].decay_squared()
-                    + kernels[i].decay.powi(2) * later[i]
+            let (kernels, later) = (system.kernels(timeline.width(cell)), timeline.tails[cell + 1]);
+            timeline.tails[cell] = std::array::from_fn(|i| {
+                kernels[i].decay_squared() + kernels[i].decay.powi(2) * later[i]
             });
         }
         Ok(timeline)
@@ -119,45 +132,38 @@ impl Timeline {
         self.points.len() - 1
     }
 
-    /// The number of turns at each point. See [`phases`](super::phases).
-    pub fn turns(&self) -> usize {
-        1 + self.automata.iter().filter(|own| own.takes_turns).count()
+    pub fn joint_phases(&self, point: usize) -> usize {
+        self.automata.iter().map(|own| own.count(point)).product()
     }
 
-    pub fn joint_phases(&self, point: usize) -> usize {
-        self.automata.iter().fold(self.turns(), |all, own| all.saturating_mul(own.size(point).0))
+    /// For each state, a bound on the second derivative of the bands' cost from a point on.
+    pub fn band_stiffness(&self, system: &System, point: usize) -> State {
+        std::array::from_fn(|i| system.band_curvatures[i] * self.tails[point][i])
     }
 
     pub fn width(&self, cell: usize) -> f64 {
         self.points[cell + 1] - self.points[cell]
     }
 
-    /// The combinations of switches that may be on at a point. One that breaks a rule may be left
-    /// at time 0.
-    pub fn combinations(&self, point: usize) -> impl Iterator<Item = usize> + '_ {
-        let possible =
-            self.automata.iter().enumerate().fold([0, 0], |bits, (switch, automaton)| {
-                let states = automaton.states_at(point);
-                [0, 1].map(|state| bits[state] | usize::from(states[state]) << switch)
-            });
-        let all = self.is_allowed.len() - 1;
-        (0..=all).filter(move |&on| {
-            on & !possible[1] == 0
-                && all & !on & !possible[0] == 0
-                && (point == 0 || self.is_allowed[on])
-        })
+    /// The combinations of switches that may be on at a point, if only between two turns.
+    pub fn combinations(&self, point: usize) -> impl Iterator<Item = usize> + use<> {
+        let (all, [off, on]) = (self.is_allowed.len() - 1, self.possible[point]);
+        (0..=all).filter(move |&own| own & !on == 0 && all & !own & !off == 0)
     }
 
-    /// Sets what each switching costs, and the offsets of the bands.
-    pub fn price(&mut self, system: &System, query: Query) {
+    /// Whether the switches whose turns come after one switch's can have arrived in these states.
+    pub fn may_arrive(&self, on: usize, switch: usize) -> bool {
+        let group = 2 << switch;
+        self.is_allowed[on / group * group..][..group].contains(&true)
+    }
+
+    /// Sets what each switching costs, with each switch's [toll](Automaton::price), and the offsets
+    /// of the bands.
+    pub fn price(&mut self, system: &System, query: Query, tolls: &[f64]) {
         let curvatures = self.curvatures(system, query.rules);
         for (switch, automaton) in self.automata.iter_mut().enumerate() {
-            automaton.price(
-                &query.costs.of(switch),
-                &self.points,
-                &curvatures[switch],
-                system.bounds[switch].gradient,
-            );
+            let bounds = (&curvatures[switch][..], system.bounds[switch].gradient);
+            automaton.price(&query.costs.of(switch), tolls[switch], &self.points, bounds);
         }
         let Some(free) = system.free.as_ref().filter(|_| !system.sides.is_empty()) else { return };
         let (mut state, mut before) = (FreeState::default(), vec![0.0; system.sides.len()]);
@@ -195,29 +201,32 @@ impl Timeline {
     /// For each switch, cell and direction (on, then off), a bound on the running cost's second
     /// derivative by the time of a switching there, or on its share of that along a chain.
     ///
-    /// A diagonal weight `q` is bounded state by state. For a switching of sign `s`, state `i` adds
-    /// `q b² P + s q b ((1 − λ P) x − λ a)`, where `P(t) = ∫_t^T exp(−2λ (r − t)) dr`, and
+    /// A weight `Q` that couples only states of equal rate is bounded state by state. For a
+    /// switching of sign `s` with the gains `b` and `r = Q b`, each state adds
+    /// `r b P + s r ((1 − λ P) x − λ a)`, where `P(t) = ∫_t^T exp(−2λ (r − t)) dr`, and
     /// `a(t) = ∫_t^T exp(−λ (r − t)) P(r) force(r) dr` is what the future adds to the adjoint. Both
     /// `x` and `a` are enclosed from the forces that the region allows. A chain over `n`
     /// conflicting switches has at most `n` times the energy of its parts.
     fn curvatures(&self, system: &System, rules: &Rules) -> Vec<Vec<[f64; 2]>> {
         let coupled: Vec<bool> =
-            (0..system.gains.len()).map(|switch| is_coupled(rules, switch)).collect();
+            (0..system.gains.len()).map(|switch| rules.couples(switch)).collect();
         let chained = |switch: usize| {
             if coupled[switch] { coupled.iter().filter(|own| **own).count() as f64 } else { 1.0 }
         };
         let of_switch = |switch: usize| {
-            vec![[chained(switch) * system.bounds[switch].beside_diagonal; 2]; self.cells()]
+            vec![[chained(switch) * system.bounds[switch].beside_states; 2]; self.cells()]
         };
         let mut curvatures: Vec<_> = (0..system.gains.len()).map(of_switch).collect();
-        let Some(diagonal) = system.diagonal() else { return curvatures };
-        let (rates, mut tail, mut future) =
-            (padded(&system.rates), State::default(), [State::default(); 2]);
+        if !system.commutes() {
+            return curvatures;
+        }
+        let readers: Vec<State> =
+            (0..system.gains.len()).map(|switch| system.reader(switch)).collect();
+        let (rates, mut future) = (padded(&system.rates), [State::default(); 2]);
         for cell in (0..self.cells()).rev() {
             let (kernels, forces) = (system.kernels(self.width(cell)), self.forces(system, cell));
             for i in 0..system.states() {
-                let tails =
-                    [kernels[i].decay_squared() + kernels[i].decay.powi(2) * tail[i], tail[i]];
+                let tails = [self.tails[cell][i], self.tails[cell + 1][i]];
                 let pushes = [
                     (tails[0] * forces[0][i]).min(tails[1] * forces[0][i]),
                     (tails[0] * forces[1][i]).max(tails[1] * forces[1][i]),
@@ -237,21 +246,17 @@ impl Timeline {
                     });
                 let range = [low - rates[i] * futures[1], high - rates[i] * futures[0]];
                 for (switch, (own, gains)) in curvatures.iter_mut().zip(&system.gains).enumerate() {
-                    for (bound, gain) in own[cell].iter_mut().zip([gains[i], -gains[i]]) {
-                        *bound += diagonal[i]
-                            * (chained(switch) * gain * gain * tails[0]
-                                + (gain * range[0]).max(gain * range[1]));
+                    let (read, energy) =
+                        (readers[switch][i], chained(switch) * gains[i] * tails[0]);
+                    for (bound, signed) in own[cell].iter_mut().zip([read, -read]) {
+                        *bound += read * energy + (signed * range[0]).max(signed * range[1]);
                     }
                 }
-                (tail[i], future[0][i], future[1][i]) = (tails[0], earlier[0], earlier[1]);
+                (future[0][i], future[1][i]) = (earlier[0], earlier[1]);
             }
         }
         curvatures
     }
-}
-
-fn is_coupled(rules: &Rules, switch: usize) -> bool {
-    rules.directed_conflicts().any(|pair| pair[0].0 == switch)
 }
 
 /// The dwell times that the oracle keeps by an even timeline: those of the switches that are
@@ -260,38 +265,47 @@ pub(super) fn kept_dwell(dwell: f64, horizon: f64) -> f64 {
     (dwell - 2.0 * NEAR * horizon).max(0.0)
 }
 
-/// If some dwell time needs an even timeline, its cell: about `wanted`, and such that little of any
-/// dwell time is lost by rounding it down to whole cells.
-fn even_cell(rules: &Rules, region: &Region, wanted: f64) -> Option<f64> {
-    let timed = rules
-        .switches
-        .iter()
-        .zip(&region.domains)
-        .filter(|(own, domain)| !domain.is_counted() && own.grid.is_none());
-    let dwells: Vec<f64> = timed
-        .flat_map(|(own, _)| own.dwell.map(|dwell| kept_dwell(dwell, rules.horizon)))
-        .filter(|&dwell| dwell > 0.0)
-        .collect();
-    let base = dwells.iter().copied().filter(|&dwell| dwell >= 0.25 * wanted).reduce(f64::min);
-    let Some(base) = base else { return (!dwells.is_empty()).then_some(wanted) };
+/// The same for a longest on-spell.
+pub(super) fn kept_longest(longest: f64, horizon: f64) -> f64 {
+    longest + 2.0 * NEAR * horizon
+}
+
+/// If some spell length needs an even timeline, its cell: about the one that is asked for, and such
+/// that little is lost by rounding those lengths to whole cells. A longest spell is listed with a
+/// negative sign, so that it too is rounded down.
+fn even_cell(rules: &Rules, domains: &[Domain], steps: Steps) -> Option<f64> {
+    let (horizon, wanted) = (rules.horizon, steps.cell);
+    let switches = rules.switches.iter().zip(domains).zip(steps.keeps_longest);
+    let timed = switches.filter(|((own, domain), _)| !domain.is_counted() && own.grid.is_none());
+    let lengths = timed.flat_map(|((own, _), keeps_longest)| {
+        let longest = keeps_longest.then(|| -kept_longest(own.max_on_spell, horizon));
+        own.dwell.map(|dwell| kept_dwell(dwell, horizon)).into_iter().chain(longest)
+    });
+    let lengths: Vec<f64> = lengths.filter(|&length| length != 0.0).collect();
+    let base = lengths.iter().copied().filter(|own| own.abs() >= 0.25 * wanted).reduce(f64::min);
+    let Some(base) = base.map(f64::abs) else { return (!lengths.is_empty()).then_some(wanted) };
     let least = (base / wanted).ceil();
-    let loss = |cell: f64| {
-        dwells.iter().map(|dwell| dwell - whole_cells(*dwell, cell) * cell).sum::<f64>()
-    };
+    let loss =
+        |cell: f64| lengths.iter().map(|own| own - whole_cells(*own, cell) * cell).sum::<f64>();
     let cells = (0..=(least / 2.0).min(200.0) as usize).map(|more| base / (least + more as f64));
     cells.reduce(|best, cell| if loss(cell) < loss(best) - 0.02 * wanted { cell } else { best })
 }
 
 /// How many cells fit into a time, allowing for rounding in the division.
 pub(super) fn whole_cells(time: f64, cell: f64) -> f64 {
-    (time / cell * (1.0 + 4.0 * f64::EPSILON)).floor()
+    let cells = time / cell;
+    (cells + 4.0 * f64::EPSILON * cells.abs()).floor()
 }
 
-fn points(system: &System, region: &Region, steps: Steps, even: Option<f64>) -> Fallible<Vec<f64>> {
+fn points(
+    system: &System,
+    domains: &[Domain],
+    steps: Steps,
+    even: Option<f64>,
+) -> Fallible<Vec<f64>> {
     let (horizon, near) = (system.horizon, NEAR * system.horizon);
     let spans = || {
-        region
-            .domains
+        domains
             .iter()
             .flat_map(|domain| domain.window_spans())
             .filter_map(|span| span.meet(Span::new(0.0, horizon)))
@@ -319,36 +333,30 @@ fn points(system: &System, region: &Region, steps: Steps, even: Option<f64>) -> 
                 [0.5 * (span.from + span.to); 2]
             }
         }));
-        let ranges = region
-            .domains
-            .iter()
-            .flat_map(|domain| &domain.spell_ranges)
-            .flat_map(|ranges| ranges.iter());
+        let ranges =
+            domains.iter().flat_map(|domain| &domain.spell_ranges).flat_map(|ranges| ranges.iter());
         required.extend(ranges.flat_map(|range| [range.from, range.to]));
         required.extend(system.sides.iter().flat_map(|side| side.line.jumps()).take(4096));
     }
     required.retain(|&time| time > 0.0 && time < horizon - near);
     required.sort_unstable_by(f64::total_cmp);
 
-    let mut points = vec![0.0];
+    let (mut points, mut trail) = (vec![0.0], Vec::new());
     for to in required.into_iter().chain([horizon]) {
         let from = points[points.len() - 1];
-        if to - from > near {
-            let is_met = windows.within(Span::new(from + near, to - near)).next().is_some();
-            let step = if !is_met {
-                longest
-            } else if even.is_some() {
-                horizon
-            } else {
-                steps.cell.min(longest)
-            };
-            let parts = ((to - from) / step).ceil().max(1.0);
-            points.extend(
-                (1..parts as usize)
-                    .map(|part| from + (to - from) * part as f64 / parts)
-                    .chain([to]),
-            );
+        if to - from <= near {
+            continue;
         }
+        let is_met = windows.within(Span::new(from + near, to - near)).next().is_some();
+        if is_met && even.is_some() {
+            points.push(to);
+            continue;
+        }
+        let (base, marks) =
+            if is_met { (steps.cell.min(longest), steps.marks) } else { (longest, &[][..]) };
+        points.pop();
+        let spacing = Spacing { base, core: Span::ALWAYS, growth: 0.0, marks };
+        spacing.divide(Span::new(from, to), 1, &mut trail, &mut points);
     }
     Ok(points)
 }

@@ -1,51 +1,60 @@
-//! The joint oracle's vertex: the control that follows the value function from the exact state.
+//! The joint oracle's vertex: the control that follows the sweep's choices from the exact state.
 
-use super::phases::{JointPhases, Stay};
+use super::choices::{Choice, unpack};
+use super::frames::Frames;
+use super::phases::JointPhases;
 use super::resolution::Plan;
+use super::sweep::Sweep;
 use super::system::{State, System, advanced};
-use super::values::{Around, Values};
+use crate::halt::{Deadline, Run};
 use crate::switching::Schedule;
 
-pub(super) fn follow(system: &System, plan: &Plan, values: &Values, vertex: &mut [Schedule]) {
-    let (timeline, mut phases, mut around) =
-        (&plan.timeline, JointPhases::default(), Around::default());
-    let (mut joint, mut state, mut sequences) = (values.start, State::default(), Vec::new());
+/// The sweep must have found a start.
+pub(super) fn follow(
+    (system, plan): (&System, &Plan),
+    sweep: &mut Sweep,
+    vertex: &mut [Schedule],
+    deadline: &Deadline,
+) -> Run {
+    let (timeline, mut phases, mut frames) =
+        (&plan.timeline, JointPhases::default(), Frames::default());
+    let (mut joint, mut state) = (sweep.starts[0].0, State::default());
+    let (mut sequences, mut corners) = (Vec::new(), Vec::new());
     for (point, &time) in timeline.points.iter().enumerate() {
+        if point % 64 == 0 {
+            deadline.poll()?;
+        }
+        let choices = sweep.choices((system, plan), point, deadline)?;
         phases.set(timeline, point);
-        if point == 0 {
-            for (schedule, (_, phase)) in vertex.iter_mut().zip(phases.of(joint)) {
-                *schedule = Schedule { starts_on: phase.on, times: Vec::new() };
-                sequences.push(phase.window.0);
+        frames.move_to(plan, point);
+        for (switch, schedule) in vertex.iter_mut().enumerate().filter(|_| point == 0) {
+            let phase = phases.of(joint, switch);
+            *schedule = Schedule { starts_on: phase.on, times: Vec::new() };
+            sequences.push(phase.window.0);
+        }
+        for round in &phases.rounds {
+            let Some(place) = phases.move_from(round, joint) else {
+                continue;
+            };
+            let is_cheaper = match choices.at(point)[place] {
+                Choice::Never => false,
+                Choice::Always => true,
+                Choice::Depends(start) => {
+                    frames.corners(plan, phases.on(joint), &state, &mut corners);
+                    let surcharge = |node: usize| f64::from(unpack(choices.from(start)[node]));
+                    corners.iter().map(|&(node, weight)| weight * surcharge(node)).sum::<f64>()
+                        < 0.0
+                }
+            };
+            if is_cheaper {
+                vertex[phases.moves[place].switch].times.push(time);
+                joint = phases.moves[place].to;
             }
         }
-        loop {
-            let ((on, stay), entry) = (phases.stay(joint), values.entry(point, joint));
-            let mut cost_to_go =
-                |on, array| values.at(plan, (point, on), array, &state, &mut around);
-            let mut choice = None;
-            if entry.best != entry.stay {
-                let mut least = cost_to_go(on, entry.stay);
-                for (switch, after, cost) in phases.toggles(joint) {
-                    let total =
-                        cost + cost_to_go(on ^ 1 << switch, values.entry(point, after).best);
-                    if total < least {
-                        (least, choice) = (total, Some((switch, after)));
-                    }
-                }
-            }
-            match (choice, stay) {
-                (Some((switch, after)), _) => {
-                    vertex[switch].times.push(time);
-                    joint = after;
-                }
-                (None, Stay::Pass(next)) => joint = next,
-                (None, Stay::Advance(next)) if point < timeline.cells() => {
-                    let kernels = system.kernels(timeline.width(point));
-                    (joint, state) = (next, advanced(&state, &system.force(on), &kernels));
-                    break;
-                }
-                _ => break,
-            }
+        if point < timeline.cells() {
+            let (force, kernels) =
+                (system.force(phases.on(joint)), system.kernels(timeline.width(point)));
+            (joint, state) = (phases.all[joint].stay as usize, advanced(&state, &force, &kernels));
         }
     }
     for ((schedule, automaton), sequence) in
@@ -53,4 +62,5 @@ pub(super) fn follow(system: &System, plan: &Plan, values: &Values, vertex: &mut
     {
         automaton.complete(sequence, schedule, system.horizon);
     }
+    Ok(())
 }

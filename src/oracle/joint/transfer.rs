@@ -4,181 +4,359 @@
 //! and the source covers those. A node beyond them gets the value that makes the new interpolant
 //! pass through the source's value at their end. So nothing is ever read outside the source.
 
+use std::ops::Range;
+
+use super::arrays::{Array, LANES};
 use crate::switching::Span;
+
+/// The passes work on pieces of about this many nodes, which stay in the fastest cache.
+const PIECE: usize = 768;
+
+/// The first node beyond one end of the reachable states.
+#[derive(Debug, Clone, Copy)]
+struct Extension {
+    node: usize,
+    /// Its neighbour on the inner side.
+    anchor: usize,
+    /// The factor by which its difference from the anchor grows from the end to where it lies.
+    factor: f64,
+}
 
 /// Interpolation along one axis.
 #[derive(Default)]
 pub(super) struct AxisMap {
     /// False if the nodes are the same, and there is nothing to do.
-    pub is_needed: bool,
-    /// For each new node: the source node below it, and its share of the way to the next.
-    lower: Vec<u32>,
+    is_needed: bool,
+    /// The number of nodes of the source, and of the target.
+    sources: usize,
+    targets: usize,
+    /// For each target node: where it lies, the nearest reachable position, the source node below
+    /// that, and its share of the way to the next.
+    places: Vec<f64>,
+    positions: Vec<f64>,
+    lowers: Vec<u32>,
     shares: Vec<f64>,
-    /// For the first node beyond each end: that node, its neighbour, and the factor by which its
-    /// difference from the neighbour grows from the end to where it lies.
-    extensions: Vec<(usize, usize, f64)>,
+    /// The distance between those two.
+    widths: Vec<f64>,
+    extensions: [Option<Extension>; 2],
+    /// For each source node, the target nodes that depend on it, once they have been
+    /// [listed](Self::list_dependants).
+    dependants: Vec<Range<usize>>,
 }
 
 impl AxisMap {
-    /// Both lists of positions increase and have the same length.
+    /// The map between equal lists of so many nodes.
+    pub fn keep(&mut self, nodes: usize) {
+        (self.is_needed, self.sources, self.targets) = (false, nodes, nodes);
+        self.places.clear();
+        self.positions.clear();
+    }
+
+    /// The same with their positions, which an affine function needs.
+    pub fn keep_at(&mut self, positions: &[f64]) {
+        self.keep(positions.len());
+        self.places.extend_from_slice(positions);
+        self.positions.extend_from_slice(positions);
+    }
+
+    /// Both lists of positions increase, the source's strictly.
     pub fn set(&mut self, source: &[f64], target: &[f64], reachable: Span) {
-        let clamp = |position: f64| position.max(reachable.from).min(reachable.to);
-        self.is_needed = true;
-        self.lower.clear();
-        self.shares.clear();
-        let mut below = 0;
-        for position in target.iter().map(|&position| clamp(position)) {
-            while below + 2 < source.len() && source[below + 1] <= position {
+        let Span { from, to } = reachable;
+        (self.is_needed, self.sources, self.targets) = (true, source.len(), target.len());
+        let lesser = |a: f64, b: f64| if a < b { a } else { b };
+        let greater = |a: f64, b: f64| if a > b { a } else { b };
+        self.dependants.clear();
+        target.clone_into(&mut self.places);
+        self.positions.clear();
+        self.positions.extend(target.iter().map(|&position| lesser(greater(position, from), to)));
+        self.lowers.resize(target.len(), 0);
+        self.shares.resize(target.len(), 0.0);
+        self.widths.resize(target.len(), 0.0);
+        let (mut below, inner) = (0, &source[1..source.len() - 1]);
+        let nodes = self.lowers.iter_mut().zip(&mut self.shares).zip(&mut self.widths);
+        for (((lower, share), width), &position) in nodes.zip(&self.positions) {
+            while inner.get(below).is_some_and(|&next| next <= position) {
                 below += 1;
             }
-            self.lower.push(below as u32);
-            self.shares.push(
-                ((position - source[below]) / (source[below + 1] - source[below])).clamp(0.0, 1.0),
-            );
+            let pair = &source[below..below + 2];
+            (*lower, *share, *width) = (below as u32, position - pair[0], pair[1] - pair[0]);
         }
-        self.extensions.clear();
-        let (first, end) = (
-            target.partition_point(|&p| p <= reachable.from),
-            target.partition_point(|&p| p < reachable.to),
-        );
-        if (1..target.len()).contains(&first) {
-            let anchor = clamp(target[first]);
-            self.extensions.push((
-                first - 1,
-                first,
-                (target[first - 1] - anchor) / (reachable.from - anchor),
-            ));
+        for (share, width) in self.shares.iter_mut().zip(&self.widths) {
+            *share = lesser(greater(*share / width, 0.0), 1.0);
         }
-        if (1..target.len()).contains(&end) {
-            let anchor = target[end - 1];
-            self.extensions.push((end, end - 1, (target[end] - anchor) / (reachable.to - anchor)));
+        let beyond = target.iter().rev().take_while(|&&own| own >= to).count();
+        let inside = [target.iter().take_while(|&&own| own <= from).count(), target.len() - beyond];
+        self.extensions = [0, 1].map(|side| {
+            let next = Some(inside[side]).filter(|next| (1..target.len()).contains(next))?;
+            let (node, anchor) = if side == 0 { (next - 1, next) } else { (next, next - 1) };
+            let inner = self.positions[anchor];
+            let factor = (target[node] - inner) / (self.positions[node] - inner);
+            Some(Extension { node, anchor, factor })
+        });
+    }
+
+    /// The two rows of the source that a target node lies between.
+    #[inline(always)]
+    fn pair<'a, T>(&self, source: &'a [T], node: usize, stride: usize) -> (&'a [T], &'a [T]) {
+        source[self.lowers[node] as usize * stride..][..2 * stride].split_at(stride)
+    }
+
+    /// Interpolates to some target nodes, along an axis whose neighbours lie `stride` apart.
+    #[inline(always)]
+    fn across(&self, nodes: Range<usize>, stride: usize, source: &[f64], out: &mut Array) {
+        let blocks = source.len() / (self.sources * stride);
+        out.resize(blocks * nodes.len() * stride);
+        let (source, stride) = (source.as_chunks::<LANES>().0, stride / LANES);
+        let mut rows = out.as_chunks_mut::<LANES>().0.chunks_exact_mut(stride);
+        let first = self.extensions[0].map_or(usize::MAX, |own| own.node);
+        for source in source.chunks_exact(self.sources * stride) {
+            for (node, row) in nodes.clone().zip(&mut rows) {
+                let (pair, share) = (self.pair(source, node, stride), [self.shares[node]; LANES]);
+                let Some(Extension { anchor, factor, .. }) =
+                    self.extensions[usize::from(node != first)].filter(|own| own.node == node)
+                else {
+                    for ((value, below), above) in row.iter_mut().zip(pair.0).zip(pair.1) {
+                        *value = blend(below, above, share);
+                        keep_loop();
+                    }
+                    continue;
+                };
+                let (inner, inner_share) =
+                    (self.pair(source, anchor, stride), [self.shares[anchor]; LANES]);
+                let pairs = pair.0.iter().zip(pair.1).zip(inner.0.iter().zip(inner.1));
+                for (value, (own, inner)) in row.iter_mut().zip(pairs) {
+                    let base = blend(inner.0, inner.1, inner_share);
+                    *value = blend(&base, &blend(own.0, own.1, share), [factor; LANES]);
+                    keep_loop();
+                }
+            }
         }
     }
 
-    /// Interpolates along the axis whose neighbours lie `stride` apart.
+    /// Interpolates along the last axis, and adds a level for each row and a slope along it.
     #[inline(always)]
-    fn apply(&self, source: &[f64], target: &mut [f64], stride: usize) {
-        let block = self.lower.len() * stride;
-        for (source, target) in source.chunks_exact(block).zip(target.chunks_exact_mut(block)) {
-            let nodes = self.lower.iter().map(|&lower| lower as usize).zip(&self.shares);
-            if stride == 1 {
-                for (value, (lower, share)) in target.iter_mut().zip(nodes) {
-                    let pair = &source[lower..lower + 2];
-                    *value = pair[0] + share * (pair[1] - pair[0]);
-                }
-            } else {
-                for (row, (lower, share)) in target.chunks_exact_mut(stride).zip(nodes) {
-                    let (below, above) = source[lower * stride..][..2 * stride].split_at(stride);
-                    row.iter_mut()
-                        .zip(below.iter().zip(above))
-                        .for_each(|(value, (a, b))| *value = a + share * (b - a));
+    fn along(&self, source: &[f64], (levels, slope): (&[f64], f64), out: &mut Array) {
+        out.resize(levels.len() * self.targets);
+        if !self.is_needed {
+            let rows = out.chunks_exact_mut(self.targets).zip(source.chunks_exact(self.targets));
+            for ((row, source), level) in rows.zip(levels) {
+                let nodes =
+                    source.as_chunks::<LANES>().0.iter().zip(self.positions.as_chunks::<LANES>().0);
+                for (out, (own, x)) in row.as_chunks_mut::<LANES>().0.iter_mut().zip(nodes) {
+                    *out = std::array::from_fn(|lane| own[lane] + (slope * x[lane] + level));
+                    keep_loop();
                 }
             }
-            for &(node, anchor, factor) in &self.extensions {
-                for offset in 0..stride {
-                    let base = target[anchor * stride + offset];
-                    target[node * stride + offset] =
-                        base + factor * (target[node * stride + offset] - base);
+            return;
+        }
+        let (out, blocks) = (&mut out[..], self.targets / LANES);
+        let lowers = self.lowers.as_chunks::<LANES>().0;
+        let (shares, positions) =
+            (self.shares.as_chunks().0, self.positions.as_chunks::<LANES>().0);
+        for (block, ((lowers, &shares), positions)) in
+            lowers.iter().zip(shares).zip(positions).enumerate().take(blocks)
+        {
+            let (lowers, line) = (lowers.map(|own| own as usize), positions.map(|x| slope * x));
+            assert!(lowers.iter().all(|&lower| lower + 1 < self.sources));
+            let rows = out.as_chunks_mut::<LANES>().0.chunks_exact_mut(blocks);
+            for ((row, source), level) in rows.zip(source.chunks_exact(self.sources)).zip(levels) {
+                let pairs = lowers
+                    .map(|lower| source[lower..].first_chunk::<2>().copied().unwrap_or_default());
+                let (below, above) = (pairs.map(|pair| pair[0]), pairs.map(|pair| pair[1]));
+                let blended = blend(&below, &above, shares);
+                row[block] = std::array::from_fn(|lane| blended[lane] + (line[lane] + level));
+            }
+        }
+        let inert = Extension { node: 0, anchor: 0, factor: 1.0 };
+        let [low, high] = self.extensions.map(|own| own.unwrap_or(inert));
+        for row in out.chunks_exact_mut(self.targets) {
+            let extended = |Extension { node, anchor, factor }| {
+                row[anchor] + factor * (row[node] - row[anchor])
+            };
+            let values = [extended(low), extended(high)];
+            if self.extensions[0].is_some() {
+                row[low.node] = values[0];
+            }
+            if self.extensions[1].is_some() {
+                row[high.node] = values[1];
+            }
+        }
+    }
+
+    /// The two nodes of an extension both depend on all that either does.
+    fn list_dependants(&mut self) {
+        if !(self.is_needed && self.dependants.is_empty()) {
+            return;
+        }
+        // Source node `s` is read by the targets whose lower node is `s − 1` or `s`.
+        let (mut from, mut middle) = (0, 0);
+        self.dependants.extend((0..self.sources as u32).map(|source| {
+            let end =
+                middle + self.lowers[middle..].iter().take_while(|&&lower| lower == source).count();
+            let range = from..end;
+            (from, middle) = (middle, end);
+            range
+        }));
+        for &Extension { node, anchor, .. } in self.extensions.iter().flatten() {
+            for own in [node, anchor] {
+                for range in &mut self.dependants[self.lowers[own] as usize..][..2] {
+                    *range = range.start.min(node.min(anchor))..range.end.max(node.max(anchor) + 1);
                 }
             }
         }
     }
 
-    /// The reverse of [`apply`](Self::apply) for minima: each source node gets the least of the
-    /// `target` nodes that depend on it. The two nodes of an extension both depend on all that
-    /// either does.
+    /// The reverse of interpolating, for minima: each source node gets the least of the target
+    /// nodes that depend on it. Values from `limit` on may become infinite.
     #[inline(always)]
-    fn spread(&self, target: &[f64], source: &mut [f64], stride: usize) {
-        let block = self.lower.len() * stride;
-        source.fill(f64::INFINITY);
-        let own = (0..self.lower.len()).map(|node| (node, node));
-        let pairs = own.chain(
-            self.extensions.iter().flat_map(|&(node, anchor, _)| [(node, anchor), (anchor, node)]),
-        );
-        for (target, source) in target.chunks_exact(block).zip(source.chunks_exact_mut(block)) {
-            for (node, like) in pairs.clone() {
-                let (row, lower) = (&target[node * stride..][..stride], self.lower[like] as usize);
-                for least in source[lower * stride..][..2 * stride].chunks_exact_mut(stride) {
-                    least.iter_mut().zip(row).for_each(|(least, &value)| {
-                        *least = if value < *least { value } else { *least }
-                    });
+    fn spread(&self, (target, limit): (&[f32], f32), stride: usize, out: &mut Vec<f32>) {
+        let ranges = &self.dependants;
+        out.clear();
+        out.resize(target.len() / self.targets * self.sources, f32::INFINITY);
+        let blocks = out.chunks_exact_mut(self.sources * stride);
+        for (block, target) in blocks.zip(target.chunks_exact(self.targets * stride)) {
+            if stride > 1 {
+                for (row, range) in block.chunks_exact_mut(stride).zip(ranges) {
+                    for node in range.clone() {
+                        lower(row, &target[node * stride..][..stride]);
+                    }
+                }
+            } else if any_below(target, limit) {
+                for (value, range) in block.iter_mut().zip(ranges) {
+                    *value = match target.get(range.clone()) {
+                        Some(&[a, b]) => least(a, b),
+                        others => others.into_iter().flatten().copied().fold(*value, least),
+                    };
                 }
             }
         }
     }
 }
 
-/// Interpolation along all axes.
+/// Keeps the compiler from vectorising across the turns of a loop. The rows are short and already
+/// come in lanes, so that would only add shuffles and checks.
+#[inline(always)]
+fn keep_loop() {
+    std::hint::black_box(());
+}
+
+#[inline(always)]
+fn blend(a: &[f64; LANES], b: &[f64; LANES], shares: [f64; LANES]) -> [f64; LANES] {
+    std::array::from_fn(|lane| a[lane] + shares[lane] * (b[lane] - a[lane]))
+}
+
+#[inline(always)]
+fn least(a: f32, b: f32) -> f32 {
+    if b < a { b } else { a }
+}
+
+/// Takes the lesser of two values at each node.
+#[inline(always)]
+pub(super) fn lower(values: &mut [f32], others: &[f32]) {
+    for (value, &other) in values.iter_mut().zip(others) {
+        *value = least(*value, other);
+    }
+}
+
+#[inline(always)]
+pub(super) fn any_below(values: &[f32], limit: f32) -> bool {
+    values.iter().fold(false, |any, &value| any | (value < limit))
+}
+
+/// Interpolation along all axes, after which an affine function of the state is added.
 #[derive(Default)]
 pub(super) struct Transfer {
     pub maps: Vec<AxisMap>,
+    /// The affine function: its value on each row apart from the last axis, and its slope on that.
+    /// It is added after the other axes have been extended, so a row has the value where it lies.
+    levels: Vec<f64>,
+    slope: f64,
 }
 
 impl Transfer {
-    /// Writes the interpolated array to `out`. `spare` has the same length.
-    #[inline(always)]
-    pub fn apply(
-        &self,
-        source: &[f64],
-        out: &mut Vec<f64>,
-        spare: &mut Vec<f64>,
-        counts: &[usize],
-    ) {
-        self.passes(source, out, spare, counts, AxisMap::apply);
-    }
-
-    /// See [`AxisMap::spread`].
-    #[inline(always)]
-    pub fn spread(
-        &self,
-        target: &[f64],
-        out: &mut Vec<f64>,
-        spare: &mut Vec<f64>,
-        counts: &[usize],
-    ) {
-        self.passes(target, out, spare, counts, AxisMap::spread);
-    }
-
-    #[inline(always)]
-    fn passes(
-        &self,
-        input: &[f64],
-        out: &mut Vec<f64>,
-        spare: &mut Vec<f64>,
-        counts: &[usize],
-        pass: impl Fn(&AxisMap, &[f64], &mut [f64], usize),
-    ) {
-        let (mut stride, mut is_first) = (input.len(), true);
-        for (map, count) in self.maps.iter().zip(counts) {
-            stride /= count;
-            if map.is_needed {
-                std::mem::swap(out, spare);
-                pass(map, if std::mem::take(&mut is_first) { input } else { spare }, out, stride);
+    /// Sets the affine function by its slope on each axis. It is zero at the origin. An axis that
+    /// is kept without its positions must have no slope, and if that is the last, none may have
+    /// one.
+    pub fn set_slopes(&mut self, slopes: impl Iterator<Item = f64>) {
+        self.levels.clear();
+        self.levels.push(0.0);
+        for (axis, (map, slope)) in self.maps.iter().zip(slopes).enumerate() {
+            if axis + 1 == self.maps.len() {
+                self.slope = slope;
+                break;
+            }
+            let rows = self.levels.len();
+            self.levels.resize(rows * map.targets, 0.0);
+            for row in (0..rows).rev() {
+                let level = self.levels[row];
+                let own = self.levels[row * map.targets..].iter_mut().zip(&map.places);
+                own.for_each(|(own, place)| *own = level + slope * place);
             }
         }
-        if is_first {
-            out.copy_from_slice(input);
-        }
     }
-}
 
-/// The nodes around a position, one for each corner, as `(index, weight)`. `axes` gives each axis's
-/// positions and the coordinate on it.
-pub(super) fn corners<'a>(
-    axes: impl Iterator<Item = (&'a [f64], f64)>,
-    out: &mut Vec<(usize, f64)>,
-) {
-    out.clear();
-    out.push((0, 1.0));
-    for (positions, coordinate) in axes {
-        let lower =
-            positions[1..positions.len() - 1].partition_point(|&position| position <= coordinate);
-        let share = ((coordinate - positions[lower]) / (positions[lower + 1] - positions[lower]))
-            .clamp(0.0, 1.0);
-        for corner in 0..out.len() {
-            let (index, weight) = (out[corner].0 * positions.len() + lower, out[corner].1);
-            out[corner] = (index, weight * (1.0 - share));
-            out.push((index + 1, weight * share));
+    /// The number of target nodes.
+    pub fn nodes(&self) -> usize {
+        self.maps.iter().map(|map| map.targets).product()
+    }
+
+    /// The target nodes of the first axis, in ranges that [`apply`](Self::apply) takes at once.
+    #[inline(always)]
+    pub fn pieces(&self) -> impl Iterator<Item = Range<usize>> + use<> {
+        let count = self.maps[0].targets;
+        let step = if self.maps.len() == 1 { count } else { (PIECE * count / self.nodes()).max(1) };
+        (0..count).step_by(step).map(move |first| first..count.min(first + step))
+    }
+
+    /// The values on one piece, and the place of its first node in the whole array.
+    #[inline(always)]
+    pub fn apply<'a>(
+        &self,
+        source: &'a [f64],
+        piece: Range<usize>,
+        [held, spare]: &'a mut [Array; 2],
+    ) -> (usize, &'a [f64]) {
+        let (outer, last) = (&self.maps[..self.maps.len() - 1], &self.maps[self.maps.len() - 1]);
+        // The values so far are a part of the source, until a pass has put them in `held`.
+        let (mut unread, mut stride, mut rows) = (Some(source), source.len(), 0..1);
+        for (axis, map) in outer.iter().enumerate() {
+            stride /= map.sources;
+            let nodes = if axis == 0 { piece.clone() } else { 0..map.targets };
+            rows = if axis == 0 {
+                piece.clone()
+            } else {
+                rows.start * map.targets..rows.end * map.targets
+            };
+            if map.is_needed {
+                map.across(nodes, stride, unread.take().unwrap_or(held), spare);
+                std::mem::swap(held, spare);
+            } else if axis == 0 {
+                unread = Some(&source[nodes.start * stride..nodes.end * stride]);
+            }
+        }
+        let (first, values) = (rows.start * last.targets, unread.unwrap_or(held));
+        if last.positions.is_empty() {
+            return (first, values);
+        }
+        last.along(values, (&self.levels[rows], self.slope), spare);
+        (first, spare)
+    }
+
+    /// Makes this ready to [`spread`](Self::spread).
+    pub fn reverse(&mut self) {
+        self.maps.iter_mut().for_each(AxisMap::list_dependants);
+    }
+
+    /// Replaces values at the target nodes by some at the source nodes. See [`AxisMap::spread`].
+    #[inline(always)]
+    pub fn spread(&self, (values, limit): (&mut Vec<f32>, f32), spare: &mut Vec<f32>) {
+        let mut stride = 1;
+        for map in self.maps.iter().rev() {
+            if map.is_needed {
+                map.spread((values, limit), stride, spare);
+                std::mem::swap(values, spare);
+            }
+            stride *= map.sources;
         }
     }
 }

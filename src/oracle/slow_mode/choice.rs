@@ -1,20 +1,16 @@
 //! Choosing the slow mode: its rate μ, and the largest weights β that leave the rest convex.
 //!
-//! Any μ is valid, so it is chosen by a heuristic. The rest of the tracking term is convex exactly
-//! if `∫ ‖z‖² − Σ β_k² x_k² ≥ 0` for every control, which [`Form`] tests.
-//!
-//! The *elementary weight* of switch `k` is `Σ_i g_ik² · share(λ_i, μ)`, with the gains `g` and
-//! [`share`]. For a single switch it is valid without any test. The weights `β_k²` are the
-//! elementary ones times one common factor θ.
+//! The rest of the tracking term is convex exactly if `∫ ‖z‖² − Σ β_k² x_k² ≥ 0` for every control.
+//! There are two proofs of that, and a heuristic takes the better result.
+
+use faer::{Mat, Side};
 
 use super::SlowMode;
-use super::riccati::{Form, share};
-use crate::dynamics::ReducedModel;
+use crate::dynamics::Filter;
+use crate::oracle::filter::largest_ratio;
+use crate::oracle::filter::split::{SAFETY, Tangent};
 
-/// The weights are scaled by this factor, which covers the rounding in the test of convexity.
-const SAFETY: f64 = 1.0 - 1e-7;
-/// The slow mode is not worth its dearer oracle if its weights are below this share of the
-/// elementary ones.
+/// The slow mode is not worth its dearer oracle if it keeps less than this share of the ripple.
 const USELESS: f64 = 0.02;
 /// The least μ, times the horizon.
 const LEAST_RATE: f64 = 0.05;
@@ -22,94 +18,70 @@ const LEAST_RATE: f64 = 0.05;
 impl SlowMode {
     /// The slow mode for controls of about this many switchings, or `None` if the switches' loads
     /// are too much alike for any to be worth taking out.
-    pub fn find(model: &ReducedModel, switchings: usize) -> Option<Self> {
-        // The optimal tracking term falls with the square of the number of switchings. So the more
-        // switchings there are, the more precisely the largest weights must be found.
-        let precision = 0.4 / (switchings.clamp(2, 14) as f64).powi(2);
+    pub fn find(model: &Filter, horizon: f64, switchings: usize) -> Option<Self> {
+        let heats = |gains: &&Vec<f64>| gains.iter().any(|&gain| gain != 0.0);
+        let gains = model.gains.iter().filter(heats).cloned().collect();
+        let (heated, least) = (Filter { rates: model.rates.clone(), gains }, LEAST_RATE / horizon);
+
         // The weights matter at the frequency at which good controls differ from each other. That
-        // is the frequency of switching plus about μ, and at most twice the frequency of switching.
-        let omega = std::f64::consts::PI * switchings.max(1) as f64 / model.horizon();
-        let omega = omega + best_rate(model, omega).1.min(omega);
-        let merit = |slow: &Self| {
-            slow.weights.iter().sum::<f64>() / (omega * omega + slow.rate * slow.rate)
-        };
-        // If μ is the model's slowest rate, the elementary weights keep the whole steady response
-        // exact. That is often nearly the best choice, and it needs no Riccati test, so try it
-        // first.
-        let slowest = model.rates[0].max(LEAST_RATE / model.horizon());
-        let at_slowest = Self::with_rate(model, slowest, f64::INFINITY);
-        let (best_merit, rate) = best_rate(model, omega);
-        if at_slowest.as_ref().is_some_and(|slow| (1.0 + precision) * merit(slow) >= best_merit) {
-            return at_slowest;
-        }
-        at_slowest
-            .into_iter()
-            .chain(Self::with_rate(model, rate, precision))
-            .max_by(|a, b| merit(a).total_cmp(&merit(b)))
+        // is the frequency of switching plus most of μ, and less than twice the frequency of
+        // switching.
+        let omega = std::f64::consts::PI * switchings.max(1) as f64 / horizon;
+        let omega = omega
+            + Self::at_frequency(&heated, omega, least)
+                .map_or(0.0, |own| 0.8 * own.rate.min(omega));
+        let merit = |slow: &Self| slow.weights.iter().sum::<f64>() / slow.rate.hypot(omega).powi(2);
+        let multiples: &[f64] = if heated.gains.len() == 1 { &[1.0] } else { &[0.3, 1.0, 3.0] };
+        let tangents =
+            multiples.iter().filter_map(|own| Self::at_frequency(&heated, own * omega, least));
+        // The model's slowest rate keeps the whole steady response exact, so it is preferred. The
+        // optimal tracking term falls with the square of the number of switchings, and so does that
+        // preference.
+        let preference = 1.0 + 0.4 / (switchings.clamp(2, 14) as f64).powi(2);
+        let at_slowest = Self::at_rate(&heated, model.rates[0].max(least));
+        let candidates = tangents.map(|own| (merit(&own), own));
+        let candidates = candidates.chain(at_slowest.map(|own| (preference * merit(&own), own)));
+        let (merit, best) = candidates.max_by(|a, b| a.0.total_cmp(&b.0))?;
+
+        let entries = heated.gains.iter().flat_map(|gains| gains.iter().zip(&model.rates));
+        let whole: f64 =
+            entries.map(|(gain, rate)| gain * gain / (rate * rate + omega * omega)).sum();
+        let mut weights = best.weights.into_iter();
+        let weight = |gains| if heats(&gains) { weights.next().unwrap_or(0.0) } else { 0.0 };
+        (merit > USELESS * whole)
+            .then(|| Self { rate: best.rate, weights: model.gains.iter().map(weight).collect() })
     }
 
-    /// The largest weights for a given μ that are proven to leave the rest convex, to a relative
-    /// `precision`. `None` if they are too small to be of use.
-    pub fn with_rate(model: &ReducedModel, rate: f64, precision: f64) -> Option<Self> {
+    /// The slow mode of a given rate, by `diag(β²) ⪯ Σ_i g_i g_iᵀ min(1, μ²/λ_i²)`.
+    ///
+    /// **Proof.** `g_i · x` is the mode `z_i` passed through the causal filter `(s + λ_i)/(s + μ)`,
+    /// whose gain is at most `max(1, λ_i/μ)`.
+    pub fn at_rate(model: &Filter, rate: f64) -> Option<Self> {
         let switches = model.gains.len();
-        let elementary = |k: usize| {
-            (0..model.modes())
-                .map(|i| model.gains[k][i].powi(2) * share(model.rates[i], rate))
-                .sum()
+        let product = |k: usize, l: usize| -> f64 {
+            let modes = model.gains[k].iter().zip(&model.gains[l]).zip(&model.rates);
+            modes.map(|((a, b), own)| a * b * (rate / own).min(1.0).powi(2)).sum()
         };
-        let base: Vec<f64> = (0..switches).map(elementary).collect();
-        let form = Form::new(model, rate, &base);
-        let mut proven = form.elementary_factor()?;
-        let mut refuted = form.factor_ceiling()?;
-        // The factor that is already proven is often nearly the largest. So search upwards from it
-        // in growing steps, and bisect once those would pass the geometric mean.
-        let mut stride = precision;
-        while refuted > (1.0 + precision) * proven && refuted > USELESS {
-            let from = proven.max(0.5 * USELESS);
-            let trial = (from * (1.0 + stride)).min((from * refuted).sqrt());
-            *(if form.is_positive(trial).is_some() { &mut proven } else { &mut refuted }) = trial;
-            stride *= 8.0;
-        }
-        let weights: Vec<f64> = base.iter().map(|base| SAFETY * proven * base).collect();
-        (proven > USELESS && weights.iter().any(|&weight| weight > 0.0))
-            .then_some(Self { rate, weights })
+        let base: Vec<f64> = (0..switches).map(|k| product(k, k)).collect();
+        let scaled = Mat::from_fn(switches, switches, |k, l| {
+            product(k, l) / (base[k].sqrt() * base[l].sqrt())
+        });
+        let scaled = Some(scaled).filter(|own| switches > 0 && own.norm_l1().is_finite())?;
+        let factor = scaled.self_adjoint_eigenvalues(Side::Lower).ok()?[0] - 1e-12;
+        (factor > 0.0)
+            .then(|| Self { rate, weights: base.iter().map(|own| SAFETY * factor * own).collect() })
     }
-}
 
-/// Estimates the best μ from the model's frequency response. Returns its merit, which is the
-/// squared gain `β² / (ω² + μ²)` of the slow mode at the angular frequency
-/// ω, and μ itself. Any μ is valid, so the estimate needs no proof.
-fn best_rate(model: &ReducedModel, omega: f64) -> (f64, f64) {
-    let horizon = model.horizon();
-    let strength = |mode: usize| model.gains.iter().map(|gains| gains[mode].powi(2)).sum::<f64>();
-    let strengths: Vec<f64> = (0..model.modes()).map(strength).collect();
-    let spectrum = |frequency: f64| {
-        let square = frequency * frequency;
-        (
-            square,
-            model
-                .rates
-                .iter()
-                .zip(&strengths)
-                .map(|(rate, g)| g / (square + rate * rate))
-                .sum::<f64>(),
-        )
-    };
-    let (least, most) = (LEAST_RATE / horizon, (10.0 * omega).max(model.rates[model.modes() - 1]));
-    let geometric = |ratio: f64| {
-        std::iter::successors(Some(least), move |at| Some(at * ratio))
-            .take_while(move |&at| at <= most)
-    };
-    let spectra: Vec<(f64, f64)> = geometric(1.5).chain([1e3 * most]).map(spectrum).collect();
-    let merit = |rate: f64| {
-        let weight = spectra
-            .iter()
-            .map(|(square, value)| value * (square + rate * rate))
-            .fold(f64::INFINITY, f64::min);
-        weight / (omega * omega + rate * rate)
-    };
-    let candidates = geometric(1.1).chain(model.rates.iter().map(|rate| rate.max(least)));
-    candidates
-        .map(|rate| (merit(rate), rate))
-        .fold((0.0, least), |a, b| if b.0 > a.0 { b } else { a })
+    /// The slow mode that comes from a [split](crate::oracle::filter::split) into single switches,
+    /// with `D₁ = diag(β⁻²)` and `D₀ = μ² D₁`. For one switch, it loses nothing at this frequency.
+    pub fn at_frequency(model: &Filter, frequency: f64, least_rate: f64) -> Option<Self> {
+        let Tangent { plain, stiff, scales } = Tangent::new(model, frequency)?;
+        let own = |k: usize| stiff[(k, k)] + frequency * frequency * plain[(k, k)];
+        let shape =
+            Mat::from_fn(scales.len(), scales.len(), |k, l| if k == l { own(k) } else { 0.0 });
+        let (plain, stiff) = (largest_ratio(&plain, &shape)?, largest_ratio(&stiff, &shape)?);
+        let weight = |(k, scale): (usize, &f64)| SAFETY * scale * scale / (plain * shape[(k, k)]);
+        let rate = (stiff / plain).max(0.0).sqrt().max(least_rate);
+        Some(Self { rate, weights: scales.iter().enumerate().map(weight).collect() })
+    }
 }

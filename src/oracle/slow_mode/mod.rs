@@ -6,7 +6,6 @@
 //! | File | Job |
 //! |---|---|
 //! | [`choice`] | Chooses μ, and the largest β that leaves the rest of the objective convex |
-//! | [`riccati`] | Tests that convexity |
 //! | [`energy`] | Evaluates `J₁`, and bounds what it can gain off the grid |
 //! | [`graph`], [`hull`], [`labels`], [`sweeps`] | The dynamic programme on the grid |
 //!
@@ -28,7 +27,6 @@ mod energy;
 mod graph;
 mod hull;
 mod labels;
-mod riccati;
 mod sweeps;
 #[cfg(test)]
 mod tests;
@@ -37,10 +35,10 @@ use std::ops::Range;
 
 use sweeps::SlowModeMinimiser;
 
-use super::{Oracle, Oracles, Query};
+use super::{Minimum, Oracle, Oracles, Query};
 use crate::dynamics::Filter;
 use crate::halt::Run;
-use crate::objective::{Kept, Objective};
+use crate::objective::{Kept, Objective, Relief};
 use crate::switching::{Region, Rules, Schedule, SwitchRules};
 
 /// The parameters of `J₁`.
@@ -72,7 +70,7 @@ pub(super) fn find(objective: &Objective, rules: &Rules) -> Option<SlowMode> {
     if !objective.tracks_whole_state || rules.switches.iter().any(unserved) {
         return None;
     }
-    SlowMode::find(objective.model(), rules.slots().max().unwrap_or(0))
+    SlowMode::find(&objective.model().as_filter(), rules.horizon, rules.slots().max().unwrap_or(0))
 }
 
 pub(super) fn oracles(slow: &SlowMode) -> Oracles {
@@ -84,8 +82,9 @@ pub(super) fn oracles(slow: &SlowMode) -> Oracles {
         }) as _
     };
     Oracles {
-        kept: Kept::Filter(slow.filter()),
+        kept: Kept::Filter(slow.filter(), Relief::default()),
         blocks: (0..slow.weights.len()).map(oracle).collect(),
+        have_own_grids: false,
     }
 }
 
@@ -122,17 +121,19 @@ impl Oracle for SlowModeOracle {
             .for_each(|(errors, own)| *errors = errors.map(|error| error + own));
     }
 
-    fn minimise(&mut self, query: Query, region: &Region, vertex: &mut [Schedule]) -> Run<f64> {
+    fn minimise(&mut self, query: Query, region: &Region, vertex: &mut [Schedule]) -> Run<Minimum> {
         let (Query { rules, costs, resources, .. }, switch) = (query, self.switch);
         let (domain, rules) = (&region.domains[switch], &rules.switches[switch]);
-        self.minimiser.minimise(
-            domain,
-            rules,
-            &costs.of(switch),
-            (&self.slow, switch),
-            resources,
-            &mut vertex[0],
-        )
+        self.minimiser
+            .minimise(
+                domain,
+                rules,
+                &costs.of(switch),
+                (&self.slow, switch),
+                resources,
+                &mut vertex[0],
+            )
+            .map(Minimum::attained)
     }
 
     fn discard(&mut self, query: Query, region: &mut Region, threshold: f64) -> Run<f64> {

@@ -22,6 +22,9 @@ use crate::switching::{Cut, LinearMinimiser, Schedule, StepFunction};
 
 /// A relaxed control violates a cut when it exceeds this share of the cut's scale.
 const VIOLATION: f64 = 1e-9;
+/// The joint oracle's own vertices are good controls, so its work earns the heuristics this many
+/// times less.
+const JOINT_DISCOUNT: u64 = 8;
 
 /// The buffers of one thread.
 pub(super) struct Worker {
@@ -80,6 +83,9 @@ pub(super) struct VisitInput<'a> {
     pub alone: Option<Interim<'a>>,
     /// Given at the root, whose bound is that of the whole search.
     pub heuristics: Option<&'a mut Heuristics>,
+    /// Whether a better control gets pulses for its spare switchings. The joint oracle finds those
+    /// itself.
+    pub inserts_pulses: bool,
     /// The work after which the bounder is asked to pause.
     pub patience: f64,
     /// The work of the search so far, and the number of nodes that are bounded side by side.
@@ -153,7 +159,11 @@ impl SearchContext for Visit<'_, '_> {
         self.attempt(schedules, polish)?;
         self.findings.ledger.polishing += (self.polisher.work - work) as f64;
         self.findings.ledger.polishes += f64::from(polish);
-        if polish && self.best_value() < before { self.spend_spare_switchings() } else { Ok(()) }
+        if polish && self.input.inserts_pulses && self.best_value() < before {
+            self.spend_spare_switchings()
+        } else {
+            Ok(())
+        }
     }
 
     fn may_polish(&self) -> bool {
@@ -210,7 +220,7 @@ impl SearchContext for Visit<'_, '_> {
     }
 
     fn account(&mut self, work: u64, node: &Subproblem) -> Run {
-        self.findings.work += work;
+        self.findings.work += if node.is_joint { work / JOINT_DISCOUNT } else { work };
         self.findings.ledger.bounding += work as f64;
         let Some(heuristics) = self.input.heuristics.take() else { return Ok(()) };
         let outcome = heuristics.run(self, self.findings.work, node.bound);

@@ -23,6 +23,16 @@ pub(crate) struct LinearCosts<'a> {
 }
 
 impl<'a> LinearCosts<'a> {
+    /// The costs of the switches from one on.
+    pub fn from(&self, first: usize) -> Self {
+        Self {
+            grid: self.grid,
+            primitives: &self.primitives[first * self.grid.len()..],
+            interpolation_errors: &self.interpolation_errors[first * (self.grid.len() - 1)..],
+            index_costs: &self.index_costs[first..],
+        }
+    }
+
     pub fn of(&self, switch: usize) -> LinearCost<'a> {
         let (points, cells, [off, on]) =
             (self.grid.len(), self.grid.len() - 1, &self.index_costs[switch]);
@@ -82,7 +92,13 @@ impl<'a> LinearCost<'a> {
     /// The chord of the primitive at a time from 0 to the horizon.
     #[inline]
     pub fn chord_at(&self, time: f64) -> f64 {
-        self.chord(cell_at(self.grid, time)).at(time)
+        self.chord_in(cell_at(self.grid, time), time)
+    }
+
+    /// The same, for a time whose cell is known.
+    #[inline]
+    pub fn chord_in(&self, cell: usize, time: f64) -> f64 {
+        self.chord(cell).at(time)
     }
 
     /// The cost of a schedule without interpolation errors.

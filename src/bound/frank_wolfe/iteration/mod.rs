@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+mod own_grids;
 mod refinement;
 
 use super::active_set::{ActiveSet, Vertex};
@@ -9,7 +10,7 @@ use super::dual_bound::{DualBound, Linearisation};
 use super::footprint::Footprint;
 use super::grid::{self, Grid};
 use super::output_rows::LimitMultiplier;
-use super::precision::Precision;
+use super::precision::Sharpening;
 use super::side_constraint::SideConstraint;
 use super::warm::{self, Warm};
 use super::{branch, candidates};
@@ -17,7 +18,7 @@ use crate::bound::bisect::bisect_widest_window;
 use crate::bound::{Instance, Relaxation, SearchContext, Subproblem, Verdict};
 use crate::halt::Run;
 use crate::objective::{Evaluator, LimitCheck};
-use crate::oracle::{OracleKind, Oracles};
+use crate::oracle::{OracleKind, Oracles, Report};
 use crate::switching::LinearMinimiser;
 
 /// How many more times a node may take each kind of step before it must be split.
@@ -44,7 +45,9 @@ pub(super) struct FrankWolfe {
     budget: Budget,
     /// How exactly the next master problem is solved.
     master_tolerance: f64,
-    precision: Precision,
+    sharpening: Sharpening,
+    /// What the oracles said of their last query.
+    report: Report,
     grid: Grid,
     active_set: ActiveSet,
     linearisation: Linearisation,
@@ -65,7 +68,8 @@ impl FrankWolfe {
             accuracy,
             budget: Budget::default(),
             master_tolerance: 0.0,
-            precision: Precision::default(),
+            sharpening: Sharpening::default(),
+            report: Report::default(),
             grid: Grid::new(&oracles.kept, instance.horizon()),
             active_set: ActiveSet::new(instance, oracles),
             linearisation: Linearisation::default(),
@@ -92,15 +96,15 @@ impl FrankWolfe {
             new_grids: 100,
             price_steps: 10,
         };
-        if self.kind == OracleKind::Joint {
+        if self.has_own_grids() {
             self.budget =
                 Budget { vertices: 80, multiplier_updates: 10, new_grids: 15, ..self.budget };
         }
         self.load_warm_start(node, search)?;
         let best = search.incumbent().map_or(self.instance.objective.greatest(), |best| best.1);
-        let parent = node.warm_start::<Warm>().filter(|warm| warm.approach.0 == OracleKind::Joint);
-        let (gap, finest) = (best.min(search.cutoff()) - node.bound, self.finest_accuracy(search));
-        self.precision = Precision::first(gap, finest, parent.map(|warm| warm.precision));
+        let parent = node.warm_start::<Warm>().filter(|warm| warm.approach.0 == self.kind);
+        let parent = parent.map(|warm| (warm.precision, warm.is_receded || warm.is_paused));
+        self.sharpening = Sharpening::first(best.min(search.cutoff()) - node.bound, parent);
         loop {
             if search.wants_pause() {
                 return Ok(Verdict::Paused);
@@ -108,16 +112,19 @@ impl FrankWolfe {
 
             // Solve the master problem, linearise there, and call the oracles.
             let dual = self.raise_dual_bound(node, search)?;
-            search.account(candidates::iteration_work(&self.instance, &self.active_set), node)?;
+            self.report = self.active_set.oracles.report();
+            let work = candidates::iteration_work(&self.instance, &self.active_set);
+            search.account(work + self.report.work as u64, node)?;
+            if self.has_own_grids() && dual.has_vertex {
+                self.offer_vertex(node, &dual, search)?;
+            }
             if node.bound >= search.cutoff() {
                 return Ok(Verdict::Closed);
             }
 
             // Improve the relaxed control: by more vertices, better multipliers, or more cuts.
             let has_new_vertex = self.active_set.add(&self.linearisation.vertices);
-            if self.active_set.steer_prices(&self.linearisation.vertices, self.gap(&dual, search))
-                && spend(&mut self.budget.price_steps)
-            {
+            if self.steer_prices(&dual, search) {
                 continue;
             }
             let has_new_vertex =
@@ -140,7 +147,7 @@ impl FrankWolfe {
 
             // Remove the times that cannot beat the cutoff.
             let extent = grid::extent(&node.region, self.instance.horizon());
-            if !self.discard(node, search)? {
+            if !self.discard(node, &dual, search)? {
                 node.bound = f64::INFINITY;
                 return Ok(Verdict::Closed);
             }
@@ -163,18 +170,16 @@ impl FrankWolfe {
     }
 
     pub fn warm_start(&self, approach: super::Approach) -> Warm {
-        Warm::of(approach, self.precision, &self.active_set)
+        Warm::of(approach, self.sharpening.precision, &self.active_set)
+    }
+
+    fn has_own_grids(&self) -> bool {
+        self.active_set.oracles.have_own_grids
     }
 
     /// What the dual bound still lacks to close the node.
     fn gap(&self, dual: &DualBound, search: &dyn SearchContext) -> f64 {
         search.cutoff().min(self.instance.constants.greatest_value) - dual.value
-    }
-
-    /// No oracle need lose less than this to its grids: a part of the gap that the options allow.
-    fn finest_accuracy(&self, search: &dyn SearchContext) -> f64 {
-        let allowed = search.incumbent().map_or(0.0, |best| best.1 - search.cutoff());
-        (0.1 * allowed).max(self.instance.constants.typical_rounding)
     }
 
     fn raise_dual_bound(
@@ -186,17 +191,26 @@ impl FrankWolfe {
         self.footprint.cover_master(&self.instance, &self.active_set.master)?;
         self.solved = false;
         self.active_set.solve_master(self.master_tolerance, search.deadline())?;
-        let dual = self.linearisation.dual_bound(
+        if self.has_own_grids() {
+            self.descend(node, search)?;
+        }
+        let mut dual = self.linearisation.dual_bound(
             &self.instance,
             &mut self.active_set,
-            (&node.region, self.precision),
+            (&node.region, self.sharpening.precision),
             search,
         )?;
         self.solved = true;
+        if self.has_own_grids() && dual.value < f64::INFINITY {
+            // The relaxed control is a mean of vertices too, so a vertex that is dearer shows no
+            // loss.
+            dual.interpolation_error += dual.frank_wolfe_gap.min(0.0);
+            dual.frank_wolfe_gap = dual.frank_wolfe_gap.max(0.0);
+        }
         let statistics = search.statistics();
         statistics.oracle_calls += 1;
         statistics.slow_mode_calls += u64::from(self.kind == OracleKind::SlowMode);
-        statistics.joint_calls += u64::from(self.kind == OracleKind::Joint);
+        statistics.joint_calls += u64::from(self.active_set.oracles.have_own_grids);
         self.master_tolerance =
             1e-3 * self.accuracy * dual.frank_wolfe_gap.abs().min(self.gap(&dual, search));
 
@@ -215,8 +229,18 @@ impl FrankWolfe {
 
     /// Whether the Frank–Wolfe gap matters, beside the node's gap and the interpolation error.
     fn wants_vertices(&mut self, dual: &DualBound, search: &dyn SearchContext) -> bool {
-        let matters = (self.accuracy * self.gap(dual, search)).max(0.5 * dual.interpolation_error);
+        let (of_gap, of_error) = if self.has_own_grids() { (0.3, 0.3) } else { (1.0, 0.5) };
+        let matters = (of_gap * self.accuracy * self.gap(dual, search))
+            .max(of_error * dual.interpolation_error);
         dual.frank_wolfe_gap > matters && spend(&mut self.budget.vertices)
+    }
+
+    /// The vertex of a very coarse grid says nothing of what a switching is worth.
+    fn steer_prices(&mut self, dual: &DualBound, search: &dyn SearchContext) -> bool {
+        let range = search.cutoff() - self.instance.constants.least_value;
+        dual.interpolation_error < 0.3 * range
+            && self.active_set.steer_prices(&self.linearisation.vertices, self.gap(dual, search))
+            && spend(&mut self.budget.price_steps)
     }
 
     fn update_multipliers(&mut self, dual: &DualBound, search: &dyn SearchContext) -> bool {
@@ -261,8 +285,19 @@ impl FrankWolfe {
     }
 
     /// Discards and propagates. Returns whether any control is left.
-    fn discard(&mut self, node: &mut Subproblem, search: &dyn SearchContext) -> Run<bool> {
+    fn discard(
+        &mut self,
+        node: &mut Subproblem,
+        dual: &DualBound,
+        search: &mut dyn SearchContext,
+    ) -> Run<bool> {
+        if self.has_own_grids() && !self.may_discard_much(dual, search) {
+            return Ok(true);
+        }
         self.linearisation.discard(&self.instance, &mut self.active_set, node, search)?;
+        if self.has_own_grids() {
+            search.account(self.active_set.oracles.report().work as u64, node)?;
+        }
         Ok(node.region.propagate(&self.instance.rules, &mut self.minimiser))
     }
 
@@ -281,27 +316,41 @@ impl FrankWolfe {
         }
         let split = branch::by_variance(&self.instance, &self.active_set, &node.region);
         let grid_error = dual.interpolation_error + self.estimate_other_grid_errors(gap);
-        let is_coarse = grid_error > self.accuracy * gap;
+        let aim = if self.has_own_grids() {
+            self.affordable_loss(dual, search)
+        } else {
+            self.accuracy * gap
+        };
+        let is_coarse = grid_error > aim;
         if is_coarse && split.is_none() && self.grid.is_full() {
             return Ok(Some(Verdict::Stuck));
         }
         let wants_finer = (is_coarse || split.is_none()) && gap > 2.0 * dual.rounding;
         let refined = wants_finer
-            && match self.kind {
-                OracleKind::Joint => self.sharpen_oracle(&node.region, grid_error, gap, search),
-                _ => self.refine(&node.region, grid_error, gap),
+            && match self.has_own_grids() {
+                true => self.sharpen_oracle(&node.region, grid_error, aim, search),
+                false => self.refine(&node.region, grid_error, gap),
             };
         let has_shrunk = grid::extent(&node.region, horizon)
-            < if self.kind == OracleKind::Joint { 0.8 } else { 0.5 } * extent
+            < if self.has_own_grids() { 0.8 } else { 0.5 } * extent
             || (split.is_none() && !self.active_set.lies_in(&node.region));
         if !((refined || has_shrunk) && spend(&mut self.budget.new_grids)) {
             let split = split.or_else(|| bisect_widest_window(&node.region, horizon));
-            if split.is_none() && self.price_broken_limit(node, gap, search)? {
+            if split.is_none()
+                && self.kind != OracleKind::Labels
+                && self.price_broken_limit(node, gap, search)?
+            {
                 return Ok(None);
             }
             return Ok(Some(split.map_or(Verdict::Stuck, Verdict::Split)));
         }
         self.refit(node, search)?;
+        if self.has_own_grids() {
+            // Such an oracle keeps many vertices, which take longer to carry over than a coarse
+            // sweep.
+            let each = candidates::gradient_work(&self.instance, &self.active_set);
+            search.account(each * self.active_set.vertices.len() as u64, node)?;
+        }
         if refined {
             search.refined(node)?;
         }
@@ -356,37 +405,30 @@ impl FrankWolfe {
             // weights.
             self.master_tolerance = f64::INFINITY;
         }
+        // Oracles for single switches need cuts for the rules that couple them, and others do not.
+        let outgrows_cuts = self.has_own_grids()
+            && warm.approach.0 != self.kind
+            && self.instance.rules.is_coupled();
         for (constraint, multiplier) in &warm.constraints {
             let applies = constraint.cut().map_or_else(
                 || self.active_set.may_need(constraint),
-                |cut| node.cuts.contains(cut),
+                |cut| node.cuts.contains(cut) && !outgrows_cuts,
             );
             if applies {
                 self.active_set.add_constraint(constraint.clone(), *multiplier);
             }
         }
         let mut vertices = warm.vertices.clone();
-        if self.kind == OracleKind::Joint {
+        if self.has_own_grids() {
             self.guess_prices(node, search);
-            vertices =
-                warm::joined(vertices, search.incumbent().map(|best| best.0), &self.instance.rules);
+            vertices = warm::joined(
+                vertices,
+                search.incumbent().map(|best| best.0),
+                &self.active_set.oracles,
+                &self.instance.rules,
+            );
         }
         self.fit_to_node(node, vertices, &warm.limits, search)
-    }
-
-    /// Gives each switching limit that binds the incumbent a first multiplier. The ripple falls
-    /// about as the square of the number of switchings, and makes up what the bound still lacks.
-    fn guess_prices(&mut self, node: &Subproblem, search: &dyn SearchContext) {
-        let (Some((best, value)), rules) = (search.incumbent(), &self.instance.rules) else {
-            return;
-        };
-        for (switch, most) in rules.most_switchings().enumerate() {
-            let limit = SideConstraint::Count { switch };
-            if self.active_set.may_need(&limit) && best[switch].used(rules.horizon) + 2 >= most {
-                self.active_set
-                    .add_constraint(limit, 2.0 * (value - node.bound).max(0.0) / best.len() as f64);
-            }
-        }
     }
 
     /// Carries the present vertices and multipliers over to the node as it now is.

@@ -3,8 +3,13 @@
 use super::FrankWolfe;
 use crate::bound::SearchContext;
 use crate::bound::frank_wolfe::active_set::ActiveSet;
-use crate::oracle::OracleKind;
+use crate::bound::frank_wolfe::dual_bound::DualBound;
 use crate::switching::{Region, Schedule, SwitchRules, cell_at};
+
+/// The share of its loss that an oracle with grids of its own is asked for next: on the way to a
+/// far aim, and at most. An aim above the share `WITHIN_REACH` is asked for at once.
+const STEPS: [f64; 2] = [0.4, 0.7];
+const WITHIN_REACH: f64 = 0.27;
 
 impl FrankWolfe {
     /// An estimate of what the bound loses to the grid beside the interpolation error: the rows of
@@ -19,13 +24,13 @@ impl FrankWolfe {
         });
 
         let (grid, horizon) = (&self.grid.points, self.instance.horizon());
-        let mut total: f64 = self.row_losses.iter().sum();
+        let mut total = self.row_losses.iter().sum::<f64>() + self.relief_error();
         for (switch, (schedule, own)) in
             self.linearisation.vertices.iter().zip(&self.instance.rules.switches).enumerate()
         {
             for (on, spell) in schedule
                 .spells(horizon)
-                .filter(|_| !own.is_counted(horizon) && self.kind != OracleKind::Joint)
+                .filter(|_| !own.is_counted(horizon) && !self.has_own_grids())
             {
                 let (from, to) =
                     (spell.from.max(-own.age.unwrap_or(f64::INFINITY)), spell.to.min(horizon));
@@ -44,21 +49,35 @@ impl FrankWolfe {
         total
     }
 
+    /// The loss to their grids at which oracles that have their own should stop. If the relaxation
+    /// is good enough to close the node with room to spare, it is what closes it. Otherwise the
+    /// node has to be split anyway, and finer grids would be wasted.
+    pub(super) fn affordable_loss(&self, dual: &DualBound, search: &dyn SearchContext) -> f64 {
+        let room = dual.interpolation_error - self.gap(dual, search);
+        let allowed = search.incumbent().map_or(0.0, |best| best.1 - search.cutoff());
+        if room > 0.15 * allowed { 0.8 * room } else { allowed.max(-room * 0.6) }
+    }
+
     /// Asks an oracle that has grids of its own for a smaller loss, and refines the node's grid to
     /// match. Returns whether that can raise the bound.
     pub(super) fn sharpen_oracle(
         &mut self,
         region: &Region,
         error: f64,
-        gap: f64,
+        aim: f64,
         search: &dyn SearchContext,
     ) -> bool {
-        let was_capped = self.active_set.oracles.blocks.iter().all(|oracle| oracle.was_capped());
-        // Closing the node needs the loss to fall by the gap, and a little more.
-        let wanted = (0.8 * (error - gap) / error).clamp(0.25, 0.6);
-        let can_refine = self.precision.sharpen(wanted, self.finest_accuracy(search), was_capped);
+        let wanted =
+            if aim > WITHIN_REACH * error { (aim / error).min(STEPS[1]) } else { STEPS[0] };
+        let is_guided = search.incumbent().is_some_and(|(best, _)| {
+            let (horizon, mut pairs) =
+                (self.instance.horizon(), self.linearisation.vertices.iter().zip(best));
+            pairs.all(|(own, best)| own.used(horizon) == best.used(horizon))
+        });
+        let can_refine = self.sharpening.sharpen((error, wanted), is_guided, self.report)
+            && error > self.instance.constants.typical_rounding;
         let own = self.own_interpolation_error();
-        let finer = own > 0.1 * wanted * error && self.refine(region, own, 0.2 * wanted * error);
+        let finer = self.refine_to(region, 0.15 * wanted * error, 4.0);
         can_refine || (finer && own > 0.3 * error)
     }
 
@@ -76,14 +95,26 @@ impl FrankWolfe {
         };
         self.linearisation.vertices.iter().enumerate().map(of_switch).sum::<f64>()
             + self.row_losses.iter().sum::<f64>()
+            + self.relief_error()
+    }
+
+    /// An estimate of what a filter's relief loses because a toggle makes its cell's mean
+    /// fractional.
+    fn relief_error(&self) -> f64 {
+        let (grid, kept) = (self.active_set.objective.grid(), &self.active_set.oracles.kept);
+        let of_switch = |(switch, schedule): (usize, &Schedule)| {
+            let cells =
+                schedule.steps(self.instance.horizon()).map(|(time, _)| cell_at(grid, time));
+            kept.input_relief(switch) / 8.0
+                * cells.map(|cell| grid[cell + 1] - grid[cell]).sum::<f64>()
+        };
+        let vertices = self.linearisation.vertices.iter().enumerate();
+        vertices.filter(|(switch, _)| kept.input_relief(*switch) > 0.0).map(of_switch).sum()
     }
 
     /// Splits the cells whose error is more than their share of the error that is aimed at. Returns
     /// whether any was split.
     pub(super) fn refine(&mut self, region: &Region, error: f64, gap: f64) -> bool {
-        let (cells, horizon) = (self.grid.points.len() - 1, self.instance.horizon());
-        let switchings: usize =
-            self.linearisation.vertices.iter().map(|schedule| schedule.used(horizon)).sum();
         // A gridded oracle is dear on fine grids, so it refines in smaller steps and discards
         // between.
         let most_parts: f64 = if self.active_set.oracles.is_gridded() { 2.0 } else { 4.0 };
@@ -92,14 +123,21 @@ impl FrankWolfe {
             .max(within_reach)
             .min(0.5 * error)
             .max(0.03 * self.accuracy * gap);
+        self.refine_to(region, aim, most_parts)
+    }
+
+    /// Splits cells, each into at most so many parts, towards an error of `aim` for a whole
+    /// control.
+    fn refine_to(&mut self, region: &Region, aim: f64, most_parts: f64) -> bool {
+        let (cells, horizon) = (self.grid.points.len() - 1, self.instance.horizon());
+        let switchings: usize =
+            self.linearisation.vertices.iter().map(|schedule| schedule.used(horizon)).sum();
         let parts = |ratio: f64| (ratio.sqrt().min(most_parts).ceil() as usize).next_power_of_two();
 
         let (points, rules) = (self.active_set.objective.grid(), &self.instance.rules.switches);
         let relaxes_spells: Vec<bool> = rules
             .iter()
-            .map(|own| {
-                own.has_dwell() && !own.is_counted(horizon) && self.kind != OracleKind::Joint
-            })
+            .map(|own| own.has_dwell() && !own.is_counted(horizon) && !self.has_own_grids())
             .collect();
         let near_switchings = |switch: usize, cell: usize| {
             let [up, down] = self.linearisation.interpolation_errors[switch * cells + cell];
@@ -109,7 +147,8 @@ impl FrankWolfe {
             } else {
                 0.0
             };
-            parts((up.max(down) + by_spells) * switchings.max(1) as f64 / aim)
+            let by_relief = self.active_set.oracles.kept.input_relief(switch) * width / 8.0;
+            parts((up.max(down) + by_spells + by_relief) * switchings.max(1) as f64 / aim)
         };
         // The cells share the aim in proportion to the cube roots of their losses, which needs
         // fewest.
@@ -121,12 +160,14 @@ impl FrankWolfe {
         self.grid.refine(whole.as_ref().unwrap_or(region), near_switchings, for_rows)
     }
 
-    /// Whether the oracle keeps dwell times on an even timeline. Its cells reach beyond the
+    /// Whether the oracle keeps spell lengths on an even timeline. Its cells reach beyond the
     /// windows, so the linear cost must be known well there too.
     pub(super) fn needs_whole_grid(&self) -> bool {
         let is_timed = |own: &SwitchRules| {
-            own.has_dwell() && own.grid.is_none() && !own.is_counted(self.instance.horizon())
+            (own.has_dwell() || own.max_on_spell.is_finite())
+                && own.grid.is_none()
+                && !own.is_counted(self.instance.horizon())
         };
-        self.kind == OracleKind::Joint && self.instance.rules.switches.iter().any(is_timed)
+        self.has_own_grids() && self.instance.rules.switches.iter().any(is_timed)
     }
 }

@@ -1,6 +1,6 @@
 //! Which nodes of the tree are drawn, and where.
 
-use crate::search::{Solution, TreeRecord};
+use crate::search::{Origin, Solution, TreeRecord};
 use crate::switching::{Control, Decision};
 
 /// Off the path to the best control, only this many of the first nodes are drawn.
@@ -30,7 +30,7 @@ pub(super) fn layout(solution: &Solution) -> (Vec<Placed<'_>>, usize) {
     let mut nodes: Vec<Placed> = Vec::new();
     for (number, record) in records.iter().enumerate() {
         let (mut first_row, mut holds_best) = (0, solution.control().is_some());
-        if let Some((parent, decision)) = &record.origin {
+        if let Some(Origin { parent, decision, .. }) = &record.origin {
             let Ok(parent) = nodes.binary_search_by_key(parent, |node| node.number) else {
                 continue;
             };

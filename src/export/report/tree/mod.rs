@@ -7,7 +7,7 @@ use super::axis::Axis;
 use super::chart::{Curve, FULL_WIDTH, PlotArea};
 use super::markup::{counted, dot, figure, label, legend, note, number, polyline, short_name, svg};
 use crate::problem::Problem;
-use crate::search::{NodeStatus, Solution};
+use crate::search::{NodeStatus, Origin, Solution};
 use crate::switching::Decision;
 use layout::{Placed, REFINEMENTS, layout};
 
@@ -113,7 +113,7 @@ fn fate_class(status: NodeStatus) -> &'static str {
 
 /// The decision that made a node.
 fn describe(problem: &Problem, node: &Placed) -> String {
-    let Some((_, decision)) = &node.record.origin else { return "root".into() };
+    let Some(Origin { decision, twins, .. }) = &node.record.origin else { return "root".into() };
     let state = |on| if on { "on" } else { "off" };
     let time = |time| number(time, 4);
     let (switch, text) = match *decision {
@@ -134,7 +134,8 @@ fn describe(problem: &Problem, node: &Placed) -> String {
         Decision::Start { switch, on } => (switch, format!("starts {}", state(on))),
         Decision::Cut(_) => return "a cut".into(),
     };
-    format!("{}: {text}", short_name(problem, switch, 13))
+    let others = if *twins > 0 { format!(" and {twins} like it") } else { String::new() };
+    format!("{}{others}: {text}", short_name(problem, switch, 13))
 }
 
 /// Two histograms, from the nodes and the refinements at each depth.

@@ -1,24 +1,13 @@
-//! The projected filter: a few states whose energy never exceeds that of the whole model.
+//! The projected filter: a few states for all switches together.
 //!
-//! **Claim.** Let `z' = −Λ z + G u`, let `U` have orthonormal columns, and let `N = (UᵀΛ²U)^½`. If
-//! `x' = −N x + UᵀG u` and both start at zero, then `∫ ‖x‖² ≤ ∫ ‖z‖²` on `[0, T]` for every `u`. So
-//! the tracking term less the filter's energy is convex.
-//!
-//! **Proof.** `∫ ‖z‖²` is the maximum of `2 ∫ ⟨G u, p⟩ − ∫ ‖p'‖² − ∫ ‖Λ p‖² − p(0)ᵀΛ p(0)` over all
-//! `p` with `p(T) = 0`, and `∫ ‖x‖²` is the same with `UᵀG` and `N`. Restrict `p` to `U q`. Then
-//! `‖Λ p‖ = ‖N q‖`, and `UᵀΛU ⪯ N` because `(UᵀΛU)² ⪯ UᵀΛ²U` and the square root is operator
-//! monotone. Any larger `N` only lowers the maximum, which covers rounding.
-//!
-//! Any `U` is valid. The filter is exact at the frequency ω if `U` spans `(ω² + Λ²)⁻¹ G`, so `U`
-//! takes the leading directions of those vectors for a few frequencies at which the switches
-//! ripple.
-
-use std::f64::consts::PI;
+//! `U` has orthonormal columns, and `N = (UᵀΛ²U)^½` with a margin for rounding, which meets the
+//! [assumptions of every filter](super). The columns are the leading directions of `(ω² + Λ²)⁻¹ G`,
+//! for a few frequencies at which the switches ripple.
 
 use faer::{Mat, Side};
 
+use super::equalise;
 use crate::dynamics::Filter;
-use crate::switching::Rules;
 
 /// Multiples of the switching frequency, each with its importance.
 const HARMONICS: [(f64, f64); 3] = [(1.0, 1.0), (2.0, 0.7), (4.0, 0.3)];
@@ -27,22 +16,8 @@ const NEGLIGIBLE: f64 = 2e-3;
 /// The gains stay this far inside what is proven, which covers the rounding in `U`.
 const SAFETY: f64 = 1.0 - 1e-10;
 
-/// The most states of a filter. The grid of a fourth would cost more than it gains.
-const MOST_STATES: usize = 3;
-
-/// How many states a filter should have: one for each switch, and one more for a single switch.
-pub(super) fn states_for(rules: &Rules) -> usize {
-    rules.switches.len().clamp(2, MOST_STATES)
-}
-
-/// The filter for a model whose whole state is tracked.
-pub(super) fn project(model: &Filter, rules: &Rules) -> Option<Filter> {
-    let switchings = rules.most_switchings().max().unwrap_or(0).clamp(1, 400);
-    onto(model, PI * switchings as f64 / rules.horizon, states_for(rules))
-}
-
 /// The filter of at most `states` states that suits ripple of an angular frequency.
-pub(super) fn onto(model: &Filter, frequency: f64, states: usize) -> Option<Filter> {
+pub(in crate::oracle) fn filter(model: &Filter, frequency: f64, states: usize) -> Option<Filter> {
     let (modes, switches) = (model.rates.len(), model.gains.len());
     let stiffness =
         |mode: usize, multiple: f64| (multiple * frequency).powi(2) + model.rates[mode].powi(2);
@@ -90,7 +65,7 @@ pub(super) fn onto(model: &Filter, frequency: f64, states: usize) -> Option<Filt
             })
             .collect()
     };
-    Some(Filter {
+    let mut filter = Filter {
         rates: squares
             .S()
             .column_vector()
@@ -98,5 +73,7 @@ pub(super) fn onto(model: &Filter, frequency: f64, states: usize) -> Option<Filt
             .map(|square| (square.max(0.0) + margin).sqrt())
             .collect(),
         gains: model.gains.iter().map(gains).collect(),
-    })
+    };
+    equalise(&mut filter, frequency);
+    Some(filter)
 }
