@@ -6,7 +6,7 @@
 #   make plate                                 solve examples/plate.rs, with pictures in build/plate
 #   make test | lint | bench | tables | header | docs | package
 #   make test-julia | julia-bindings
-#   make wheel | test-python [ARGS=...] | bench-python | run-scip | bench-scip [ARGS=...]
+#   make wheel | test-python [ARGS=...] | bench-python | bench-highs | run-scip | bench-scip [ARGS=...]
 #   make install | uninstall [PREFIX=/usr/local] [LIBDIR=$PREFIX/lib] [DESTDIR=]
 
 PROFILE ?= release
@@ -42,7 +42,7 @@ FILL := sed -e 's|@VERSION@|$(VERSION)|g' -e 's|@ABI@|$(ABI)|g' \
 
 .PHONY: library toolchain run test lint bench tables header docs package install uninstall consumers clean
 .PHONY: house house-week plate test-library test-julia julia-bindings
-.PHONY: wheel python-module test-python test-scip bench-python run-scip bench-scip
+.PHONY: wheel python-module test-python test-scip bench-python bench-highs run-scip bench-scip
 
 library: toolchain
 	$(CARGO) build --profile $(PROFILE) $(call selected,--lib)
@@ -127,12 +127,15 @@ lint: toolchain
 bench: toolchain
 	$(CARGO) bench
 	@$(MAKE) --no-print-directory run EXAMPLE=budget
-	@$(MAKE) --no-print-directory bench-python bench-scip
+	@$(MAKE) --no-print-directory bench-python bench-highs bench-scip
 
 bench-python: python-module
 	@mkdir -p build
 	$(CC) -std=c99 $(CFLAGS) benches/python/paper.c $(PROGRAM_FLAGS) -o build/paper
 	$(PYTHON) benches/python/overhead.py build/paper
+
+bench-highs: python-module
+	$(PYTHON) benches/highs/compare.py $(ARGS)
 
 bench-scip: ARGS ?= --plot docs/images/time-against-switchings.svg
 bench-scip: python-module
