@@ -94,7 +94,8 @@ struct Joint {
     /// The work that has not been reported yet, apart from sweeps.
     work: f64,
     balance: f64,
-    /// Whether the last vertex came from the last sweep.
+    /// Whether a vertex has been written, and whether that came from the last sweep.
+    has_vertex: bool,
     is_traced: bool,
 }
 
@@ -114,6 +115,7 @@ impl Joint {
             sweep: Sweep::default(),
             work: 0.0,
             balance: 1.0,
+            has_vertex: false,
             is_traced: false,
         }
     }
@@ -188,12 +190,15 @@ impl Oracle for Joint {
         let is_inside = |(domain, own): (&Domain, &Schedule)| {
             domain.contains(own, system.horizon, TIME_TOLERANCE)
         };
-        self.is_traced =
-            !(sweep.has_stretches() && is_explained && domains.iter().zip(&*vertex).all(is_inside));
+        let will_do =
+            self.has_vertex && is_explained && domains.iter().zip(&*vertex).all(is_inside);
+        self.is_traced = !(sweep.has_stretches() && will_do);
         if self.is_traced {
+            self.has_vertex = false;
             with_pool(plan, query.resources, |_| {
                 trace::follow((system, plan), sweep, vertex, deadline)
             })?;
+            self.has_vertex = true;
             let at_points = system.cost(query.costs, vertex);
             for (automaton, schedule) in plan.timeline.automata.iter().zip(&mut *vertex) {
                 automaton.restore(schedule, system.horizon);

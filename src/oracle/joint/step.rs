@@ -53,6 +53,8 @@ impl Stepper {
         choices: &mut Choices,
         deadline: &Deadline,
     ) -> Run {
+        // A step that ran out of memory has left its jobs behind.
+        self.pending.clear();
         self.phases.set(&plan.timeline, point);
         self.frames.move_to(plan, point);
         self.layer.running.resize_with(plan.timeline.is_allowed.len(), Vec::new);

@@ -299,6 +299,29 @@ fn neither_threads_nor_sweeping_in_stretches_change_a_bit() {
 }
 
 #[test]
+fn a_first_query_writes_its_vertex_even_where_that_takes_a_second_sweep() {
+    let (deadline, mut stretched) = (Deadline::unlimited(), 0);
+    for seed in 0..20 {
+        let case = Case::random(&mut Rng::with_seed(seed), Counting::STATED_LIMITS);
+        let (Some(region), mut guide) = (case.region(), case.idle()) else { continue };
+        let query = case.query((1e-3, 3e6), &[], &deadline);
+        if !case.oracle().minimise(query, &region, &mut guide).unwrap().has_vertex {
+            continue;
+        }
+        let (guides, mut oracle, mut vertex) = ([(&guide[..], 0.0)], case.oracle(), case.idle());
+        let mut query = case.query((1e-3, 3e6), &guides, &deadline);
+        query.resources.bytes = 1e6;
+        oracle.minimise(query, &region, &mut vertex).unwrap();
+        stretched += usize::from(oracle.sweep.has_stretches());
+        assert!(
+            vertex.iter().zip(&guide).all(|(a, b)| a.times.len() == b.times.len()),
+            "seed {seed}"
+        );
+    }
+    assert!(stretched > 0);
+}
+
+#[test]
 fn a_transfer_adds_its_affine_function_exactly_where_nodes_straddle_the_reachable_ends() {
     let nodes = |first: f64, last: f64| -> Vec<f64> {
         (0..LANES).map(|node| first + (last - first) * node as f64 / (LANES - 1) as f64).collect()
