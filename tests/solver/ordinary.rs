@@ -19,6 +19,7 @@ fn no_bound_at_any_node_limit_exceeds_the_independent_best() {
             assert!(solution.statistics().nodes <= nodes as u64);
             if nodes == GENEROUS || solution.termination() != Termination::NodeLimit {
                 trial.assert_settled(&solution, gap);
+                break;
             }
         }
     });

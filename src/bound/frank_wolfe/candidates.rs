@@ -8,6 +8,8 @@ use crate::switching::Schedule;
 
 /// The work of an iteration for each switch, whatever the grid.
 const OVERHEAD: usize = 8000;
+/// Beyond so many cells, the slow mode's labels hardly grow, since its hulls drop most of them.
+const MOST_REMEMBERED: f64 = 2048.0;
 
 /// Offers the active set's best vertices and the mean of all for polishing, unless that looks
 /// futile: a candidate is too far above the incumbent for the node's gap, or would only lead back
@@ -48,7 +50,8 @@ pub(super) fn iteration_work(instance: &Instance, active_set: &ActiveSet) -> u64
         Kept::Filter(filter, _) => {
             let decay = instance.horizon() * filter.rates.first().unwrap_or(&0.0);
             let crowding = (slots as f64 / (12 * switches) as f64).max(1.0);
-            100 + (0.5 * crowding * cells as f64 * (30.0 / decay).min(1.0)) as usize
+            100 + (0.5 * crowding * (cells as f64 * (30.0 / decay).min(1.0)).min(MOST_REMEMBERED))
+                as usize
         }
         _ => 20,
     };

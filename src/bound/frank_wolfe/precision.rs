@@ -17,7 +17,7 @@ const CHILD: f64 = 3.0;
 /// share. If it has not, so many steps refine all grids.
 const PAYING: f64 = 0.85;
 const WAIT: u32 = 2;
-/// After so many steps in a row in which the loss has not fallen to that share, refining ends.
+/// After so many large sweeps in a row in which the loss has not fallen to that share, refining ends.
 const MOST_MISSES: u32 = 3;
 /// A loss has jumped if it has grown by this factor.
 const JUMP: f64 = 1.6;
@@ -99,7 +99,8 @@ impl Sharpening {
             balance: last.balance.clamp(0.1, 1e3),
         };
         let least = self.least_loss.unwrap_or(f64::INFINITY);
-        self.misses = if loss < PAYING * least { 0 } else { self.misses + 1 };
+        self.misses =
+            if loss < PAYING * least || last.size < FIRST_EFFORT { 0 } else { self.misses + 1 };
         let is_futile =
             self.misses >= MOST_MISSES || (loss > JUMP * least && last.size > 10.0 * FIRST_EFFORT);
         self.least_loss = Some(least.min(loss));

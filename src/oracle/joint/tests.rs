@@ -309,8 +309,8 @@ fn a_first_query_writes_its_vertex_even_where_that_takes_a_second_sweep() {
             continue;
         }
         let (guides, mut oracle, mut vertex) = ([(&guide[..], 0.0)], case.oracle(), case.idle());
-        let mut query = case.query((1e-3, 3e6), &guides, &deadline);
-        query.resources.bytes = 1e6;
+        let mut query = case.query((1e-5, 2e7), &guides, &deadline);
+        query.resources.bytes = 8e6;
         oracle.minimise(query, &region, &mut vertex).unwrap();
         stretched += usize::from(oracle.sweep.has_stretches());
         assert!(
