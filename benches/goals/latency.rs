@@ -77,7 +77,8 @@ fn overrun(row: usize) -> String {
     let (name, problem, longest) = LIMITED[row];
     let problem = problem();
     let overruns = [0.01, 0.03, 0.1, 0.2, 0.45, 1.0].map(|share| {
-        let (seconds, solution) = solve(&problem, &[("time_limit", (share * longest).into())]);
+        let options = [("time_limit", (share * longest).into()), ("rel_gap", 1e-7.into())];
+        let (seconds, solution) = solve(&problem, &options);
         assert_eq!(solution.termination(), Termination::TimeLimit, "{name}");
         seconds - share * longest
     });

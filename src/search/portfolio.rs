@@ -23,8 +23,10 @@ const MANY_SWITCHINGS: usize = 32;
 /// The second contender has this much work to itself, since its first grids prove little. With
 /// many switchings it needs more of those.
 const GRANTS: [f64; 2] = [1e8, 5e8];
-/// No contender is interrupted before it has had this much work.
+/// No node is interrupted before it has had this much work, and this share of all its contender's.
+/// A pause loses some of what a node has learnt, so equal turns might never get anywhere.
 const TURN: f64 = 1e7;
+const TURN_SHARE: f64 = 0.5;
 /// The contender with the better bound gets up to this many times the work of the other.
 const ODDS: f64 = 8.0;
 /// A contender makes progress when its gap falls to this share. The longer ago that was, the less
@@ -168,7 +170,8 @@ impl Portfolio {
     /// The work after which a node should pause, so that the other contender can have its turn.
     pub fn patience(&self, cutoff: f64) -> f64 {
         let Some(waiting) = &self.waiting else { return self.head_start };
-        TURN.max(self.active.grant + (waiting.debt - self.active.debt) / self.odds(cutoff))
+        let turn = TURN.max(TURN_SHARE * self.active.work);
+        turn.max(self.active.grant + (waiting.debt - self.active.debt) / self.odds(cutoff))
     }
 
     /// How many times its work the active contender is charged: the more the wider its gap is

@@ -73,6 +73,15 @@ fn dwell_times_certify_the_same_optimum_with_a_count_and_without() {
 }
 
 #[test]
+fn two_searches_that_take_turns_within_their_roots_both_get_on() {
+    let mut solver = Solver::new(&real::case("actuators-4").problem).unwrap();
+    solver.set_option("rel_gap", 1e-2).unwrap();
+    let solution = solver.solve().unwrap();
+    assert_eq!(solution.termination(), Termination::Optimal);
+    assert!(solution.statistics().oracle_calls < 1000, "{:?}", solution.statistics());
+}
+
+#[test]
 fn a_room_and_a_house_under_limits_are_certified_at_their_listed_objectives() {
     for case in ["room-limits-grid", "house-limits"].map(real::case) {
         let solution = Solver::new(&case.problem).unwrap().solve().unwrap();

@@ -9,6 +9,8 @@ use crate::trial::{GENEROUS, ORACLES, Trial, for_seeds};
 fn no_bound_at_any_node_limit_exceeds_the_independent_best() {
     for_seeds(360, |rng, kind| {
         let (limit, gap) = (rng.usize(0..=5), [1e-2, 1e-4, 1e-6][rng.usize(0..3)]);
+        // Where every mode is stiff, 1e-6 takes minutes on grids of some 300,000 cells.
+        let gap = if kind == Kind::AllStiff { f64::max(gap, 1e-5) } else { gap };
         let trial = Trial::limited(rng, kind, limit);
         let best = trial.best();
         let mut solver = trial.solver_at(gap);

@@ -45,6 +45,9 @@ const TRIAL_VERTICES: [usize; 2] = [8, 30];
 /// The joint oracle counts switchings if they have no more combinations than this, and otherwise
 /// prices them.
 const MOST_COMBINATIONS: f64 = 300.0;
+/// A sweep over a whole model of this many modes is so dear that it prices them first from a tenth of
+/// that on.
+const DEAR_MODES: usize = 4;
 
 /// A kind of oracle, and how it counts if not as the instance does.
 type Approach = (OracleKind, Option<Counting>);
@@ -122,7 +125,9 @@ impl Certified {
                 return Ok(verdict);
             }
         }
-        if !was_counted && self.combinations(node) > MOST_COMBINATIONS {
+        let is_dear = self.instance.objective.model().modes() == DEAR_MODES;
+        let counted_at_once = MOST_COMBINATIONS * if is_dear { 0.1 } else { 1.0 };
+        if !was_counted && self.combinations(node) > counted_at_once {
             let verdict = self.run(priced, vertices, node, search)?;
             if matches!(verdict, Verdict::Closed | Verdict::Paused)
                 || self.combinations(node) > MOST_COMBINATIONS

@@ -6,9 +6,11 @@ use crate::bound::frank_wolfe::active_set::ActiveSet;
 use crate::bound::frank_wolfe::dual_bound::DualBound;
 use crate::switching::{Region, Schedule, SwitchRules, cell_at};
 
-/// The share of its loss that an oracle with grids of its own is asked for next: on the way to a
-/// far aim, and at most. An aim above the share `WITHIN_REACH` is asked for at once.
-const STEPS: [f64; 2] = [0.4, 0.7];
+/// On the way to a far aim, an oracle with grids of its own is asked for this share of its loss: after
+/// a small sweep, and after one of more than the size `LARGE`.
+const STEPS: [f64; 2] = [0.4, 0.27];
+const LARGE: f64 = 1e8;
+/// An aim above this share of the loss is asked for at once.
 const WITHIN_REACH: f64 = 0.27;
 
 impl FrankWolfe {
@@ -67,8 +69,11 @@ impl FrankWolfe {
         aim: f64,
         search: &dyn SearchContext,
     ) -> bool {
-        let wanted =
-            if aim > WITHIN_REACH * error { (aim / error).min(STEPS[1]) } else { STEPS[0] };
+        let wanted = if aim > WITHIN_REACH * error {
+            (aim / error).min(0.7)
+        } else {
+            STEPS[usize::from(self.report.size > LARGE)]
+        };
         let is_guided = search.incumbent().is_some_and(|(best, _)| {
             let (horizon, mut pairs) =
                 (self.instance.horizon(), self.linearisation.vertices.iter().zip(best));
