@@ -5,7 +5,7 @@ use std::time::Instant;
 use switchbound::{Node, Problem, Termination};
 
 use crate::measure::{duration, goal, solve, solver, spread};
-use crate::{Section, bodies, reference, rod};
+use crate::{Section, bodies, real, reference};
 
 pub const NODES: Section = Section {
     name: "nodes",
@@ -27,7 +27,7 @@ pub const TIME_LIMITS: Section = Section {
 type Limited = (&'static str, fn() -> Problem, f64);
 
 const LIMITED: [Limited; 4] = [
-    ("three heaters", rod::three_heaters, 0.5),
+    ("`zones-4x4`", || real::case("zones-4x4").problem, 0.5),
     ("100 switchings", || reference::rod(&[("broad", "sine")], 100), 2.0),
     ("200,000 unknowns in 2D", || bodies::heated(2, 446).1, 1.0),
     ("100,000 unknowns in 3D", || bodies::heated(3, 46).1, 4.0),
@@ -77,8 +77,7 @@ fn overrun(row: usize) -> String {
     let (name, problem, longest) = LIMITED[row];
     let problem = problem();
     let overruns = [0.01, 0.03, 0.1, 0.2, 0.45, 1.0].map(|share| {
-        let options = [("time_limit", (share * longest).into()), ("rel_gap", 1e-7.into())];
-        let (seconds, solution) = solve(&problem, &options);
+        let (seconds, solution) = solve(&problem, &[("time_limit", (share * longest).into())]);
         assert_eq!(solution.termination(), Termination::TimeLimit, "{name}");
         seconds - share * longest
     });
