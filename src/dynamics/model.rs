@@ -115,17 +115,26 @@ impl ReducedModel {
     }
 
     /// One mode's source at the start of a piece, and its slope there.
-    #[inline]
+    #[inline(always)]
     pub fn source_on(&self, piece: usize, mode: usize) -> (f64, f64) {
         self.source.as_ref().map_or((0.0, 0.0), |source| self.line(source, piece, mode))
     }
 
     /// One mode's entry of a signal at the start of a piece, and its slope there.
-    #[inline]
+    #[inline(always)]
     pub fn line(&self, signal: &Signal, piece: usize, mode: usize) -> (f64, f64) {
         let (entry, span) =
             (piece * self.modes() + mode, self.knots[piece + 1] - self.knots[piece]);
         (signal.start[entry], (signal.end[entry] - signal.start[entry]) / span)
+    }
+
+    /// The same for all modes.
+    #[inline]
+    pub fn lines(&self, signal: &Signal, piece: usize) -> impl Iterator<Item = (f64, f64)> {
+        let span = self.knots[piece + 1] - self.knots[piece];
+        let entries = piece * self.modes()..(piece + 1) * self.modes();
+        let ends = signal.start[entries.clone()].iter().zip(&signal.end[entries]);
+        ends.map(move |(&start, end)| (start, (end - start) / span))
     }
 
     /// For each mode, a bound on its response to any control between 0 and 1, at any time.

@@ -1,9 +1,8 @@
 //! `G` and its curvature bound on the cells of a grid, which need not respect the knots.
 
-use super::{CurvatureSums, ModeData, TargetTerms};
+use super::{ModeData, TargetTerms};
 use crate::dynamics::CurvatureBound;
 use crate::dynamics::curvature::CurvatureSum;
-use crate::numeric::dense::reset;
 
 /// Every mode at one time of one piece, as [`TargetTerms::at`] gives it.
 #[derive(Default)]
@@ -23,7 +22,8 @@ struct Part {
 #[derive(Default)]
 pub(in crate::objective::tracking) struct CellReader {
     moments: [Moment; 2],
-    sums: CurvatureSums,
+    /// Each mode's share in the curvature bounds of a part.
+    shares: Vec<CurvatureSum>,
     parts: [Part; 2],
 }
 
@@ -77,25 +77,22 @@ impl CellReader {
                 moment.modes.extend((0..model.modes()).map(|mode| terms.at(piece, mode, time)));
             }
         }
+        let pairs = || self.moments[0].modes.iter().zip(&self.moments[1].modes);
+        self.shares.clear();
+        self.shares.extend(pairs().zip(&model.rates).map(|((start, end), &rate)| {
+            start.0.curvature_bound(&end.0, rate, span, [start.1, end.1])
+        }));
         let Part { ends, curvatures } = &mut self.parts[slot];
         ends.clear();
-        ends.extend(
-            terms.values[(piece + 1) * switches..][..switches].iter().map(|&later| [later; 2]),
-        );
-        reset(&mut self.sums.0, switches, CurvatureSum::default());
-        for (mode, (start, end)) in
-            self.moments[0].modes.iter().zip(&self.moments[1].modes).enumerate()
-        {
-            self.sums.add(
-                model,
-                mode,
-                start.0.curvature_bound(&end.0, model.rates[mode], span, [start.1, end.1]),
-            );
-            for (ends, gains) in ends.iter_mut().zip(&model.gains) {
-                *ends = [ends[0] + gains[mode] * start.2, ends[1] + gains[mode] * end.2];
+        curvatures.clear();
+        for (gains, &later) in model.gains.iter().zip(&terms.values[(piece + 1) * switches..]) {
+            let (mut values, mut sum) = ([later; 2], CurvatureSum::default());
+            for (((start, end), &share), gain) in pairs().zip(&self.shares).zip(gains) {
+                values = [values[0] + gain * start.2, values[1] + gain * end.2];
+                sum.add(-gain, share);
             }
+            ends.push(values);
+            curvatures.push(sum.bound(span));
         }
-        reset(curvatures, switches, CurvatureBound::default());
-        self.sums.take(span, curvatures);
     }
 }

@@ -16,7 +16,7 @@ mod piece;
 use std::sync::Arc;
 
 pub(super) use cells::CellReader;
-use piece::ModeData;
+use piece::{Ends, ModeData, Share};
 
 use crate::dynamics::curvature::CurvatureSum;
 use crate::dynamics::{CurvatureBound, Kernel, ReducedModel};
@@ -31,20 +31,21 @@ pub(super) struct TargetGradient {
     pub curvature: f64,
 }
 
-/// The curvature bounds of `G` for all switches on one span, as the modes are added up.
+/// The kernels of all modes for the last few spans. Data mostly come in even steps, which rounding
+/// leaves with only a few different lengths.
 #[derive(Default)]
-struct CurvatureSums(Vec<CurvatureSum>);
+struct RecentKernels(Vec<(f64, Vec<Kernel>)>);
 
-impl CurvatureSums {
-    #[inline]
-    fn add(&mut self, model: &ReducedModel, mode: usize, share: CurvatureSum) {
-        self.0.iter_mut().zip(&model.gains).for_each(|(sum, gains)| sum.add(-gains[mode], share));
-    }
+impl RecentKernels {
+    const KEPT: usize = 4;
 
-    fn take(&mut self, span: f64, curvatures: &mut [CurvatureBound]) {
-        for (curvature, sum) in curvatures.iter_mut().zip(&mut self.0) {
-            *curvature = std::mem::take(sum).bound(span);
-        }
+    fn of(&mut self, rates: &[f64], span: f64) -> &[Kernel] {
+        let place = self.0.iter().position(|known| known.0 == span).unwrap_or_else(|| {
+            self.0.truncate(Self::KEPT - 1);
+            self.0.insert(0, (span, rates.iter().map(|&rate| Kernel::new(rate, span)).collect()));
+            0
+        });
+        &self.0[place].1
     }
 }
 
@@ -74,47 +75,50 @@ impl TargetTerms {
             curvatures: memory::filled(what, pieces * switches, CurvatureBound::default())?,
             model,
         };
+        let mut kernels = RecentKernels::default();
         for piece in (1..pieces).take_while(|_| terms.model.source.is_some()) {
             deadline.poll()?;
             let span = terms.span(piece - 1);
-            for (mode, &rate) in terms.model.rates.iter().enumerate() {
-                let end = terms.data(piece - 1, mode).advanced(&Kernel::new(rate, span), span);
+            for (mode, kernel) in kernels.of(&terms.model.rates, span).iter().enumerate() {
+                let end = terms.data(piece - 1, mode).advanced(kernel, span);
                 terms.free[piece * modes + mode] = end.free;
             }
         }
-        let mut sums = CurvatureSums(vec![CurvatureSum::default(); switches]);
+        let mut shares = Vec::with_capacity(modes);
         for piece in (0..pieces).rev() {
             deadline.poll()?;
-            let (span, mut energy) = (terms.span(piece), 0.0);
-            terms
-                .values
-                .copy_within((piece + 1) * switches..(piece + 2) * switches, piece * switches);
-            for (mode, &rate) in terms.model.rates.iter().enumerate() {
-                let (kernel, start) = (Kernel::new(rate, span), terms.data(piece, mode));
-                let later = terms.adjoints[(piece + 1) * modes + mode];
-                let (adjoint, integral) = start.adjoint(&kernel, span, later);
-                terms.adjoints[piece * modes + mode] = adjoint;
-                for (value, gains) in
-                    terms.values[piece * switches..].iter_mut().zip(&terms.model.gains)
-                {
-                    *value += gains[mode] * integral;
-                }
-                sums.add(
-                    &terms.model,
-                    mode,
-                    start.curvature_bound(
-                        &start.advanced(&kernel, span),
-                        rate,
-                        span,
-                        [adjoint, later],
-                    ),
-                );
-                energy += start.energy(rate, &kernel, span);
-            }
-            terms.energy += energy;
-            sums.take(span, &mut terms.curvatures[piece * switches..]);
+            terms.go_back(piece, kernels.of(&terms.model.rates, terms.span(piece)), &mut shares);
         }
         Ok(terms)
+    }
+
+    /// Fills in a piece from what is known at its end. `shares` is a buffer.
+    fn go_back(&mut self, piece: usize, kernels: &[Kernel], shares: &mut Vec<Share>) {
+        let (model, span) = (&*self.model, self.span(piece));
+        let (modes, switches) = (model.modes(), model.gains.len());
+        let (adjoints, later) = self.adjoints[piece * modes..].split_at_mut(modes);
+        let ends = Ends { rates: &model.rates, kernels, span, later, adjoints };
+        shares.resize(modes, Share::default());
+        // Without sources, most terms are known to vanish when this is compiled.
+        self.energy += if model.source.is_some() {
+            ends.go_back(
+                (0..modes).map(|mode| ModeData::at_start(model, &self.free, piece, mode)),
+                shares,
+            )
+        } else {
+            let lines = model.lines(&model.target, piece);
+            let data =
+                |(target, target_slope)| ModeData { target, target_slope, ..ModeData::default() };
+            ends.go_back(lines.map(data), shares)
+        };
+        for (entry, gains) in (piece * switches..).zip(&model.gains) {
+            let (mut value, mut sum) = (self.values[entry + switches], CurvatureSum::default());
+            for (gain, &(integral, share)) in gains.iter().zip(&*shares) {
+                value += gain * integral;
+                sum.add(-gain, share);
+            }
+            (self.values[entry], self.curvatures[entry]) = (value, sum.bound(span));
+        }
     }
 
     /// `G` of one switch at a time from 0 to the horizon.
@@ -136,7 +140,7 @@ impl TargetTerms {
     }
 
     /// One mode's data and `a` at a time in a piece, and the integral of `a` to the piece's end.
-    #[inline]
+    #[inline(always)]
     fn at(&self, piece: usize, mode: usize, time: f64) -> (ModeData, f64, f64) {
         let rate = self.model.rates[mode];
         let (gone, left) = (time - self.model.knots[piece], self.model.knots[piece + 1] - time);
@@ -154,18 +158,9 @@ impl TargetTerms {
         (data, adjoint, integral)
     }
 
-    #[inline]
+    #[inline(always)]
     fn data(&self, piece: usize, mode: usize) -> ModeData {
-        let (target, target_slope) = self.model.line(&self.model.target, piece, mode);
-        let (source, source_slope) = self.model.source_on(piece, mode);
-        let entry = piece * self.model.modes() + mode;
-        ModeData {
-            target,
-            target_slope,
-            free: self.free.get(entry).copied().unwrap_or(0.0),
-            source,
-            source_slope,
-        }
+        ModeData::at_start(&self.model, &self.free, piece, mode)
     }
 
     fn span(&self, piece: usize) -> f64 {
