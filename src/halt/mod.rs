@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::time::Instant;
 
 use crate::error::Error;
-use crate::host;
+use crate::host::{self, Team};
 use crate::memory::Shortage;
 pub(crate) use poll::PollCallback;
 use poll::Poller;
@@ -133,6 +133,22 @@ pub(crate) struct Resources<'a> {
     pub pool: Option<&'a rayon::ThreadPool>,
     /// The bytes that are left of the memory limit.
     pub bytes: f64,
+}
+
+impl Resources<'_> {
+    /// Runs a job on the pool with all its threads, or alone if they are not worth waking.
+    pub fn with_team<R: Send>(&self, is_worth: bool, job: impl FnOnce(Team) -> R + Send) -> R {
+        match self.pool.filter(|_| is_worth) {
+            Some(pool) => self.deadline.install(pool, || job(Team::of(pool))),
+            None => job(Team::ALONE),
+        }
+    }
+
+    /// The most that one query of an oracle may take. The open nodes and the other oracles need
+    /// memory too.
+    pub fn bytes_for_oracle(&self) -> f64 {
+        0.35 * self.bytes
+    }
 }
 
 /// Says when a solve must halt: the clock, the interrupt flag and the poll callback of one solve.

@@ -63,6 +63,8 @@ impl Poller {
     /// Runs a job on a pool, and polls until it is done. The job learns of a halt when it polls
     /// too.
     pub fn wait_for<R: Send>(&self, pool: &rayon::ThreadPool, job: impl FnOnce() -> R + Send) -> R {
+        // Many short jobs in a row would otherwise never poll.
+        drop(self.poll());
         let (sender, receiver) = mpsc::channel();
         let result = pool.in_place_scope(|scope| {
             scope.spawn(move |_| drop(sender.send(job())));
@@ -105,5 +107,13 @@ mod tests {
         assert_eq!(halt, Some(Err(Halt::Interrupted)));
         assert_eq!(deadline.poll(), Err(Halt::Interrupted));
         assert_eq!(calls.try_iter().collect::<Vec<_>>(), [thread::current().id()]);
+    }
+
+    #[test]
+    fn the_callback_is_called_before_a_job_however_short() {
+        let deadline =
+            Deadline::unlimited().with_poll_callback(Some(Arc::new(|| Err(Abort::Stop))));
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap();
+        assert_eq!(deadline.install(&pool, || deadline.poll()), Err(Halt::Interrupted));
     }
 }

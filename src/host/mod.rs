@@ -9,8 +9,10 @@ mod floating_point;
 mod fork;
 mod pool;
 mod registers;
+mod team;
 mod thread;
 
 pub use floating_point::{with_default_environment, with_host_environment};
 pub(crate) use pool::Pool;
+pub(crate) use team::{PerThread, Team};
 pub(crate) use thread::{is_library_thread, spawn};

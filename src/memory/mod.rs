@@ -74,6 +74,10 @@ pub(crate) fn require(what: &'static str, bytes: usize) -> Fallible {
 pub(crate) struct HighWaterMark(usize);
 
 impl HighWaterMark {
+    pub fn bytes(&self) -> usize {
+        self.0
+    }
+
     /// Announces that the buffers are about to hold `bytes` in all.
     pub fn raise(&mut self, what: &'static str, bytes: usize) -> Fallible {
         if bytes > self.0 {
@@ -113,7 +117,7 @@ mod tests {
     fn a_refusal_names_the_purpose_and_the_size() {
         let shortage = Shortage { what: "a test", bytes: TOO_MANY / 8 * 8 };
         assert_eq!(require("a test", shortage.bytes), Err(shortage));
-        assert_eq!(zeros("a test", TOO_MANY / 8), Err(shortage));
+        assert_eq!(zeros::<f64>("a test", TOO_MANY / 8), Err(shortage));
         assert_eq!(filled("a test", TOO_MANY / 8, 1_u64), Err(shortage));
         assert_eq!(
             Error::from(Shortage { what: "a test", bytes: 2_500_000 }).to_string(),

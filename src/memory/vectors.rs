@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::zeroed::try_zeros;
+use super::zeroed::{Number, try_zeros};
 use super::{Fallible, Shortage, can_spare, is_probe_due, require};
 
 /// Makes room for `additional` more entries.
@@ -41,8 +41,8 @@ pub(crate) fn filled<T: Clone>(what: &'static str, length: usize, value: T) -> F
 }
 
 /// `length` zeros. Unlike [`filled`], this does not touch the memory.
-pub(crate) fn zeros(what: &'static str, length: usize) -> Fallible<Vec<f64>> {
-    let bytes = length.saturating_mul(size_of::<f64>());
+pub(crate) fn zeros<T: Number>(what: &'static str, length: usize) -> Fallible<Vec<T>> {
+    let bytes = length.saturating_mul(size_of::<T>());
     let zeros = try_zeros(length).filter(|_| !is_probe_due(bytes) || can_spare(0));
     zeros.ok_or(Shortage { what, bytes })
 }

@@ -16,6 +16,8 @@ pub(crate) mod slow_mode;
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
+use rayon::prelude::*;
+
 use crate::halt::{Deadline, Resources, Run};
 use crate::memory;
 use crate::objective::{Kept, Objective};
@@ -28,12 +30,22 @@ pub(crate) struct Query<'a> {
     pub costs: LinearCosts<'a>,
     pub resources: Resources<'a>,
     pub precision: Precision,
-    /// Good controls of the oracle's switches, each with what it costs more than the cheapest. The
-    /// incumbent comes first, and then the vertices from the newest on.
-    pub guides: &'a [(&'a [Schedule], f64)],
+    /// The incumbent comes first, and then the vertices from the newest on.
+    pub guides: &'a [Guide<'a>],
     /// A bound from this on closes the node, so the oracle need not find its vertex.
     pub threshold: f64,
 }
+
+impl<'a> Query<'a> {
+    /// A query without guides, precision or threshold.
+    pub fn new(rules: &'a Rules, costs: LinearCosts<'a>, resources: Resources<'a>) -> Self {
+        let precision = Precision::default();
+        Self { rules, costs, resources, precision, guides: &[], threshold: f64::INFINITY }
+    }
+}
+
+/// A good control of an oracle's switches, with what it costs more than the cheapest.
+pub(crate) type Guide<'a> = (&'a [Schedule], f64);
 
 /// What an oracle answers.
 #[derive(Debug, Clone, Copy)]
@@ -64,6 +76,11 @@ pub(crate) struct Precision {
     pub known: f64,
     /// How many times more than estimated the grids of the states lose, beside that of the times.
     pub balance: f64,
+    /// How often the region in which the grids are fine has been widened.
+    pub widenings: u8,
+    /// If this is not 0, the query is a *probe*: only its vertex is wanted, and each number should give
+    /// another one. The bound may then be minus infinity.
+    pub probe: u32,
 }
 
 impl Precision {
@@ -88,6 +105,8 @@ pub(crate) struct Report {
     pub balance: f64,
     /// Whether the memory allows no finer grids.
     pub is_full: bool,
+    /// Whether the vertex is the one that these grids suggest, and not an earlier one.
+    pub is_traced: bool,
 }
 
 /// Minimises over the schedules of one block of switches. It may ignore any rule, since a larger
@@ -126,10 +145,10 @@ pub(crate) trait Oracle: Send {
     /// `vertex`.
     fn minimise(&mut self, query: Query, region: &Region, vertex: &mut [Schedule]) -> Run<Minimum>;
 
-    /// Moves a vertex downhill within the region, if that is far cheaper than minimising. Returns
-    /// by how much its cost has fallen.
-    fn descend(&mut self, _query: Query, _region: &Region, _vertex: &mut [Schedule]) -> f64 {
-        0.0
+    /// Moves vertices downhill within the region, if that is far cheaper than minimising. Returns
+    /// by how much the cost of each has fallen.
+    fn descend(&mut self, _: Query, _: &Region, vertices: Vec<&mut [Schedule]>) -> Vec<f64> {
+        vec![0.0; vertices.len()]
     }
 
     /// Removes from the region the times at which a switching makes every schedule cost `threshold`
@@ -161,6 +180,46 @@ impl Oracles {
         self.blocks.iter().any(|oracle| oracle.is_gridded())
     }
 
+    /// Lets each block minimise with its own guides, and write its part of `vertex`. The answers
+    /// may end at the first block that has no vertex. The query's threshold is for their sum.
+    pub fn minimise(
+        &mut self,
+        query: Query,
+        guides: &[Vec<Guide>],
+        region: &Region,
+        mut vertex: &mut [Schedule],
+    ) -> Run<Vec<Minimum>> {
+        let (count, Resources { deadline, pool, .. }) = (self.blocks.len(), query.resources);
+        let jobs = self.blocks.iter_mut().zip(guides).map(|(oracle, guides)| {
+            let own = vertex.split_off_mut(..oracle.switches().len()).unwrap_or_default();
+            (oracle, Query { guides, ..query }, own)
+        });
+        if self.have_own_grids && count > 1 {
+            let minimise = |(oracle, query, own): (&mut Box<dyn Oracle>, _, _)| {
+                oracle.minimise(Query { threshold: f64::INFINITY, ..query }, region, own)
+            };
+            let jobs: Vec<_> = jobs.collect();
+            let answers: Vec<Run<Minimum>> = match pool {
+                Some(pool) => {
+                    deadline.install(pool, || jobs.into_par_iter().map(minimise).collect())
+                }
+                None => jobs.into_iter().map(minimise).collect(),
+            };
+            return answers.into_iter().collect();
+        }
+        let (mut minima, mut left) = (Vec::with_capacity(count), query.threshold);
+        for (oracle, query, own) in jobs {
+            let threshold = if minima.len() + 1 == count { left } else { f64::INFINITY };
+            let minimum = oracle.minimise(Query { threshold, ..query }, region, own)?;
+            minima.push(minimum);
+            if !minimum.has_vertex {
+                break;
+            }
+            left -= minimum.bound - 8.0 * f64::EPSILON * (minimum.bound.abs() + left.abs());
+        }
+        Ok(minima)
+    }
+
     /// The work of all blocks, with the grids of the one that is hardest to refine.
     pub fn report(&mut self) -> Report {
         let reports = self.blocks.iter_mut().map(|oracle| oracle.report());
@@ -171,6 +230,7 @@ impl Oracles {
             power: all.power.max(own.power),
             balance: all.balance.max(own.balance),
             is_full: all.is_full || own.is_full,
+            is_traced: all.is_traced || own.is_traced,
         })
     }
 }

@@ -18,6 +18,12 @@ use crate::options::{Method, Options, OracleChoice};
 /// starts: where the joint oracle is nearly always the better, where it often is, and where it
 /// seldom is.
 const HEAD_STARTS: [f64; 3] = [2e6, 1.5e7, 1.5e8];
+/// The last of them is extended once by a factor, if the first contender has recently made
+/// [progress](PROGRESS): its work has not grown by the other factor since.
+const EXTENSION: f64 = 4.0;
+const STEADY: f64 = 1.4;
+/// For more switches than this, even the coarsest sweeps are dear.
+const FEW_SWITCHES: usize = 3;
 /// With this many switchings, one switch is bounded faster by the joint oracle.
 const MANY_SWITCHINGS: usize = 32;
 /// The second contender has this much work to itself, since its first grids prove little. With
@@ -169,7 +175,7 @@ impl Portfolio {
 
     /// The work after which a node should pause, so that the other contender can have its turn.
     pub fn patience(&self, cutoff: f64) -> f64 {
-        let Some(waiting) = &self.waiting else { return self.head_start };
+        let Some(waiting) = &self.waiting else { return self.head_start - self.active.work };
         let turn = TURN.max(TURN_SHARE * self.active.work);
         turn.max(self.active.grant + (waiting.debt - self.active.debt) / self.odds(cutoff))
     }
@@ -217,11 +223,21 @@ impl Portfolio {
         if is_over(&self.active) && !self.active.is_joint {
             return Ok(false);
         }
-        if self.active.work >= self.head_start {
+        let Contender { work, milestone, .. } = self.active;
+        if work >= self.head_start
+            && self.head_start == HEAD_STARTS[2]
+            && work < STEADY * milestone.1
+        {
+            self.head_start *= EXTENSION;
+        }
+        if work >= self.head_start {
             let root = self.root.take();
             self.head_start = f64::INFINITY;
             if task.instance.has_joint_oracle(task.deadline)? {
-                self.waiting = root.map(|root| Contender::new(root, task));
+                self.waiting = root.map(|root| Contender {
+                    debt: self.active.debt.next_down(),
+                    ..Contender::new(root, task)
+                });
             }
         }
         if let Some(waiting) = &mut self.waiting
@@ -257,16 +273,15 @@ impl Portfolio {
 /// a small model no more exactly than a large one. They do keep dwell times better under a count.
 fn head_start(instance: &Instance) -> f64 {
     let (rules, has_many) = (&instance.rules, has_many_switchings(instance));
-    let is_one_block = rules.switches.len() <= 3;
-    match is_one_block && (has_many || rules.is_coupled()) {
-        true => HEAD_STARTS[0],
-        false
-            if is_one_block
-                && (rules.switches.len() > 1 || instance.objective.model().modes() <= 4) =>
-        {
-            HEAD_STARTS[1]
-        }
-        false => HEAD_STARTS[2],
+    let (switches, modes) = (rules.switches.len(), instance.objective.model().modes());
+    if switches > FEW_SWITCHES {
+        HEAD_STARTS[2]
+    } else if has_many || rules.is_coupled() {
+        HEAD_STARTS[0]
+    } else if switches > 1 || modes <= 4 {
+        HEAD_STARTS[1]
+    } else {
+        HEAD_STARTS[2]
     }
 }
 

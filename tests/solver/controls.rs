@@ -15,7 +15,10 @@ fn limited(problem: &Problem, nodes: i32) -> Solver {
 #[test]
 fn a_room_on_a_grid_gets_its_optimum_under_a_band() {
     let case = real::case("room-band-grid");
-    let excess = limited(&case.problem, 100).solve().unwrap().objective() / case.objective - 1.0;
+    // At any wider gap, the search may rightly end with another control.
+    let mut solver = limited(&case.problem, 100);
+    solver.set_option("rel_gap", 1e-6).unwrap();
+    let excess = solver.solve().unwrap().objective() / case.objective - 1.0;
     assert!(excess <= 1e-6, "{excess} above the listed objective");
 }
 

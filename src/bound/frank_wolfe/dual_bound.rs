@@ -54,7 +54,7 @@ pub(super) struct Linearisation {
     gradient: Gradient,
     index_costs: Vec<[Vec<IndexCost>; 2]>,
     /// Each block's part of the last bound, and that bound.
-    block_bounds: Vec<f64>,
+    minima: Vec<Minimum>,
     bound: f64,
 }
 
@@ -75,50 +75,67 @@ impl Linearisation {
             rounding,
             has_vertex: true,
         };
+        let blocks = active_set.oracles.blocks.len();
+        let levels: Vec<f64> = (0..blocks).map(|block| active_set.mean_derivative(block)).collect();
+        let ActiveSet { oracles, vertices: known, master, objective, .. } = active_set;
+        let guides = |block: usize| {
+            let columns = known.iter().zip(&master.columns).rev();
+            let own =
+                columns.filter(|(_, column)| column.block == block).map(|(vertex, column)| {
+                    (&vertex.schedules[..], (column.derivative - levels[block]).max(0.0))
+                });
+            let incumbent =
+                search.incumbent().map(|best| (&best.0[oracles.blocks[block].switches()], 0.0));
+            incumbent.into_iter().chain(own).collect()
+        };
+        let guides: Vec<Vec<_>> = (0..blocks).map(guides).collect();
 
         let mut vertices = std::mem::take(&mut self.vertices);
         vertices.resize_with(instance.switches(), Schedule::default);
-        reset(&mut self.block_bounds, active_set.oracles.blocks.len(), 0.0);
-        for block in 0..self.block_bounds.len() {
-            let level = active_set.mean_derivative(block);
-            let costs = self.costs(active_set.objective.grid());
-            let switches = active_set.oracles.blocks[block].switches();
-            let columns = active_set.vertices.iter().zip(&active_set.master.columns).rev();
-            let own = columns.filter(|(_, column)| column.block == block);
-            let own = own.map(|(vertex, column)| {
-                (&vertex.schedules[..], (column.derivative - level).max(0.0))
-            });
-            let incumbent = search.incumbent().map(|best| (&best.0[switches.clone()], 0.0));
-            let guides: Vec<_> = incumbent.into_iter().chain(own).collect();
-            let margin = 8.0 * f64::EPSILON * (search.cutoff().abs() + dual.value.abs());
-            let is_last = switches.end == instance.switches();
-            let query = Query {
-                rules: &instance.rules,
-                costs,
-                resources: search.resources(),
-                precision,
-                guides: &guides,
-                threshold: if is_last {
-                    search.cutoff() - dual.value + margin
-                } else {
-                    f64::INFINITY
-                },
-            };
-            let (oracle, vertex) = (&mut active_set.oracles.blocks[block], &mut vertices[switches]);
-            let Minimum { bound: least, has_vertex } = oracle.minimise(query, region, vertex)?;
-            (dual.value, dual.has_vertex) = (dual.value + least, has_vertex);
-            if !has_vertex {
+        let margin = 8.0 * f64::EPSILON * (search.cutoff().abs() + dual.value.abs());
+        let costs = self.costs(objective.grid());
+        let query = Query {
+            precision,
+            threshold: search.cutoff() - dual.value + margin,
+            ..Query::new(&instance.rules, costs, search.resources())
+        };
+        let minima = oracles.minimise(query, &guides, region, &mut vertices)?;
+        for ((oracle, minimum), level) in oracles.blocks.iter_mut().zip(&minima).zip(levels) {
+            (dual.value, dual.has_vertex) = (dual.value + minimum.bound, minimum.has_vertex);
+            if !dual.has_vertex {
                 break;
             }
+            let vertex = &vertices[oracle.switches()];
             let linear: f64 =
-                oracle.switches().zip(&*vertex).map(|(k, own)| costs.of(k).of(own)).sum();
+                oracle.switches().zip(vertex).map(|(k, own)| costs.of(k).of(own)).sum();
             let cost = linear + oracle.exact_part(vertex, instance.horizon());
             dual.frank_wolfe_gap += level - cost;
-            dual.interpolation_error += cost - least;
-            self.block_bounds[block] = least;
+            dual.interpolation_error += cost - minimum.bound;
         }
-        (self.vertices, self.bound) = (vertices, dual.value);
+        (self.vertices, self.minima, self.bound) = (vertices, minima, dual.value);
         Ok(dual)
+    }
+
+    /// The vertices of a [probe](Precision::probe), moved downhill, and by how much they beat the
+    /// relaxed control. There are none if the region is empty.
+    pub fn probe(
+        &mut self,
+        instance: &Instance,
+        active_set: &mut ActiveSet,
+        (region, precision): (&Region, Precision),
+        search: &dyn SearchContext,
+    ) -> Run<Option<(Vec<Schedule>, f64)>> {
+        let dual = self.dual_bound(instance, active_set, (region, precision), search)?;
+        if !dual.has_vertex {
+            return Ok(None);
+        }
+        let (mut control, costs) = (self.vertices.clone(), self.costs(active_set.objective.grid()));
+        let (query, mut gain) = (Query::new(&instance.rules, costs, search.resources()), 0.0);
+        for oracle in &mut active_set.oracles.blocks {
+            let switches = oracle.switches();
+            gain += oracle.descend(query, region, vec![&mut control[switches]])[0];
+        }
+        Ok(Some((control, dual.frank_wolfe_gap + gain)))
     }
 
     /// Linearises, lets the oracles move the vertices downhill, and adds those that then beat the
@@ -133,38 +150,27 @@ impl Linearisation {
     ) -> f64 {
         self.linearise(instance, active_set);
         let (costs, resources) = (self.costs(active_set.objective.grid()), search.resources());
-        let query = Query {
-            rules: &instance.rules,
-            costs,
-            resources,
-            precision,
-            guides: &[],
-            threshold: f64::INFINITY,
-        };
-        let mut found = Vec::new();
-        for (vertex, column) in active_set.vertices.iter().zip(&active_set.master.columns) {
-            let (mut vertex, level) = (vertex.clone(), active_set.mean_derivative(column.block));
-            let gain = active_set.oracles.blocks[column.block].descend(
-                query,
-                region,
-                &mut vertex.schedules,
-            );
-            found.extend(
-                (gain > 0.0)
-                    .then_some((level - column.derivative + gain, vertex))
-                    .filter(|own| own.0 > 0.0),
-            );
-        }
-        for vertex in &mut others {
-            let block = active_set.block_of(vertex);
-            active_set.oracles.blocks[block].descend(query, region, &mut vertex.schedules);
+        let query = Query { precision, ..Query::new(&instance.rules, costs, resources) };
+        let (mut moved, mut found) = (active_set.vertices.clone(), Vec::new());
+        for block in 0..active_set.oracles.blocks.len() {
+            let level = active_set.mean_derivative(block);
+            let oracle = &mut active_set.oracles.blocks[block];
+            let first = oracle.switches().start;
+            let own = moved.iter_mut().chain(&mut others).filter(|own| own.first_switch == first);
+            let gains =
+                oracle.descend(query, region, own.map(|own| &mut own.schedules[..]).collect());
+            let columns = active_set.master.columns.iter().enumerate();
+            for ((place, column), gain) in columns.filter(|own| own.1.block == block).zip(gains) {
+                let lead = level - column.derivative + gain;
+                found.extend((gain > 0.0 && lead > 0.0).then_some((lead, place)));
+            }
         }
         found.sort_by(|a, b| b.0.total_cmp(&a.0));
         let best = found.first().map_or(0.0, |own| own.0)
             + if others.is_empty() { 0.0 } else { precision.fine };
         others.into_iter().for_each(|vertex| active_set.add_vertex(vertex));
-        for (_, vertex) in found.into_iter().take(DESCENDED * active_set.oracles.blocks.len()) {
-            active_set.add_vertex(vertex);
+        for (_, place) in found.into_iter().take(DESCENDED * active_set.oracles.blocks.len()) {
+            active_set.add_vertex(moved[place].clone());
         }
         best
     }
@@ -179,16 +185,9 @@ impl Linearisation {
         search: &dyn SearchContext,
     ) -> Run {
         let (cutoff, costs) = (search.cutoff(), self.costs(active_set.objective.grid()));
-        let query = Query {
-            rules: &instance.rules,
-            costs,
-            resources: search.resources(),
-            precision: Precision::default(),
-            guides: &[],
-            threshold: f64::INFINITY,
-        };
-        for (oracle, own) in active_set.oracles.blocks.iter_mut().zip(&self.block_bounds) {
-            let others = self.bound - own;
+        let query = Query::new(&instance.rules, costs, search.resources());
+        for (oracle, own) in active_set.oracles.blocks.iter_mut().zip(&self.minima) {
+            let others = self.bound - own.bound;
             let removed = oracle.discard(query, &mut node.region, cutoff - others)?;
             node.discarded = node.discarded.min((removed + others).max(cutoff));
         }

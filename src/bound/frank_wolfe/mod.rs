@@ -42,12 +42,13 @@ use crate::switching::{Counting, LinearMinimiser};
 /// The vertices that the linear oracle may add at the root before the slow mode takes over, and
 /// before the joint oracle does.
 const TRIAL_VERTICES: [usize; 2] = [8, 30];
-/// The joint oracle counts switchings if they have no more combinations than this, and otherwise
-/// prices them.
-const MOST_COMBINATIONS: f64 = 300.0;
-/// A sweep over a whole model of this many modes is so dear that it prices them first from a tenth of
-/// that on.
-const DEAR_MODES: usize = 4;
+/// The joint oracle counts switchings if they have no more combinations than the middle one of these,
+/// and otherwise prices them. The least holds before pricing has been tried on a dear model, and the
+/// greatest after it has failed on switches that are not.
+const MOST_COMBINATIONS: [f64; 3] = [30.0, 300.0, 900.0];
+/// A sweep has this many states, and is dear, for a model of just so many modes, and for so many
+/// switches or more.
+const DEAR_STATES: usize = 4;
 
 /// A kind of oracle, and how it counts if not as the instance does.
 type Approach = (OracleKind, Option<Counting>);
@@ -125,12 +126,14 @@ impl Certified {
                 return Ok(verdict);
             }
         }
-        let is_dear = self.instance.objective.model().modes() == DEAR_MODES;
-        let counted_at_once = MOST_COMBINATIONS * if is_dear { 0.1 } else { 1.0 };
-        if !was_counted && self.combinations(node) > counted_at_once {
+        let is_dear = self.instance.objective.model().modes() == DEAR_STATES;
+        let at_once = MOST_COMBINATIONS[usize::from(!is_dear)];
+        let after_pricing =
+            MOST_COMBINATIONS[1 + usize::from(self.instance.switches() < DEAR_STATES)];
+        if !was_counted && self.combinations(node) > at_once {
             let verdict = self.run(priced, vertices, node, search)?;
             if matches!(verdict, Verdict::Closed | Verdict::Paused)
-                || self.combinations(node) > MOST_COMBINATIONS
+                || self.combinations(node) > after_pricing
             {
                 return Ok(verdict);
             }
@@ -193,7 +196,7 @@ impl Certified {
             }
         }
         let verdict = verdict?;
-        let warm = Warm { is_paused: verdict == Verdict::Paused, ..solver.warm_start(approach) };
+        let warm = Warm { is_resumed: verdict == Verdict::Paused, ..solver.warm_start(approach) };
         node.cuts.retain(|cut| {
             cut.is_local()
                 || warm.constraints.iter().any(|(constraint, _)| constraint.cut() == Some(cut))

@@ -21,6 +21,10 @@ const WAIT: u32 = 2;
 const MOST_MISSES: u32 = 3;
 /// A loss has jumped if it has grown by this factor.
 const JUMP: f64 = 1.6;
+/// If finer grids lose this many times more than coarser ones did, their fine part is widened, up to
+/// so many times.
+const GROWN: f64 = 1.1;
+const MOST_WIDENINGS: u8 = 2;
 
 /// A precision, and how it came about.
 #[derive(Debug, Clone, Copy, Default)]
@@ -36,24 +40,48 @@ pub(super) struct Sharpening {
     misses: u32,
     /// The last loss over its estimate, unless that query is being repeated.
     surprise: Option<f64>,
+    /// The node's gap when discarding last removed next to nothing.
+    pub futile_gap: Option<f64>,
+    pub probes: Probes,
+}
+
+/// The [probes](Precision::probe) of one node.
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct Probes {
+    pub made: u32,
+    /// How many in a row have not beaten the relaxed control, since a vertex last did.
+    pub fruitless: usize,
+}
+
+impl From<Precision> for Sharpening {
+    fn from(precision: Precision) -> Self {
+        Self { precision, ..Self::default() }
+    }
 }
 
 impl Sharpening {
-    /// For a node whose bound lacks `gap`, and whose parent may have ended at some precision. That
-    /// comes with whether it is to be taken as it is.
-    pub fn first(gap: f64, parent: Option<(Precision, bool)>) -> Self {
+    /// For a node whose bound lacks `gap`, and that has no earlier precision to go by.
+    pub fn first(gap: f64) -> Self {
         let coarse = (0.25 * gap).max(f64::MIN_POSITIVE.sqrt());
-        let own = Precision {
+        Self::from(Precision {
             coarse,
             fine: coarse / RATIOS[0],
             effort: FIRST_EFFORT,
             known: f64::INFINITY,
             balance: 1.0,
-        };
-        Self {
-            precision: parent
-                .map_or(own, |(parent, as_is)| parent.scaled(if as_is { 1.0 } else { CHILD })),
-            ..Self::default()
+            ..Precision::default()
+        })
+    }
+
+    /// For a child of the node that has ended with this.
+    pub fn for_child(&self) -> Self {
+        self.precision.scaled(CHILD).into()
+    }
+
+    /// Notes by how much a vertex has beaten the relaxed control.
+    pub fn note_gain(&mut self, gain: f64) {
+        if gain > 0.1 * self.precision.fine {
+            self.probes.fruitless = 0;
         }
     }
 
@@ -73,10 +101,19 @@ impl Sharpening {
     pub fn sharpen(&mut self, (loss, share): (f64, f64), is_guided: bool, last: Report) -> bool {
         // A loss that jumps comes from a pattern far from the guides, and its vertex is one now.
         let surprise = loss / last.coarse;
-        if self.surprise.take().is_some_and(|before| surprise > JUMP * before) && !is_guided {
+        if self.surprise.take().is_some_and(|before| surprise > JUMP * before)
+            && !is_guided
+            && last.is_traced
+        {
             return true;
         }
         self.surprise = Some(surprise);
+        // One that has even grown comes from a pattern that strays where the grids thin out.
+        let has_grown = self.least_loss.is_some_and(|least| loss > GROWN * least);
+        if has_grown && self.precision.widenings < MOST_WIDENINGS {
+            self.precision.widenings += 1;
+            (self.least_loss, self.to_beat) = (None, None);
+        }
         let Precision { fine, coarse, effort, .. } = self.precision;
         let (mut ratio, is_capped) = (coarse / fine, last.is_full || last.size > 0.5 * MOST_EFFORT);
         let scaled_loss = loss * last.size.powf(last.power);
@@ -97,6 +134,7 @@ impl Sharpening {
             effort: effort.max(GROWTH * last.size).min(MOST_EFFORT),
             known: last.coarse,
             balance: last.balance.clamp(0.1, 1e3),
+            ..self.precision
         };
         let least = self.least_loss.unwrap_or(f64::INFINITY);
         self.misses =

@@ -39,9 +39,9 @@ impl Warm {
             self.constraints.iter().filter(|own| matches!(own.0, SideConstraint::Count { .. }));
         Some(Self {
             approach: self.approach,
-            precision: self.precision,
+            sharpening: self.sharpening.precision.into(),
             is_receded: true,
-            is_paused: false,
+            is_resumed: true,
             grid: grid_as_fine_as(
                 &self.grid,
                 (elapsed, horizon),

@@ -5,20 +5,21 @@ use std::sync::Arc;
 use super::Approach;
 use super::active_set::{ActiveSet, Vertex};
 use super::output_rows::LimitMultiplier;
+use super::precision::Sharpening;
 use super::side_constraint::SideConstraint;
 use crate::bound::{Instance, WarmStart};
-use crate::oracle::{Oracles, Precision};
+use crate::oracle::Oracles;
 use crate::switching::{LinearCost, LinearMinimiser, Region, Rules, Schedule, cell_at};
 use crate::tolerance::{TIME_TOLERANCE, TOUCHING};
 
 pub(super) struct Warm {
     /// What found the vertices.
     pub approach: Approach,
-    pub precision: Precision,
+    pub sharpening: Sharpening,
+    /// Whether the same node goes on from it, after a pause or an update, and not a child.
+    pub is_resumed: bool,
     /// Whether it comes from the solve of an earlier problem.
     pub is_receded: bool,
-    /// Whether it comes from the same node, which has only paused.
-    pub is_paused: bool,
     pub grid: Vec<f64>,
     /// Each with its weight.
     pub vertices: Vec<(Vertex, f64)>,
@@ -28,13 +29,13 @@ pub(super) struct Warm {
 }
 
 impl Warm {
-    pub fn of(approach: Approach, precision: Precision, active_set: &ActiveSet) -> Self {
+    pub fn of(approach: Approach, sharpening: Sharpening, active_set: &ActiveSet) -> Self {
         let binding = active_set.multipliers().filter(|(_, multiplier)| *multiplier > 0.0);
         Self {
             approach,
-            precision,
+            sharpening,
+            is_resumed: false,
             is_receded: false,
-            is_paused: false,
             grid: active_set.objective.grid().to_vec(),
             vertices: active_set.worth_keeping(),
             limits: active_set.limit_multipliers(),

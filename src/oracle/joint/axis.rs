@@ -14,12 +14,13 @@ use super::spacing::{GRADING, Mark, Spacing};
 use super::system::{State, System};
 use super::timeline::Timeline;
 use crate::dynamics::Kernel;
+use crate::host::Team;
 use crate::switching::Span;
 
 /// An epoch ends once a combination's core has drifted by this share of its width, or the state has
 /// decayed by this exponent.
 const MOST_DRIFT: f64 = 1.2;
-const MOST_DECAY: f64 = 0.5;
+const MOST_DECAY: f64 = 0.4;
 /// Outside the core, the spacing is this share of the one at which a control would gain as much
 /// from the interpolation as it pays for being there.
 const THINNING: f64 = 0.4;
@@ -28,6 +29,8 @@ const MOST_THINNING: f64 = 10.0;
 /// Under bands, a control that strays by the core's width is taken to cost half this many times
 /// more.
 const STRAYING: f64 = 4.0;
+/// So many epochs are laid in one job.
+const EPOCHS_AT_ONCE: usize = 8;
 /// No core has more cells.
 const MOST_CELLS: f64 = 65_536.0;
 /// The reachable states are widened by this share of their greatest range, to cover rounding.
@@ -187,7 +190,7 @@ impl Axis {
             }
         }
         let total = total.max(timeline.tails[0][self.state]);
-        (share.powf(0.4) * system.curvatures[self.state] * total / 12.0).max(f64::MIN_POSITIVE)
+        (share.powf(0.6) * system.curvatures[self.state] * total / 12.0).max(f64::MIN_POSITIVE)
     }
 
     /// Chooses the spacing with which one control loses about `loss`. `scale` is what good controls
@@ -222,33 +225,40 @@ impl Axis {
     /// spacing that is wanted near it.
     pub fn lay(
         &mut self,
-        system: &System,
-        points: &[f64],
+        (system, points): (&System, &[f64]),
         guides: &[(&Guide, f64)],
         multiple: usize,
+        team: Team,
     ) {
-        let (mut marks, mut trail) = (vec![Vec::new(); self.forces.len()], Vec::new());
-        self.firsts.push(0);
-        for (epoch, &start) in self.starts.iter().enumerate() {
-            let end = self.starts.get(epoch + 1).map_or(system.horizon, |&next| points[next]);
-            marks.iter_mut().for_each(Vec::clear);
-            for &(guide, share) in guides {
-                self.add_marks(
-                    system,
-                    (guide, share * self.spacing),
-                    Span::new(points[start], end),
-                    &mut marks,
-                );
-            }
-            for (layout, marks) in self.layouts[epoch * self.forces.len()..].iter().zip(&mut marks)
-            {
-                if let Some(Layout { core, extent, .. }) = *layout {
-                    marks.sort_by(|a, b| a.at.total_cmp(&b.at));
-                    let spacing = Spacing { base: self.spacing, core, growth: self.growth, marks };
-                    spacing.divide(extent, multiple, &mut trail, &mut self.nodes);
+        let lay_from = |first: usize| {
+            let (mut marks, mut trail) = (vec![Vec::new(); self.forces.len()], Vec::new());
+            let (mut nodes, mut ends) = (Vec::new(), Vec::new());
+            for (epoch, &start) in self.starts.iter().enumerate().skip(first).take(EPOCHS_AT_ONCE) {
+                let end = self.starts.get(epoch + 1).map_or(system.horizon, |&next| points[next]);
+                marks.iter_mut().for_each(Vec::clear);
+                for &(guide, share) in guides {
+                    let times = Span::new(points[start], end);
+                    self.add_marks(system, (guide, share * self.spacing), times, &mut marks);
                 }
-                self.firsts.push(self.nodes.len());
+                let layouts = &self.layouts[epoch * self.forces.len()..];
+                for (layout, marks) in layouts.iter().zip(&mut marks) {
+                    if let Some(Layout { core, extent, .. }) = *layout {
+                        marks.sort_by(|a, b| a.at.total_cmp(&b.at));
+                        let spacing =
+                            Spacing { base: self.spacing, core, growth: self.growth, marks };
+                        spacing.divide(extent, multiple, &mut trail, &mut nodes);
+                    }
+                    ends.push(nodes.len());
+                }
             }
+            (nodes, ends)
+        };
+        let parts = team.map((0..self.starts.len()).step_by(EPOCHS_AT_ONCE), lay_from);
+        self.nodes.reserve_exact(parts.iter().map(|own| own.0.len()).sum());
+        self.firsts.push(0);
+        for (nodes, ends) in parts {
+            self.firsts.extend(ends.iter().map(|end| self.nodes.len() + end));
+            self.nodes.extend(nodes);
         }
     }
 

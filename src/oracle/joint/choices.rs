@@ -9,6 +9,10 @@ use crate::halt::discard;
 use crate::memory::{self, Fallible};
 
 const PURPOSE: &str = "the joint oracle's choices";
+/// Pages are dear to touch for the first time, and free until then. So the room is made this many
+/// times as large as needed, up to so many surcharges, and serves the next sweeps too.
+const GROWTH: usize = 8;
+const AMPLE: usize = 160_000_000;
 
 /// What is known of one move.
 #[derive(Debug, Clone, Copy)]
@@ -41,15 +45,16 @@ impl Drop for Choices {
 }
 
 impl Choices {
-    /// Forgets all, and makes room for about so many surcharges at the points before `end`.
+    /// Forgets all, and makes room for so many surcharges at the points before `end`.
     pub fn restart(&mut self, end: usize, surcharges: usize) -> Fallible {
         (self.points, self.used) = (end..end, 0);
         self.firsts.clear();
         self.all.clear();
-        if surcharges > self.surcharges.capacity() {
-            // Growing the old vector keeps its pages, which are dear to touch for the first time.
-            let missing = surcharges - self.surcharges.len();
-            memory::reserve(PURPOSE, &mut self.surcharges, missing)?;
+        if surcharges > self.surcharges.len() {
+            self.surcharges = Vec::new();
+            self.surcharges =
+                memory::zeros(PURPOSE, (GROWTH * surcharges).min(AMPLE).max(surcharges))
+                    .or_else(|_| memory::zeros(PURPOSE, surcharges))?;
         }
         Ok(())
     }
@@ -66,22 +71,15 @@ impl Choices {
         memory::extend(PURPOSE, &mut self.all, std::iter::repeat_n(Choice::Never, moves))
     }
 
-    /// Notes that a move of the last point added leads somewhere. It gets so many surcharges, or
-    /// none if staying leads nowhere.
-    pub fn add_move(&mut self, place: usize, surcharges: usize) {
-        let choice =
-            if surcharges > 0 { Choice::Depends(self.used as u32) } else { Choice::Always };
-        self.all[self.firsts[self.firsts.len() - 1] + place] = choice;
-        self.used += surcharges;
+    /// The room for some moves of the last point added.
+    pub fn room(&mut self, places: Range<usize>) -> Room<'_> {
+        let choices = &mut self.all[self.firsts[self.firsts.len() - 1]..][places];
+        Room { choices, surcharges: &mut self.surcharges[self.used..], start: self.used }
     }
 
-    /// The surcharges that were added last, to be written.
-    pub fn newest(&mut self, count: usize) -> Fallible<&mut [u16]> {
-        if let Some(missing) = self.used.checked_sub(self.surcharges.len()) {
-            memory::reserve(PURPOSE, &mut self.surcharges, missing)?;
-            self.surcharges.resize(self.used, 0);
-        }
-        Ok(&mut self.surcharges[self.used - count..self.used])
+    /// Notes where what is left of the last [room](Self::room) starts.
+    pub fn use_up_to(&mut self, end: usize) {
+        self.used = end;
     }
 
     /// For each move of a point.
@@ -92,6 +90,44 @@ impl Choices {
     /// The surcharges from a start on.
     pub fn from(&self, start: u32) -> &[u16] {
         &self.surcharges[start as usize..]
+    }
+}
+
+/// The place for the choices of some consecutive moves, and for their surcharges.
+pub(super) struct Room<'a> {
+    choices: &'a mut [Choice],
+    surcharges: &'a mut [u16],
+    /// Where those start among all.
+    start: usize,
+}
+
+impl<'a> Room<'a> {
+    /// Takes the room for the first moves off this one.
+    #[inline]
+    pub fn split_off(&mut self, moves: usize, surcharges: usize) -> Self {
+        let (choices, rest) = std::mem::take(&mut self.choices).split_at_mut(moves);
+        self.choices = rest;
+        Self { choices, start: self.start, surcharges: self.take_surcharges(surcharges) }
+    }
+
+    /// Notes that a move leads somewhere, and returns its surcharges to be written. It has none if
+    /// staying leads nowhere.
+    #[inline]
+    pub fn note(&mut self, index: usize, surcharges: usize) -> &'a mut [u16] {
+        self.choices[index] =
+            if surcharges > 0 { Choice::Depends(self.start as u32) } else { Choice::Always };
+        self.take_surcharges(surcharges)
+    }
+
+    pub fn start(&self) -> usize {
+        self.start
+    }
+
+    #[inline]
+    fn take_surcharges(&mut self, count: usize) -> &'a mut [u16] {
+        let (taken, rest) = std::mem::take(&mut self.surcharges).split_at_mut(count);
+        (self.surcharges, self.start) = (rest, self.start + count);
+        taken
     }
 }
 

@@ -63,9 +63,8 @@ pub(super) struct Cores {
 const NOTHING: Span = Span { from: f64::INFINITY, to: f64::NEG_INFINITY };
 
 impl Cores {
-    /// `spell` is about the time between two toggles of one switch.
-    pub fn new(system: &System, guides: &[Guide], spell: f64) -> Self {
-        let part = 0.2 * spell;
+    /// A core holds where the guides are within about the time `part` of it.
+    pub fn new(system: &System, guides: &[Guide], part: f64) -> Self {
         let part_of = |time: f64| (time / part) as usize;
         let mut ranges = vec![vec![NOTHING; part_of(system.horizon) + 1]; system.states()];
         for Stretch { times, on, state } in guides.iter().flat_map(|guide| &guide.stretches) {

@@ -12,10 +12,11 @@
 //! | [`automaton`], [`ages`], [`phases`] | What each switch, and all together, may do at a point |
 //! | [`axis`], [`frames`], [`transfer`] | The grids of states, and interpolation between them |
 //! | [`resolution`], [`guides`], [`spacing`] | How fine both grids are, and where |
-//! | [`sweep`], [`step`] | The backward sweep, which gives the bound |
+//! | [`lookahead`] | Going through the points, with each one prepared ahead |
+//! | [`sweep`], [`step`], [`turn`], [`interpolation`] | The backward sweep, which gives the bound |
 //! | [`arrays`], [`choices`], [`checkpoint`] | What it stores |
 //! | [`trace`], [`descent`] | Vertices: from the sweep's choices, and from other vertices |
-//! | [`regret`], [`discard`] | The times that are too dear |
+//! | [`regret`], [`spreading`], [`discard`] | The times that are too dear |
 //! | [`labels`] | Another oracle on the same timeline, for hard limits on switching grids |
 //!
 //! The bound has two proofs. [`timeline`] shows that putting switchings at points loses no more
@@ -34,11 +35,14 @@ mod descent;
 mod discard;
 mod frames;
 mod guides;
+mod interpolation;
 pub(super) mod labels;
+mod lookahead;
 mod phases;
 mod regret;
 mod resolution;
 mod spacing;
+mod spreading;
 mod step;
 mod sweep;
 mod system;
@@ -47,6 +51,7 @@ mod tests;
 mod timeline;
 mod trace;
 mod transfer;
+mod turn;
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -58,13 +63,16 @@ use system::System;
 
 use super::{Minimum, Oracle, Oracles, Query, Report};
 use crate::dynamics::ReducedModel;
-use crate::halt::{Resources, Run};
+use crate::halt::{Deadline, Resources, Run};
+use crate::host::Team;
 use crate::objective::{BandQuadrature, Objective};
 use crate::switching::{Domain, Region, Rules, Schedule};
 use crate::tolerance::TIME_TOLERANCE;
 
 /// A sweep of this size is worth waking the other threads for.
 const PARALLEL_FROM: f64 = 4e6;
+/// So is moving so many switching times downhill.
+const PARALLEL_DESCENT: usize = 200;
 /// About the nanoseconds for each node of a move: in a sweep, and in the pass that discards.
 const NODE_WORK: [f64; 2] = [1.1, 1.6];
 /// A loss of up to this many times its estimate hides no better vertex that matters.
@@ -94,9 +102,17 @@ struct Joint {
     /// The work that has not been reported yet, apart from sweeps.
     work: f64,
     balance: f64,
-    /// Whether a vertex has been written, and whether that came from the last sweep.
-    has_vertex: bool,
-    is_traced: bool,
+    vertex: Provenance,
+    /// What the last sweep was estimated to lose, and what it lost on the best guide, if that is known.
+    last_loss: (f64, f64),
+}
+
+/// Which sweep the vertex that was last written comes from.
+#[derive(Debug, Clone, Copy, PartialEq)]
+enum Provenance {
+    None,
+    Earlier,
+    Last,
 }
 
 impl Joint {
@@ -115,22 +131,40 @@ impl Joint {
             sweep: Sweep::default(),
             work: 0.0,
             balance: 1.0,
-            has_vertex: false,
-            is_traced: false,
+            vertex: Provenance::None,
+            last_loss: (0.0, f64::INFINITY),
         }
     }
 }
 
-/// Runs a pass over a plan on the pool, if that is worth it. The pass is told whether it is there.
-fn with_pool<T: Send>(
+/// Runs a pass over a plan on the pool, if that is worth it.
+fn with_team<T: Send>(
     plan: &Plan,
     resources: Resources,
-    pass: impl FnOnce(bool) -> Run<T> + Send,
+    pass: impl FnOnce((Team, &Deadline)) -> Run<T> + Send,
 ) -> Run<T> {
-    match resources.pool.filter(|_| plan.size >= PARALLEL_FROM) {
-        Some(pool) => resources.deadline.install(pool, || pass(true)),
-        None => pass(false),
+    resources.with_team(plan.size >= PARALLEL_FROM, |team| pass((team, resources.deadline)))
+}
+
+/// Gives the spells of a vertex at the points their true lengths. Returns the
+/// [imbalance](Plan::imbalance) that it shows, where the sweep's bound is `least`.
+fn restore(
+    (system, plan): (&System, &Plan),
+    query: Query,
+    vertex: &mut [Schedule],
+    least: f64,
+) -> f64 {
+    let at_points = vertex.to_vec();
+    for (automaton, schedule) in plan.timeline.automata.iter().zip(&mut *vertex) {
+        automaton.restore(schedule, system.horizon);
     }
+    if !system.sides.is_empty() {
+        return 1.0;
+    }
+    let cost = system.cost(query.costs, &at_points);
+    let by_lengths =
+        if at_points == vertex { 0.0 } else { system.cost(query.costs, vertex) - cost };
+    plan.imbalance(vertex, cost - least, by_lengths.abs())
 }
 
 /// A query as a block sees it, with its own rules and its switches numbered from 0.
@@ -157,6 +191,7 @@ impl Oracle for Joint {
             power: plan.map_or(0.0, |plan| plan.power),
             balance: self.balance,
             is_full: plan.is_none_or(|plan| plan.is_full),
+            is_traced: self.vertex == Provenance::Last,
         }
     }
 
@@ -167,57 +202,70 @@ impl Oracle for Joint {
     }
 
     fn minimise(&mut self, query: Query, region: &Region, vertex: &mut [Schedule]) -> Run<Minimum> {
-        self.plan = None;
+        let is_large = self.plan.take().is_some_and(|last| last.size >= PARALLEL_FROM);
         let (query, domains) =
             (own_query(query, &self.rules, &self.switches), &region.domains[self.switches.clone()]);
-        let plan = Plan::new(&self.system, query, domains)?;
+        let system = &*self.system;
+        let plan =
+            query.resources.with_team(is_large, |team| Plan::new(system, query, domains, team))?;
+        self.work += plan.work;
         let (system, plan, sweep) = (&*self.system, &*self.plan.insert(plan), &mut self.sweep);
-        let deadline = query.resources.deadline;
-        let least = with_pool(plan, query.resources, |has_pool| {
-            sweep.run(system, plan, has_pool, deadline)
-        })?;
+        let least = with_team(plan, query.resources, |team| sweep.run((system, plan), team))?;
         self.balance = query.precision.balance;
-        if least == f64::INFINITY || (least >= query.threshold && sweep.has_stretches()) {
-            return Ok(Minimum { bound: least, has_vertex: false });
+        // A probe's tolls may be negative, and then the sweep bounds nothing.
+        let is_probe = query.precision.probe > 0;
+        let bound = if is_probe && least.is_finite() { f64::NEG_INFINITY } else { least };
+        if self.vertex == Provenance::Last {
+            self.vertex = Provenance::Earlier;
+        }
+        if least == f64::INFINITY || (bound >= query.threshold && sweep.has_stretches()) {
+            return Ok(Minimum { bound, has_vertex: false });
         }
 
         // Where the vertex takes a second sweep, the last one will do if the grids explain the
         // loss.
-        let known = query.guides.iter().filter(|own| own.1 == 0.0);
-        let mut losses = known.map(|own| system.cost(query.costs, own.0) - least);
+        let known = query.guides.iter().filter(|own| own.1 == 0.0 && system.sides.is_empty());
+        let known = known.filter(|_| sweep.has_stretches());
+        let loss =
+            known.map(|own| system.cost(query.costs, own.0) - bound).fold(f64::INFINITY, f64::min);
+        let (coarse, before) = std::mem::replace(&mut self.last_loss, (plan.coarse, loss));
         let is_explained =
-            system.sides.is_empty() && losses.any(|loss| loss < EXPLAINED * plan.coarse);
+            loss < EXPLAINED * plan.coarse && (plan.coarse > coarse || loss < 1.1 * before);
         let is_inside = |(domain, own): (&Domain, &Schedule)| {
             domain.contains(own, system.horizon, TIME_TOLERANCE)
         };
-        let will_do =
-            self.has_vertex && is_explained && domains.iter().zip(&*vertex).all(is_inside);
-        self.is_traced = !(sweep.has_stretches() && will_do);
-        if self.is_traced {
-            self.has_vertex = false;
-            with_pool(plan, query.resources, |_| {
-                trace::follow((system, plan), sweep, vertex, deadline)
+        let will_do = sweep.has_stretches()
+            && self.vertex == Provenance::Earlier
+            && is_explained
+            && domains.iter().zip(&*vertex).all(is_inside);
+        if !will_do {
+            self.vertex = Provenance::None;
+            with_team(plan, query.resources, |team| {
+                trace::follow((system, plan), sweep, vertex, team)
             })?;
-            self.has_vertex = true;
-            let at_points = system.cost(query.costs, vertex);
-            for (automaton, schedule) in plan.timeline.automata.iter().zip(&mut *vertex) {
-                automaton.restore(schedule, system.horizon);
-            }
-            if system.sides.is_empty() {
-                let by_lengths = (system.cost(query.costs, vertex) - at_points).abs();
-                self.balance *= plan.imbalance(vertex, at_points - least, by_lengths);
-            }
+            self.vertex = Provenance::Last;
+            self.balance *= restore((system, plan), query, vertex, least);
         }
-        Ok(Minimum::attained(least))
+        Ok(Minimum::attained(bound))
     }
 
-    fn descend(&mut self, query: Query, region: &Region, vertex: &mut [Schedule]) -> f64 {
+    fn descend(
+        &mut self,
+        query: Query,
+        region: &Region,
+        vertices: Vec<&mut [Schedule]>,
+    ) -> Vec<f64> {
         let query = own_query(query, &self.rules, &self.switches);
         let (domains, enough) =
             (&region.domains[self.switches.clone()], 0.03 * query.precision.fine);
-        let (gain, work) = descent::descend(&self.system, query, domains, (vertex, enough));
-        self.work += work;
-        gain
+        let system = &*self.system;
+        let times: usize =
+            vertices.iter().flat_map(|own| own.iter()).map(|own| own.times.len()).sum();
+        let descend = |vertex| descent::descend(system, query, domains, (vertex, enough));
+        let is_long = system.sides.is_empty() && times >= PARALLEL_DESCENT;
+        let outcomes = query.resources.with_team(is_long, |team| team.map(vertices, descend));
+        self.work += outcomes.iter().map(|own| own.1).sum::<f64>();
+        outcomes.into_iter().map(|own| own.0).collect()
     }
 
     fn discard(&mut self, query: Query, region: &mut Region, threshold: f64) -> Run<f64> {
@@ -225,18 +273,18 @@ impl Oracle for Joint {
         let (Some(plan), Some(&(_, least))) = (&self.plan, sweep.starts.first()) else {
             return Ok(f64::INFINITY);
         };
-        let (least, deadline) = (least - sweep.allowance, query.resources.deadline);
+        let least = least - sweep.allowance;
         // Regrets have single precision.
         if !((threshold - least) / plan.unit).is_finite() || threshold - least > 1e20 * plan.unit {
             return Ok(f64::INFINITY);
         }
         let domains = &mut region.domains[self.switches.clone()];
         // Without a count, too little is discarded to be worth a second sweep of its own.
-        if !self.is_traced && !domains.iter().any(Domain::is_counted) {
+        if self.vertex != Provenance::Last && !domains.iter().any(Domain::is_counted) {
             return Ok(f64::INFINITY);
         }
-        let (survivors, nodes) = with_pool(plan, query.resources, |has_pool| {
-            regret::survivors((system, plan), sweep, (domains, threshold), has_pool, deadline)
+        let (survivors, nodes) = with_team(plan, query.resources, |team| {
+            regret::survivors((system, plan), sweep, (domains, threshold), team)
         })?;
         self.work += NODE_WORK[1] * nodes as f64;
         for (switch, (domain, survivors)) in domains.iter_mut().zip(&survivors).enumerate() {

@@ -15,17 +15,20 @@
 //! negative, in single precision, so each addition raises one by at most half a unit in the last
 //! place. The limit is raised by more than that.
 
-use super::arrays::{Job, NONE, Runner};
 use super::automaton::reach;
-use super::choices::{Choice, Choices, unpack};
+use super::choices::{Choice, Choices};
 use super::frames::Frames;
-use super::phases::JointPhases;
+use super::lookahead::{Direction, Lookahead, Prepared};
+use super::phases::{NONE, Turn};
 use super::resolution::Plan;
+use super::spreading::{Spreader, Sums};
+use super::step::Step;
 use super::sweep::Sweep;
 use super::system::{State, System};
-use super::transfer::{Transfer, any_below, lower};
 use crate::halt::{Deadline, Run};
+use crate::host::Team;
 use crate::memory;
+use crate::numeric::dense::reset;
 use crate::switching::{Domain, Spans};
 
 /// What the pass has shown of one switch.
@@ -43,8 +46,7 @@ pub(super) fn survivors(
     (system, plan): (&System, &Plan),
     sweep: &mut Sweep,
     (domains, threshold): (&[Domain], f64),
-    has_pool: bool,
-    deadline: &Deadline,
+    (team, deadline): (Team, &Deadline),
 ) -> Run<(Vec<Survivors>, usize)> {
     memory::require("the joint oracle's regrets", plan.widest_layer * 3 * size_of::<f32>())?;
     let nothing = |domain: &Domain| {
@@ -54,194 +56,138 @@ pub(super) fn survivors(
             endings: [0; 2].map(|_| vec![f64::INFINITY; windows + 1]),
         }
     };
-    let mut pass = Pass { survivors: domains.iter().map(nothing).collect(), ..Pass::default() };
-    pass.runner.has_pool = has_pool;
-    let least = sweep.starts[0].1;
+    let (least, points) = (sweep.starts[0].1, plan.timeline.points.len());
     let limit = (threshold + sweep.allowance - least) / plan.unit;
-    let mut additions = 4.0;
-    for point in 0..plan.timeline.points.len() {
-        if point % 8 == 0 {
-            deadline.poll()?;
-        }
-        pass.phases.set(&plan.timeline, point);
-        pass.frames.move_to(plan, point);
-        if point == 0 {
-            pass.begin(plan, sweep.starts.iter().map(|own| (own.0, (own.1 - least) / plan.unit)));
-            let rounds = plan.timeline.automata.iter().map(|own| own.most_rounds());
-            additions += (plan.timeline.points.len() * rounds.sum::<usize>()) as f64;
-            pass.limit = ((limit * (additions * f64::from(f32::EPSILON)).exp()) as f32).next_up();
-        }
-        let choices = sweep.choices((system, plan), point, deadline)?;
-        for round in 0..pass.phases.rounds.len() {
-            pass.play_round(plan, point, round, choices);
-        }
-        pass.stay(plan, point);
-    }
+    let rounds: usize = plan.timeline.automata.iter().map(|own| own.most_rounds()).sum();
+    let additions = 4.0 + (points * rounds) as f64;
+    let limit = ((limit * (additions * f64::from(f32::EPSILON)).exp()) as f32).next_up();
+    let (survivors, spreader) = (domains.iter().map(nothing).collect(), Spreader::new(limit, team));
+    let mut pass = Pass { survivors, spreader, ..Pass::default() };
+    Lookahead::default().pass(
+        (system, plan),
+        (0..points, Direction::Forward),
+        (team, deadline),
+        |at| {
+            if at.point == 0 {
+                let starts = sweep.starts.iter().map(|own| (own.0, (own.1 - least) / plan.unit));
+                pass.begin(plan, at, starts);
+            }
+            let choices = sweep.choices((system, plan), at.point, (team, deadline))?;
+            let step = Step { system, plan, at, team, deadline };
+            for turn in at.phases.turns.iter().filter(|turn| !turn.moves.is_empty()) {
+                pass.take_turn(step, turn, choices)?;
+            }
+            pass.stay(step).map(|()| true)
+        },
+    )?;
     Ok((pass.survivors, pass.visited))
 }
 
 #[derive(Default)]
 struct Pass {
     survivors: Vec<Survivors>,
-    /// A sum of regrets from this on is too dear.
-    limit: f32,
-    /// For each joint phase and node, the least sum of regrets that leads there. An array is empty
-    /// where no node stays below the limit.
-    sums: Vec<Vec<f32>>,
-    next: Vec<Vec<f32>>,
-    unused: Vec<Vec<f32>>,
-    phases: JointPhases,
-    frames: Frames,
-    runner: Runner<Vec<f32>>,
+    /// For each joint phase.
+    sums: Vec<Sums>,
+    /// It holds only empty sums between two uses.
+    buffer: Vec<Sums>,
+    /// For each line of a turn and each of its moves: whether some way takes it, and the number of
+    /// nodes that were visited.
+    outcomes: Vec<(bool, usize)>,
+    spreader: Spreader,
     visited: usize,
 }
 
 impl Pass {
     /// Gives the nodes around the initial state the regret of each start.
-    fn begin(&mut self, plan: &Plan, starts: impl Iterator<Item = (usize, f64)>) {
-        let mut corners = Vec::new();
-        self.sums.resize_with(self.phases.all.len(), Vec::new);
+    fn begin(&mut self, plan: &Plan, at: &Prepared, starts: impl Iterator<Item = (usize, f64)>) {
+        let (mut frames, mut corners) = (Frames::default(), Vec::new());
+        frames.move_to(plan, 0);
+        self.sums.resize_with(at.phases.all.len(), Vec::new);
         for (joint, regret) in starts {
-            let on = self.phases.on(joint);
-            self.frames.corners(plan, on, &State::default(), &mut corners);
+            let on = at.phases.on(joint);
+            frames.corners(plan, on, &State::default(), &mut corners);
             self.sums[joint] = vec![f32::INFINITY; plan.nodes(0, on)];
             corners.iter().for_each(|&(node, _)| self.sums[joint][node] = regret as f32);
         }
     }
 
-    fn play_round(&mut self, plan: &Plan, point: usize, round: usize, choices: &Choices) {
-        let Self { phases, frames, sums, unused, .. } = self;
-        let mut open = Vec::new();
-        for place in phases.rounds[round].clone() {
-            let own = phases.moves[place];
-            let surcharges = match choices.at(point)[place] {
-                _ if sums[own.from].is_empty() => continue,
-                Choice::Never => continue,
-                Choice::Always => None,
-                Choice::Depends(start) => Some(choices.from(start)),
-            };
-            let transfer = frames.toggle(plan, (phases.on(own.from), own.switch), State::default);
-            open.push((own, frames.reverse(transfer), surcharges));
-        }
-        let job = |&(own, transfer, surcharges): &(super::phases::Move, usize, _)| Onward {
-            transfer: frames.transfer(transfer),
-            surcharges,
-            limit: self.limit,
-            staying: std::mem::take(&mut sums[own.from]),
-            moving: unused.pop().unwrap_or_default(),
-        };
-        let mut jobs: Vec<Onward> = open.iter().map(job).collect();
-        let nodes = jobs.iter().map(|job| job.staying.len()).sum();
-        self.runner.run(&mut jobs, nodes);
-        self.visited += nodes;
-
-        for (job, (own, ..)) in jobs.iter_mut().zip(&open) {
-            join(&mut sums[own.from], std::mem::take(&mut job.staying), unused);
-        }
-        let times = reach(&plan.timeline.points, point);
-        for (job, (own, ..)) in jobs.into_iter().zip(&open) {
-            if !job.moving.is_empty() {
-                let (sequence, index) = phases.of(own.from, own.switch).window;
-                self.survivors[own.switch].windows[sequence][index].push(times);
+    fn take_turn(&mut self, step: Step, turn: &Turn, choices: &Choices) -> Run {
+        let (at, count, moves) = (step.at, turn.phases.len(), turn.moves.len());
+        let alive = self.sums.iter().filter(|own| !own.is_empty()).count();
+        reset(&mut self.outcomes, turn.places.len(), (false, 0));
+        turn.in_lines((&mut self.sums, &mut self.buffer), |sums| {
+            let own = choices.at(at.point)[turn.places.clone()].chunks_exact(moves);
+            let lines = sums.chunks_exact_mut(count).zip(at.phases.lines(turn));
+            let lines = lines.zip(own.zip(self.outcomes.chunks_exact_mut(moves)));
+            let lines = lines.filter(|((sums, _), _)| sums.iter().any(|own| !own.is_empty()));
+            let team = step.team_for(alive * moves / count).at_most(turn.places.len() / moves);
+            team.try_for_each(lines, |((sums, on), (own, outcomes))| {
+                let mut arrivals = Vec::new();
+                for round in &turn.rounds {
+                    for index in round.clone() {
+                        let from = turn.moves[index].from;
+                        let surcharges = match own[index] {
+                            _ if sums[from].is_empty() => continue,
+                            Choice::Never => continue,
+                            Choice::Always => None,
+                            Choice::Depends(start) => Some(choices.from(start)),
+                        };
+                        let transfer = at.frames.toggle(turn.combination(on, from), turn.switch);
+                        let nodes = sums[from].len();
+                        let moved = self.spreader.onward(transfer, surcharges, &mut sums[from]);
+                        outcomes[index] = (!moved.is_empty(), nodes);
+                        arrivals.push((turn.moves[index].to, moved));
+                        step.poll_after(nodes)?;
+                    }
+                    arrivals.drain(..).for_each(|(to, own)| self.spreader.join(&mut sums[to], own));
+                }
+                Run::Ok(())
+            })
+        })?;
+        self.visited += self.outcomes.iter().map(|own| own.1).sum::<usize>();
+        let times = reach(&step.plan.timeline.points, at.point);
+        for (index, own) in turn.moves.iter().enumerate() {
+            if self.outcomes[index..].iter().step_by(moves).any(|own| own.0) {
+                let (sequence, index) = turn.phases[own.from].window;
+                self.survivors[turn.switch].windows[sequence][index].push(times);
             }
-            join(&mut sums[own.to], job.moving, unused);
         }
+        Ok(())
     }
 
     /// Goes on to the next point, or notes the endings at the last.
-    fn stay(&mut self, plan: &Plan, point: usize) {
-        let Self { phases, frames, sums, next, unused, .. } = self;
-        let going_on = (0..phases.all.len())
-            .filter(|&joint| phases.all[joint].stay != NONE && !sums[joint].is_empty());
-        let going_on: Vec<usize> = going_on.collect();
-        if point == plan.timeline.cells() {
-            for (switch, survivors) in self.survivors.iter_mut().enumerate() {
-                for (sequence, index) in going_on.iter().map(|&own| phases.of(own, switch).window) {
+    fn stay(&mut self, step: Step) -> Run {
+        let (Step { plan, at, .. }, spreader) = (step, &self.spreader);
+        for (sums, _) in self.sums.iter_mut().zip(&at.phases.all).filter(|own| own.1.stay == NONE) {
+            spreader.give_back(std::mem::take(sums));
+        }
+        if at.point == plan.timeline.cells() {
+            for joint in (0..self.sums.len()).filter(|&joint| !self.sums[joint].is_empty()) {
+                for (switch, survivors) in self.survivors.iter_mut().enumerate() {
+                    let (sequence, index) = at.phases.of(joint, switch).window;
                     survivors.endings[sequence][index] = 0.0;
                 }
             }
-            return;
+            return Ok(());
         }
-        if plan.begins_epoch(point + 1) {
-            let transfers: Vec<usize> = going_on
-                .iter()
-                .map(|&joint| {
-                    let transfer = frames.regrid(plan, phases.on(joint));
-                    frames.reverse(transfer)
-                })
-                .collect();
-            let job = |(&joint, &transfer): (&usize, &usize)| Onward {
-                transfer: frames.transfer(transfer),
-                surcharges: None,
-                limit: self.limit,
-                staying: std::mem::take(&mut sums[joint]),
-                moving: unused.pop().unwrap_or_default(),
-            };
-            let mut jobs: Vec<Onward> = going_on.iter().zip(&transfers).map(job).collect();
-            let nodes = jobs.iter().map(|job| job.staying.len()).sum();
-            self.runner.run(&mut jobs, nodes);
-            self.visited += nodes / 2;
-            for (job, &joint) in jobs.into_iter().zip(&going_on) {
-                sums[joint] = job.moving;
-                unused.push(job.staying);
+        if plan.begins_epoch(at.point + 1) {
+            self.visited += self.sums.iter().map(Vec::len).sum::<usize>() / 2;
+            let team = step.team_for(self.sums.iter().filter(|own| !own.is_empty()).count());
+            let alive = self.sums.iter_mut().zip(&at.phases.all).filter(|own| !own.0.is_empty());
+            team.try_for_each(alive, |(sums, joint)| {
+                let moved = spreader.onward(at.frames.regrid(joint.on as usize), None, sums);
+                spreader.join(sums, moved);
+                step.poll_after(sums.len())
+            })?;
+        }
+        self.buffer.resize_with(plan.timeline.joint_phases(at.point + 1), Vec::new);
+        for (sums, joint) in self.sums.drain(..).zip(&at.phases.all) {
+            match self.buffer.get_mut(joint.stay as usize) {
+                Some(onward) => spreader.join(onward, sums),
+                None => spreader.give_back(sums),
             }
         }
-        next.resize_with(plan.timeline.joint_phases(point + 1), Vec::new);
-        for joint in going_on {
-            let onward = &mut next[phases.all[joint].stay as usize];
-            join(onward, std::mem::take(&mut sums[joint]), unused);
-        }
-        unused.extend(sums.drain(..).filter(|own| own.capacity() > 0));
-        std::mem::swap(sums, next);
-    }
-}
-
-/// Lowers some sums by others at the same nodes.
-fn join(sums: &mut Vec<f32>, mut others: Vec<f32>, unused: &mut Vec<Vec<f32>>) {
-    if sums.is_empty() {
-        std::mem::swap(sums, &mut others);
-    }
-    lower(sums, &others);
-    unused.extend(Some(others).filter(|own| own.capacity() > 0));
-}
-
-/// Takes the sums of one joint phase through a move. Either result is left empty if it is too dear.
-struct Onward<'a> {
-    transfer: &'a Transfer,
-    /// `None` if there is no choice.
-    surcharges: Option<&'a [u16]>,
-    limit: f32,
-    /// The sums before the move, and then those without it.
-    staying: Vec<f32>,
-    moving: Vec<f32>,
-}
-
-impl Job for Onward<'_> {
-    type Buffers = Vec<f32>;
-
-    #[inline(always)]
-    fn run(&mut self, buffers: &mut Vec<f32>) {
-        let Self { staying, moving, limit, .. } = self;
-        if let Some(surcharges) = self.surcharges {
-            moving.resize(staying.len(), 0.0);
-            for ((staying, moving), &surcharge) in
-                staying.iter_mut().zip(&mut *moving).zip(surcharges)
-            {
-                let surcharge = unpack(surcharge);
-                *moving = *staying + if surcharge > 0.0 { surcharge } else { 0.0 };
-                *staying -= if surcharge < 0.0 { surcharge } else { 0.0 };
-            }
-        } else {
-            moving.clear();
-            std::mem::swap(staying, moving);
-        }
-        if !any_below(staying, *limit) {
-            staying.clear();
-        }
-        if any_below(moving, *limit) {
-            self.transfer.spread((moving, *limit), buffers);
-        } else {
-            moving.clear();
-        }
+        std::mem::swap(&mut self.sums, &mut self.buffer);
+        Ok(())
     }
 }

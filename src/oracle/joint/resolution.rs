@@ -12,6 +12,7 @@ use super::spacing::Mark;
 use super::system::System;
 use super::timeline::{Steps, Timeline};
 use crate::halt::{Halt, Run};
+use crate::host::Team;
 use crate::oracle::{Precision, Query};
 use crate::switching::{Domain, Schedule, SwitchRules, cell_at};
 
@@ -21,15 +22,23 @@ const PHASE_SIZE: f64 = 15.0;
 const MOVE_SIZE: f64 = 80.0;
 /// The same for each node of an axis, when an interpolation is made.
 const MAP_SIZE: f64 = 3.0;
+/// About the nanoseconds that planning takes for each node of an axis, and for each combination at
+/// a point.
+const LAYING_WORK: f64 = 60.0;
+const COUNTING_WORK: f64 = 60.0;
 /// The bytes that a plan holds for each point, beside those for each switch there.
 const POINT_BYTES: f64 = 200.0;
-/// A sweep takes no more memory than this, nor than this share of what is left.
+/// A sweep takes no more memory than this, whatever the limit.
 const MOST_BYTES: f64 = 1.7e9;
-const MEMORY_SHARE: f64 = 0.35;
 /// Up to this many bytes, all choices are kept.
 const KEPT_BYTES: f64 = 3e8;
 /// No plan is tried that is more than about this many times as large as the one before.
 const MOST_GROWTH: f64 = 40.0;
+/// A toll is at least this share of what the grids refund for a toggle.
+const LEAST_TOLL: f64 = 0.7;
+/// For each number of states, the share of a spell by which a control may run ahead of the guides or
+/// behind them and stay in the cores. Wide cores cost the more, the more axes there are.
+const CORE_REACHES: [f64; super::MOST_STATES] = [0.2, 0.2, 0.1, 0.05];
 /// So many guides count however dear they are.
 const GUIDES: usize = 4;
 
@@ -40,6 +49,8 @@ pub(super) struct Plan {
     pub axes: Vec<Axis>,
     /// The work of a sweep, in nodes of a move.
     pub size: f64,
+    /// About the nanoseconds that finding this plan took.
+    pub work: f64,
     /// The unit of the surcharges.
     pub unit: f64,
     /// The [size of the choices](super::choices::Choices::size) that are held at once, and the most
@@ -76,12 +87,13 @@ struct Planner<'a> {
 }
 
 impl Plan {
-    pub fn new(system: &System, query: Query, domains: &[Domain]) -> Run<Self> {
+    pub fn new(system: &System, query: Query, domains: &[Domain], team: Team) -> Run<Self> {
         // Controls that cost far more than the loss will not be the sweep's best.
         let mut excesses: Vec<f64> = query.guides.iter().map(|own| own.1).collect();
         excesses.sort_by(f64::total_cmp);
-        let most =
-            excesses.get(GUIDES).map_or(f64::INFINITY, |own| own.max(4.0 * query.precision.coarse));
+        let most = excesses.get(GUIDES).map_or(f64::INFINITY, |own| {
+            own.max(4.0 * breadth(query.precision) * query.precision.coarse)
+        });
         let matters = |&(place, own): &(usize, &(_, f64))| place < 2 || own.1 <= most;
         let is_calm = |own: &[Schedule]| {
             let mut schedules = own.iter().zip(query.rules.most_switchings());
@@ -91,14 +103,15 @@ impl Plan {
         let guides: Vec<Guide> =
             guides.map(|(_, &(own, excess))| Guide::new(system, own, excess)).collect();
         let planner = Planner::new(system, query, domains, &guides);
-        let (bytes, power) =
-            (MOST_BYTES.min(MEMORY_SHARE * query.resources.bytes), planner.power());
+        let (bytes, power) = (MOST_BYTES.min(query.resources.bytes_for_oracle()), planner.power());
         let Precision { fine, coarse: wanted, effort, known, .. } = query.precision;
         // Coarse plans are cheap to make, and show how far the next may go.
         let (mut coarse, mut best) = (planner.coarsest_loss().min(0.2 * known).max(wanted), None);
+        let mut work = 0.0;
         for attempt in 0..16 {
             query.resources.deadline.poll()?;
-            let mut plan = planner.plan(coarse * fine / wanted, coarse)?;
+            let mut plan = planner.plan((coarse * fine / wanted, coarse), team)?;
+            work += plan.work;
             let fullness = plan.fit_memory(bytes);
             let excess = (plan.size / effort).max(fullness);
             plan.is_full = fullness > 0.5 && fullness >= excess && coarse > wanted;
@@ -117,7 +130,7 @@ impl Plan {
             };
             coarse = wanted.max(coarse * factor);
         }
-        let mut plan = best.ok_or(Halt::MemoryLimit)?;
+        let mut plan = Plan { work, ..best.ok_or(Halt::MemoryLimit)? };
         plan.timeline.price(system, query, &planner.tolls(plan.coarse));
         Ok(plan)
     }
@@ -154,8 +167,8 @@ impl Plan {
     fn measure(&mut self, system: &System) {
         let (timeline, mut census) = (&self.timeline, Vec::new());
         let (mut choices, mut widest_point, mut widest_layer) = (0.0, 0.0_f64, 0.0_f64);
-        let mut size = 20.0 * self.axes.iter().map(Axis::size).sum::<usize>() as f64;
-        let mut weighted_layers = 0.0;
+        let laid = self.axes.iter().map(Axis::size).sum::<usize>() as f64;
+        let (mut size, mut weighted_layers) = (20.0 * laid, 0.0);
         // Each axis takes a pass over the nodes.
         let weight = 0.4 + 0.3 * self.axes.len() as f64;
         for point in 0..timeline.points.len() {
@@ -191,6 +204,8 @@ impl Plan {
             widest_point = widest_point.max(stored);
             widest_layer = widest_layer.max(all_phases * (most_nodes + 20.0));
         }
+        let combinations = timeline.points.len() * timeline.is_allowed.len();
+        self.work = LAYING_WORK * laid + COUNTING_WORK * combinations as f64;
         self.checkpoint = weighted_layers / choices.max(1.0);
         (self.size, self.stretch) = (size, choices as usize);
         (self.widest_point, self.widest_layer) = (widest_point as usize, widest_layer as usize);
@@ -238,12 +253,13 @@ impl<'a> Planner<'a> {
                 guide.schedules.iter().enumerate().map(|(k, own)| query.costs.of(k).of(own));
             linear.sum::<f64>().abs() + system.energy(guide.schedules).abs()
         };
+        let reach = (CORE_REACHES[system.states() - 1] * breadth(query.precision)).min(1.0);
         Self {
             system,
             query,
             domains,
             guides,
-            cores: Cores::new(system, guides, spell),
+            cores: Cores::new(system, guides, spell * reach),
             spell,
             curvature: free.map(|switch| toggles(switch) * typical_curvature(system, switch)).sum(),
             scale: guides.first().map_or(f64::INFINITY, size).max(4.0 * query.precision.coarse),
@@ -263,10 +279,10 @@ impl<'a> Planner<'a> {
         let toll = |(switch, own): (usize, &SwitchRules)| {
             let binds = own.max_switchings.is_some_and(|limit| limit <= 2 * used(switch) + 4);
             let price = self.query.costs.of(switch).index_cost(false, 0).if_used;
-            if binds && !self.domains[switch].is_counted() {
-                (each - 0.5 * price).max(0.0)
-            } else {
-                0.0
+            match self.query.precision.probe {
+                _ if !binds || self.domains[switch].is_counted() => 0.0,
+                0 => (each - 0.5 * price).max(LEAST_TOLL * each),
+                probe => each * probing_toll(probe, switch),
             }
         };
         rules.iter().enumerate().map(toll).collect()
@@ -290,7 +306,7 @@ impl<'a> Planner<'a> {
     }
 
     /// The grids that lose about `fine` near the best guide, and `coarse` elsewhere.
-    fn plan(&self, fine: f64, coarse: f64) -> Run<Plan> {
+    fn plan(&self, (fine, coarse): (f64, f64), team: Team) -> Run<Plan> {
         let Self { system, guides, .. } = *self;
         let refined = guides.iter().filter_map(|own| Some((own, own.refinement(fine, coarse)?)));
         let refined: Vec<(&Guide, f64)> = refined.collect();
@@ -308,20 +324,17 @@ impl<'a> Planner<'a> {
             let sensitivity = axis.sensitivity(system, &timeline, &toggles);
             (axis.choose_spacing(system, sensitivity, self.scale, loss), axis)
         };
-        let mut axes: Vec<(f64, Axis)> = (0..system.states()).map(axis).collect();
+        let mut axes: Vec<(f64, Axis)> = team.map(0..system.states(), axis);
         axes.sort_by(|a, b| a.0.total_cmp(&b.0));
         for (place, (_, axis)) in (1..).zip(&mut axes) {
-            axis.lay(
-                system,
-                &timeline.points,
-                &refined,
-                if place == system.states() { LANES } else { 1 },
-            );
+            let multiple = if place == system.states() { LANES } else { 1 };
+            axis.lay((system, &timeline.points), &refined, multiple, team);
         }
         let mut plan = Plan {
             timeline,
             axes: axes.into_iter().map(|own| own.1).collect(),
             size: 0.0,
+            work: 0.0,
             unit: coarse,
             stretch: 0,
             widest_point: 0,
@@ -367,4 +380,18 @@ fn typical_curvature(system: &System, switch: usize) -> f64 {
     };
     let by_state = if system.commutes() { (0..system.states()).map(of_state).sum() } else { 0.0 };
     bounds.beside_states + by_state
+}
+
+/// The toll of a [probe](Precision::probe), as a share of what the grids refund for a toggle. The
+/// probes spread evenly over the mixtures of tolls, with one part common to all switches. A
+/// negative toll would make a bound false, but a probe gives none.
+fn probing_toll(probe: u32, switch: usize) -> f64 {
+    const PRIMES: [f64; super::MOST_SWITCHES] = [2.0, 3.0, 5.0, 7.0, 11.0];
+    let fraction = |prime: f64| (f64::from(probe) * prime.sqrt()).fract();
+    0.8 * (fraction(PRIMES[switch]) + fraction(13.0)) - 0.3
+}
+
+/// The factor by which more guides count, and by which the cores reach further around them.
+fn breadth(precision: Precision) -> f64 {
+    4.0_f64.powi(precision.widenings.into())
 }

@@ -24,23 +24,27 @@
 
 use std::ops::Range;
 
-use super::arrays::NONE;
-use super::checkpoint::Checkpoint;
+use super::checkpoint;
 use super::choices::Choices;
+use super::frames::Frames;
+use super::lookahead::{Direction, Lookahead};
+use super::phases::JointPhases;
 use super::resolution::Plan;
-use super::step::Stepper;
+use super::step::{Layer, Step, Stepper};
 use super::system::{State, System};
 use crate::error::Error;
 use crate::halt::{Deadline, Run, discard};
+use crate::host::Team;
 use crate::memory::HighWaterMark;
 
 /// A sweep's buffers and its result.
 #[derive(Default)]
 pub(super) struct Sweep {
     stepper: Stepper,
+    lookahead: Lookahead,
     choices: Choices,
     /// From the last on: each stretch of points, with the layer that follows it.
-    stretches: Vec<(Range<usize>, Checkpoint)>,
+    stretches: Vec<(Range<usize>, Layer)>,
     footprint: HighWaterMark,
     /// Each joint phase in which a control can begin, with its bound, cheapest first.
     pub starts: Vec<(usize, f64)>,
@@ -52,30 +56,22 @@ pub(super) struct Sweep {
 
 impl Drop for Sweep {
     fn drop(&mut self) {
-        let bytes = self.stepper.arena.bytes();
-        discard(std::mem::take(&mut self.stepper.arena), bytes);
+        let held = (std::mem::take(&mut self.stepper), std::mem::take(&mut self.stretches));
+        discard(held, self.footprint.bytes());
     }
 }
 
 impl Sweep {
-    /// Sweeps from the horizon to time 0, and returns the bound. With `has_pool`, the calling
-    /// thread belongs to a pool whose other threads may help.
-    pub fn run(
-        &mut self,
-        system: &System,
-        plan: &Plan,
-        has_pool: bool,
-        deadline: &Deadline,
-    ) -> Run<f64> {
+    /// Sweeps from the horizon to time 0, and returns the bound.
+    pub fn run(&mut self, problem: (&System, &Plan), workers: (Team, &Deadline)) -> Run<f64> {
+        let (system, plan) = problem;
         self.footprint.raise("the joint oracle's value function", plan.layer_bytes)?;
-        self.stepper.runner.has_pool = has_pool;
-        self.stepper.arena.clear();
-        self.stepper.layer.arrays.clear();
+        self.stepper.replace_layer(Layer::default());
         self.stretches.clear();
         let mut end = plan.timeline.points.len();
         while end > 0 {
-            let layer = Checkpoint::of(&self.stepper)?;
-            self.sweep_stretch((system, plan), end, deadline)?;
+            let layer = checkpoint::copy(&self.stepper.layer)?;
+            self.sweep_stretch(problem, end, workers)?;
             self.stretches.push((self.choices.points.clone(), layer));
             end = self.choices.points.start;
         }
@@ -96,52 +92,53 @@ impl Sweep {
         &mut self,
         problem: (&System, &Plan),
         point: usize,
-        deadline: &Deadline,
+        workers: (Team, &Deadline),
     ) -> Run<&Choices> {
         if !self.choices.points.contains(&point) {
             let stretch = self.stretches.partition_point(|own| own.0.start > point);
-            let (points, layer) = &self.stretches[stretch];
-            layer.restore(&mut self.stepper);
-            self.sweep_stretch(problem, points.end, deadline)?;
+            let (points, layer) = self.stretches[stretch].clone();
+            self.stepper.replace_layer(layer);
+            self.sweep_stretch(problem, points.end, workers)?;
         }
         Ok(&self.choices)
     }
 
     /// Sweeps back from the present layer, which is that of the point `end`, until the room for
     /// choices is full.
-    fn sweep_stretch(&mut self, problem: (&System, &Plan), end: usize, deadline: &Deadline) -> Run {
-        let room = problem.1.stretch;
-        self.choices.restart(end, room + problem.1.widest_point)?;
-        for point in (0..end).rev() {
-            if point % 8 == 0 {
-                deadline.poll()?;
-            }
-            self.stepper.step(problem, point, &mut self.choices, deadline)?;
+    fn sweep_stretch(
+        &mut self,
+        (system, plan): (&System, &Plan),
+        end: usize,
+        (team, deadline): (Team, &Deadline),
+    ) -> Run {
+        self.choices.restart(end, plan.stretch + plan.widest_point)?;
+        self.stepper.interpolator.serve(team);
+        self.lookahead.pass((system, plan), (0..end, Direction::Backward), (team, deadline), |at| {
+            self.stepper.step(Step { system, plan, at, team, deadline }, &mut self.choices)?;
             self.swept += 1;
-            if self.choices.size() > room {
-                break;
-            }
-        }
-        Ok(())
+            Ok(self.choices.size() <= plan.stretch)
+        })
     }
 
     /// Reads the layer of time 0 at the initial state.
     fn find_starts(&mut self, system: &System, plan: &Plan) -> Run {
-        let Stepper { layer, arena, phases, frames, .. } = &mut self.stepper;
-        let (to_horizon, mut corners) = (system.cost_to_horizon(0.0), Vec::new());
-        self.starts = phases.starts(&plan.timeline);
-        self.starts.retain(|&(joint, _)| layer.arrays[joint] != NONE);
-        for (joint, cost) in &mut self.starts {
-            let (on, array) = (phases.on(*joint), arena.get(layer.arrays[*joint]));
-            let value = |node: usize| {
-                array.map_or(0.0, |own| own[node]) + layer.running[on].get(node).unwrap_or(&0.0)
-            };
+        let (mut phases, mut frames) = (JointPhases::default(), Frames::default());
+        phases.set(&plan.timeline, 0);
+        frames.move_to(plan, 0);
+        let (layer, to_horizon) = (&self.stepper.layer, system.cost_to_horizon(0.0));
+        let mut corners = Vec::new();
+        self.starts.clear();
+        for (joint, cost) in phases.starts(&plan.timeline) {
+            let (on, Some(array)) = (phases.on(joint), &layer.arrays[joint]) else { continue };
+            let value = |node: usize| array[node] + layer.running[on].get(node).unwrap_or(&0.0);
             frames.corners(plan, on, &State::default(), &mut corners);
-            *cost += to_horizon.under(&system.force(on)).1
-                + corners.iter().map(|&(node, weight)| weight * value(node)).sum::<f64>();
+            let cost = cost
+                + (to_horizon.under(&system.force(on)).1
+                    + corners.iter().map(|&(node, weight)| weight * value(node)).sum::<f64>());
             if !cost.is_finite() {
                 return Err(Error::Numerical("the joint oracle's values overflowed".into()).into());
             }
+            self.starts.push((joint, cost));
         }
         self.starts.sort_by(|a, b| a.1.total_cmp(&b.1));
         Ok(())

@@ -4,16 +4,16 @@ use std::sync::Arc;
 
 use fastrand::Rng;
 
-use super::arrays::LANES;
-use super::transfer::{AxisMap, Transfer};
+use super::regret;
 use super::{Joint, Plan, Sweep, System, trace};
 use crate::dynamics::{Filter, ReducedModel};
 use crate::halt::{Deadline, Resources};
+use crate::host::Team;
 use crate::oracle::filter::tests::{random_model, squared_norm, stepped};
 use crate::oracle::{Oracle, Precision, Query};
 use crate::switching::{
-    Counting, Fixing, IndexCost, LinearCosts, LinearMinimiser, Region, Rules, Schedule, Span,
-    Start, SwitchRules,
+    Counting, Fixing, IndexCost, LinearCosts, LinearMinimiser, Region, Rules, Schedule, Start,
+    SwitchRules,
 };
 use crate::tolerance::TIME_TOLERANCE;
 
@@ -126,6 +126,7 @@ impl Case {
                 effort,
                 known: f64::INFINITY,
                 balance: 1.0,
+                ..Precision::default()
             },
             guides,
             threshold: f64::INFINITY,
@@ -278,20 +279,29 @@ fn neither_threads_nor_sweeping_in_stretches_change_a_bit() {
         let case = Case::random(&mut Rng::with_seed(seed), Counting::STATED_LIMITS);
         let Some(region) = case.region() else { continue };
         let system = System::of_filter(&case.model, case.relief, 1.0);
-        let mut plan =
-            Plan::new(&system, case.query((1e-5, 2e7), &[], &deadline), &region.domains).unwrap();
+        let mut plan = Plan::new(
+            &system,
+            case.query((1e-5, 2e7), &[], &deadline),
+            &region.domains,
+            Team::ALONE,
+        )
+        .unwrap();
         let [plain, other] = [false, true].map(|differs| {
             let (mut sweep, mut vertex) = (Sweep::default(), case.idle());
             plan.stretch /= if differs { 5 } else { 1 };
-            let bound = pool.install(|| sweep.run(&system, &plan, differs, &deadline)).unwrap();
-            if bound < f64::INFINITY {
-                pool.install(|| {
-                    trace::follow((&system, &plan), &mut sweep, &mut vertex, &deadline)
-                })
-                .unwrap();
-            }
+            let (bound, kept) = pool.install(|| {
+                let workers = (if differs { Team::of(&pool) } else { Team::ALONE }, &deadline);
+                let bound = sweep.run((&system, &plan), workers).unwrap();
+                let kept = bound.is_finite().then(|| {
+                    trace::follow((&system, &plan), &mut sweep, &mut vertex, workers).unwrap();
+                    let threshold = (&region.domains[..], bound + 1e-3);
+                    let all = regret::survivors((&system, &plan), &mut sweep, threshold, workers);
+                    all.unwrap().0.into_iter().map(|own| own.windows).collect::<Vec<_>>()
+                });
+                (bound, kept)
+            });
             stretched += usize::from(sweep.has_stretches());
-            (bound, vertex)
+            (bound, vertex, kept)
         });
         assert_eq!(plain, other, "seed {seed}");
     }
@@ -322,20 +332,19 @@ fn a_first_query_writes_its_vertex_even_where_that_takes_a_second_sweep() {
 }
 
 #[test]
-fn a_transfer_adds_its_affine_function_exactly_where_nodes_straddle_the_reachable_ends() {
-    let nodes = |first: f64, last: f64| -> Vec<f64> {
-        (0..LANES).map(|node| first + (last - first) * node as f64 / (LANES - 1) as f64).collect()
-    };
-    let (source, target, slopes) = (nodes(0.0, 1.0), nodes(-0.05, 1.1), [1.0, -2.0, 3.0]);
-    let mut transfer = Transfer::default();
-    transfer.maps.resize_with(3, AxisMap::default);
-    transfer.maps.iter_mut().for_each(|map| map.set(&source, &target, Span::new(0.0, 1.0)));
-    transfer.set_slopes(slopes.into_iter());
-    let (zeros, mut buffers) = (vec![0.0; LANES.pow(3)], Default::default());
-    for (node, value) in transfer.apply(&zeros, 0..LANES, &mut buffers).1.iter().enumerate() {
-        let places =
-            [node / LANES / LANES, node / LANES % LANES, node % LANES].map(|index| target[index]);
-        let exact: f64 = places.iter().zip(slopes).map(|(place, slope)| place * slope).sum();
-        assert!((value - exact).abs() < 1e-12, "{value} at {places:?}");
+fn a_probe_gives_a_vertex_and_no_bound() {
+    let (deadline, mut probed) = (Deadline::unlimited(), 0);
+    for seed in 0..20 {
+        let case = Case::random(&mut Rng::with_seed(seed), Counting::NEVER);
+        let Some(region) = case.region() else { continue };
+        let mut query = Query { threshold: -1e9, ..case.query((1e-2, 3e6), &[], &deadline) };
+        query.precision.probe = 1 + seed as u32;
+        let minimum = case.oracle().minimise(query, &region, &mut case.idle()).unwrap();
+        assert_eq!(
+            minimum.bound,
+            if minimum.has_vertex { f64::NEG_INFINITY } else { f64::INFINITY }
+        );
+        probed += usize::from(minimum.has_vertex);
     }
+    assert!(probed > 10, "{probed}");
 }

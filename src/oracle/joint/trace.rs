@@ -7,6 +7,7 @@ use super::resolution::Plan;
 use super::sweep::Sweep;
 use super::system::{State, System, advanced};
 use crate::halt::{Deadline, Run};
+use crate::host::Team;
 use crate::switching::Schedule;
 
 /// The sweep must have found a start.
@@ -14,7 +15,7 @@ pub(super) fn follow(
     (system, plan): (&System, &Plan),
     sweep: &mut Sweep,
     vertex: &mut [Schedule],
-    deadline: &Deadline,
+    workers: (Team, &Deadline),
 ) -> Run {
     let (timeline, mut phases, mut frames) =
         (&plan.timeline, JointPhases::default(), Frames::default());
@@ -22,9 +23,9 @@ pub(super) fn follow(
     let (mut sequences, mut corners) = (Vec::new(), Vec::new());
     for (point, &time) in timeline.points.iter().enumerate() {
         if point % 64 == 0 {
-            deadline.poll()?;
+            workers.1.poll()?;
         }
-        let choices = sweep.choices((system, plan), point, deadline)?;
+        let choices = sweep.choices((system, plan), point, workers)?;
         phases.set(timeline, point);
         frames.move_to(plan, point);
         for (switch, schedule) in vertex.iter_mut().enumerate().filter(|_| point == 0) {
@@ -32,10 +33,8 @@ pub(super) fn follow(
             *schedule = Schedule { starts_on: phase.on, times: Vec::new() };
             sequences.push(phase.window.0);
         }
-        for round in &phases.rounds {
-            let Some(place) = phases.move_from(round, joint) else {
-                continue;
-            };
+        for (turn, round) in phases.rounds() {
+            let Some((place, own)) = phases.move_from((turn, round), joint) else { continue };
             let is_cheaper = match choices.at(point)[place] {
                 Choice::Never => false,
                 Choice::Always => true,
@@ -47,8 +46,8 @@ pub(super) fn follow(
                 }
             };
             if is_cheaper {
-                vertex[phases.moves[place].switch].times.push(time);
-                joint = phases.moves[place].to;
+                vertex[turn.switch].times.push(time);
+                joint = own.to;
             }
         }
         if point < timeline.cells() {

@@ -271,13 +271,15 @@ pub(super) struct Transfer {
     /// It is added after the other axes have been extended, so a row has the value where it lies.
     levels: Vec<f64>,
     slope: f64,
+    /// Its value at the origin, which is left to the caller.
+    pub constant: f64,
 }
 
 impl Transfer {
-    /// Sets the affine function by its slope on each axis. It is zero at the origin. An axis that
-    /// is kept without its positions must have no slope, and if that is the last, none may have
-    /// one.
-    pub fn set_slopes(&mut self, slopes: impl Iterator<Item = f64>) {
+    /// Sets the affine function by its slope on each axis. An axis that is kept without its
+    /// positions must have no slope, and if that is the last, none may have one.
+    pub fn set_affine(&mut self, slopes: impl Iterator<Item = f64>, constant: f64) {
+        self.constant = constant;
         self.levels.clear();
         self.levels.push(0.0);
         for (axis, (map, slope)) in self.maps.iter().zip(slopes).enumerate() {
@@ -300,30 +302,66 @@ impl Transfer {
         self.maps.iter().map(|map| map.targets).product()
     }
 
-    /// The target nodes of the first axis, in ranges that [`apply`](Self::apply) takes at once.
-    #[inline(always)]
-    pub fn pieces(&self) -> impl Iterator<Item = Range<usize>> + use<> {
-        let count = self.maps[0].targets;
-        let step = if self.maps.len() == 1 { count } else { (PIECE * count / self.nodes()).max(1) };
-        (0..count).step_by(step).map(move |first| first..count.min(first + step))
+    /// The number of parts that the work can be split into: the target nodes of the first axis,
+    /// unless that is the last.
+    pub fn outermost_nodes(&self) -> usize {
+        if self.maps.len() == 1 { 1 } else { self.maps[0].targets }
     }
 
-    /// The values on one piece, and the place of its first node in the whole array.
+    /// Hands the values of some [outermost nodes](Self::outermost_nodes) to `take`, piece by piece
+    /// and in order, each with the place of its first node in the whole array.
     #[inline(always)]
-    pub fn apply<'a>(
+    pub fn apply(
         &self,
+        source: &[f64],
+        nodes: Range<usize>,
+        [slab, buffers @ ..]: &mut [Array; 3],
+        mut take: impl FnMut(usize, &[f64]),
+    ) {
+        // A slab, which is all nodes at one of the first axis, may itself be too large for a piece.
+        let (first, size) = (&self.maps[0], self.nodes() / self.outermost_nodes());
+        let is_nested = self.maps.len() > 2 && size > PIECE;
+        for node in if is_nested { nodes.clone() } else { 0..1 } {
+            let (mut source, mut nodes, mut size) = (source, nodes.clone(), size);
+            if is_nested {
+                let stride = source.len() / first.sources;
+                source = if first.is_needed {
+                    first.across(node..node + 1, stride, source, slab);
+                    slab
+                } else {
+                    &source[node * stride..][..stride]
+                };
+                (nodes, size) = (0..self.maps[1].targets, size / self.maps[1].targets);
+            }
+            let step = (PIECE / size).max(1);
+            for start in nodes.clone().step_by(step) {
+                let piece = start..nodes.end.min(start + step);
+                let (first, values) =
+                    self.piece((usize::from(is_nested), node), source, piece, buffers);
+                take(first, values);
+            }
+        }
+    }
+
+    /// The values at some nodes of an axis, and the place of the first in the whole array. If that
+    /// is the second axis, `source` is already interpolated to one node of the first.
+    #[inline(always)]
+    fn piece<'a>(
+        &self,
+        (first_axis, outer_node): (usize, usize),
         source: &'a [f64],
         piece: Range<usize>,
         [held, spare]: &'a mut [Array; 2],
     ) -> (usize, &'a [f64]) {
-        let (outer, last) = (&self.maps[..self.maps.len() - 1], &self.maps[self.maps.len() - 1]);
+        let (outer, last) =
+            (&self.maps[first_axis..self.maps.len() - 1], &self.maps[self.maps.len() - 1]);
         // The values so far are a part of the source, until a pass has put them in `held`.
         let (mut unread, mut stride, mut rows) = (Some(source), source.len(), 0..1);
         for (axis, map) in outer.iter().enumerate() {
             stride /= map.sources;
             let nodes = if axis == 0 { piece.clone() } else { 0..map.targets };
             rows = if axis == 0 {
-                piece.clone()
+                outer_node * map.targets + piece.start..outer_node * map.targets + piece.end
             } else {
                 rows.start * map.targets..rows.end * map.targets
             };

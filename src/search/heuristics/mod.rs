@@ -7,7 +7,7 @@
 //!
 //! Each earns a share of the work that goes into bounds. The share falls with the gap, and with the
 //! work that the heuristic has spent since it last found a better control. Work is counted and not
-//! timed, and all of this runs on the calling thread, so results do not depend on the machine.
+//! timed, so results depend neither on the machine nor on the number of threads.
 //!
 //! Nothing here is trusted. Every control goes through the same checks as any other candidate.
 
@@ -52,7 +52,7 @@ impl Account {
     }
 
     /// Earns from work on bounds, and spends that on attempts. Each attempt returns its work,
-    /// polishing apart, and the least share of the heuristic's patience that it uses up.
+    /// apart from that of the visit's polisher, and the least share of the heuristic's patience that it uses up.
     fn spend(
         &mut self,
         visit: &mut Visit,
@@ -115,7 +115,7 @@ impl Heuristics {
     pub fn run(&mut self, visit: &mut Visit, work: u64, bound: f64) -> Run {
         let ((for_beam, beam), (for_walk, walk)) = (&mut self.beam, &mut self.walk);
         for_beam.spend(visit, (work as f64, bound), |visit| Ok((beam.attempt(visit)?, 0.0)))?;
-        for_walk.spend(visit, (work as f64, bound), |visit| Ok((0, walk.attempt(visit)?)))?;
+        for_walk.spend(visit, (work as f64, bound), |visit| walk.attempt(visit))?;
         // The heuristics earn nothing by their own polishing.
         visit.findings.work = 0;
         Ok(())

@@ -12,6 +12,11 @@ pub(super) fn mix(bits: u64) -> u64 {
 }
 
 impl Random {
+    /// Each seed gives another sequence, and 0 the default one.
+    pub fn seeded(seed: u64) -> Self {
+        Self(mix(seed))
+    }
+
     /// Uniform from 0 up to, but without, 1.
     pub fn uniform(&mut self) -> f64 {
         self.0 = self.0.wrapping_add(0x9e37_79b9_7f4a_7c15);

@@ -96,9 +96,22 @@ impl Polisher {
         instance.value(schedules, &mut self.evaluator)
     }
 
-    /// Whether it is proven that a control keeps the limits on the outputs.
-    pub fn keeps_limits(&mut self, schedules: &[Schedule]) -> bool {
-        self.limits.check.admits(schedules)
+    /// The admissible control, if there is one, that a control stands for: itself, moved onto the
+    /// rules that it touches.
+    pub fn admissible_form(
+        &mut self,
+        setting: Setting,
+        schedules: &[Schedule],
+    ) -> Option<Vec<Schedule>> {
+        let Setting { instance, scope, cuts, .. } = setting;
+        let is_within = |tolerance| scope.is_kept_within(&instance.rules, schedules, tolerance);
+        let snapped =
+            (!is_within(ROUNDING) && is_within(TOUCHING)).then(|| self.snap(setting, schedules));
+        snapped.flatten().into_iter().chain([schedules.to_vec()]).find(|form| {
+            scope.admits(&instance.rules, form)
+                && cuts.iter().all(|cut| cut.admits(form, instance.horizon()))
+                && self.limits.check.admits(form)
+        })
     }
 
     /// Moves a control into the rules, and then downhill. A switching that stops mattering is
@@ -133,7 +146,7 @@ impl Polisher {
     /// The nearest control that keeps the rules as they are stated. Where they conflict by less
     /// than the tolerance, it uses as little of that as it can. The work is small, and is finished
     /// even when time has run out.
-    pub fn snap(&mut self, setting: Setting, schedules: &[Schedule]) -> Option<Vec<Schedule>> {
+    fn snap(&mut self, setting: Setting, schedules: &[Schedule]) -> Option<Vec<Schedule>> {
         let (instance, horizon) = (setting.instance, setting.instance.horizon());
         let setting = Setting { deadline: &Deadline::unlimited(), ..setting };
         self.variables.set(instance, schedules);

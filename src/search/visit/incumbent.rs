@@ -9,7 +9,6 @@ use crate::halt::Run;
 use crate::search::polish::{FULL_ACCURACY, Polisher, Setting, pulses};
 use crate::search::task::{Incumbent, Task};
 use crate::switching::{Control, Cut, Schedule};
-use crate::tolerance::{ROUNDING, TOUCHING};
 
 /// How often one candidate is cut off and polished again.
 const REPAIRS: usize = 12;
@@ -77,14 +76,13 @@ impl Visit<'_, '_> {
     }
 
     pub fn with_polisher<T>(&mut self, job: impl FnOnce(&mut Polisher, Setting) -> T) -> T {
-        let Task { instance, scope, deadline, .. } = self.input.task;
         let cuts = self.input.knowledge.cuts.iter().chain(&self.findings.new.cuts);
-        let cuts: Vec<&Cut> = cuts.map(|cut| &**cut).collect();
-        let (cuts, accuracy) = (&cuts[..], FULL_ACCURACY);
-        job(
-            self.polisher,
-            Setting { instance, scope, cuts, deadline, accuracy, ignores_grids: false },
-        )
+        with_setting(self.input.task, cuts, |setting| job(self.polisher, setting))
+    }
+
+    /// Runs a job that has polishers of its own.
+    pub fn with_setting<T>(&self, job: impl FnOnce(Setting) -> T) -> T {
+        with_setting(self.input.task, self.known_cuts(), job)
     }
 
     /// The value of a control, if it is better than the incumbent's.
@@ -93,23 +91,14 @@ impl Visit<'_, '_> {
         (value < self.best_value() - 4.0 * f64::EPSILON * value.abs()).then_some(value)
     }
 
-    /// The admissible control, if there is one, that a control stands for: itself, moved onto the
-    /// rules that it touches.
-    pub fn admissible_form(&mut self, schedules: &[Schedule]) -> Option<Vec<Schedule>> {
-        let Task { instance, scope, .. } = self.input.task;
-        let is_within = |tolerance| scope.is_kept_within(&instance.rules, schedules, tolerance);
-        let snapped = (!is_within(ROUNDING) && is_within(TOUCHING))
-            .then(|| self.with_polisher(|polisher, setting| polisher.snap(setting, schedules)));
-        let mut forms = snapped.flatten().into_iter().chain([schedules.to_vec()]);
-        forms.find(|form| self.is_admissible(form))
-    }
-
     /// Makes a control the incumbent if it is better, admissible and accepted. Returns whether it
     /// was rejected and a new cut says why.
     fn consider(&mut self, candidate: &[Schedule]) -> Run<bool> {
         let Task { instance, setup, scope, .. } = self.input.task;
         let Some(value) = self.improvement(candidate) else { return Ok(false) };
-        let Some(schedules) = &self.admissible_form(candidate) else { return Ok(false) };
+        let form =
+            self.with_polisher(|polisher, setting| polisher.admissible_form(setting, candidate));
+        let Some(schedules) = &form else { return Ok(false) };
         let value = if schedules == candidate { Some(value) } else { self.improvement(schedules) };
         let Some(value) = value else { return Ok(false) };
         let horizon = instance.horizon();
@@ -130,11 +119,14 @@ impl Visit<'_, '_> {
         self.cutoff = self.input.task.closing_value(value);
         Ok(false)
     }
+}
 
-    fn is_admissible(&mut self, schedules: &[Schedule]) -> bool {
-        let Task { instance, scope, .. } = self.input.task;
-        scope.admits(&instance.rules, schedules)
-            && self.known_cuts().all(|cut| cut.admits(schedules, instance.horizon()))
-            && self.polisher.keeps_limits(schedules)
-    }
+fn with_setting<'a, T>(
+    Task { instance, scope, deadline, .. }: Task,
+    cuts: impl Iterator<Item = &'a Arc<Cut>>,
+    job: impl FnOnce(Setting) -> T,
+) -> T {
+    let cuts: Vec<&Cut> = cuts.map(|cut| &**cut).collect();
+    let (cuts, accuracy) = (&cuts[..], FULL_ACCURACY);
+    job(Setting { instance, scope, cuts, deadline, accuracy, ignores_grids: false })
 }

@@ -24,7 +24,7 @@ use crate::switching::{Cut, LinearMinimiser, Schedule, StepFunction};
 const VIOLATION: f64 = 1e-9;
 /// The joint oracle's own vertices are good controls, so its work earns the heuristics this many
 /// times less.
-const JOINT_DISCOUNT: u64 = 8;
+const JOINT_DISCOUNT: u64 = 4;
 
 /// The buffers of one thread.
 pub(super) struct Worker {

@@ -4,25 +4,25 @@
 //! valid bound, so that costs no rigour. It makes the master problem's derivative by a vertex's
 //! weight exactly the cost that the oracle sees for that vertex.
 
+mod constraints;
+
 use super::output_rows::{LazyOutputRows, LimitMultiplier};
 use super::side_constraint::SideConstraint;
 use crate::bound::Instance;
 use crate::dynamics::Gradient;
 use crate::halt::{Deadline, Run};
 use crate::numeric::dense::reset;
-use crate::numeric::qp::simplex::{Column, ROW_TOLERANCE, Row, SimplexQp, retain_by};
+use crate::numeric::qp::simplex::{Column, ROW_TOLERANCE, SimplexQp, retain_by};
 use crate::objective::{GridObjective, Kept, OutputRows};
 use crate::oracle::Oracles;
 use crate::switching::{Region, Schedule, StepFunction, cell_at};
 use crate::tolerance::TIME_TOLERANCE;
 
 /// Vertices without weight that are kept, in case they come back into use. Where each takes a
-/// sweep to find, three times as many are kept for each block.
+/// sweep to find, six times as many are kept for each block.
 const IDLE_VERTICES: usize = 4;
 /// The first penalty on a side constraint, and the last, in units of the range of all values.
 const PENALTIES: (f64, f64) = (1e3, 1e13);
-/// The price of a larger switching limit is steered.
-const STEERED_ABOVE: usize = 32;
 
 /// A binary control of one block of switches.
 #[derive(Debug, Clone, PartialEq)]
@@ -130,13 +130,6 @@ impl ActiveSet {
     /// One switch's schedule in the vertex of most weight.
     pub fn heaviest(&self, switch: usize) -> Option<&Schedule> {
         self.support(switch).max_by(|a, b| a.1.total_cmp(&b.1)).map(|(schedule, _)| schedule)
-    }
-
-    /// Each side constraint of the master problem, with its multiplier.
-    pub fn multipliers(&self) -> impl Iterator<Item = (&SideConstraint, f64)> {
-        self.constraints
-            .iter()
-            .map(|(constraint, place)| (constraint, self.master.rows[*place].multiplier()))
     }
 
     pub fn limit_multipliers(&self) -> Vec<LimitMultiplier> {
@@ -256,20 +249,6 @@ impl ActiveSet {
         }
     }
 
-    /// Adds a side constraint with a guess at its multiplier, unless it is there already.
-    pub fn add_constraint(&mut self, constraint: SideConstraint, multiplier: f64) {
-        if self.has(&constraint) {
-            return;
-        }
-        let rules = &self.instance.rules;
-        for (column, vertex) in self.master.columns.iter_mut().zip(&self.vertices) {
-            column.row_values.push(constraint.value(rules, vertex.by_switch()));
-        }
-        let floor = if self.is_steered(&constraint) { 0.5 * multiplier } else { 0.0 };
-        self.master.rows.push(Row::with_floor(constraint.upper(rules), multiplier, floor));
-        self.constraints.push((constraint, self.master.rows.len() - 1));
-    }
-
     /// Finds the best weights, and adds the lazy constraints as the relaxed control violates them.
     pub fn solve_master(&mut self, tolerance: f64, deadline: &Deadline) -> Run {
         let tolerance = tolerance.max(0.03 * self.instance.constants.typical_rounding);
@@ -292,59 +271,6 @@ impl ActiveSet {
         Ok(())
     }
 
-    /// Whether a control meets one of the master problem's side constraints with equality.
-    pub fn is_tight_at(&self, schedules: &[Schedule]) -> bool {
-        let rules = &self.instance.rules;
-        self.constraints.iter().any(|(constraint, _)| {
-            constraint.value(rules, schedules.iter().enumerate())
-                > constraint.upper(rules) - ROW_TOLERANCE
-        })
-    }
-
-    /// Moves the floor under the multiplier of each switching limit that an oracle's vertex misses
-    /// by far, and returns whether any moved. The master problem alone would take many vertices to
-    /// find a price, and a price near zero gives vertices that chatter. `gap` is a first guess at
-    /// its size.
-    pub fn steer_prices(&mut self, vertex: &[Schedule], gap: f64) -> bool {
-        let (rules, mut moved) = (self.instance.rules.clone(), false);
-        for limit in self.lazy_constraints.clone() {
-            let (SideConstraint::Count { switch }, true) = (&limit, self.is_steered(&limit)) else {
-                continue;
-            };
-            let switch = *switch;
-            let share = limit.value(&rules, vertex.iter().enumerate());
-            let far = 1.25 + 2.0 / rules.switches[switch].most_switchings(rules.horizon) as f64;
-            if share > far {
-                self.add_constraint(limit.clone(), 0.0);
-            }
-            let Some(&(_, place)) = self.constraints.iter().find(|known| known.0 == limit) else {
-                continue;
-            };
-            let row = &mut self.master.rows[place];
-            // The number of switchings falls about as the cube root of their price.
-            if share > far {
-                let price =
-                    if row.multiplier() > 0.0 { row.multiplier() } else { 0.05 * gap.max(0.0) };
-                (row.floor, moved) = (price * share.powi(2).min(8.0), true);
-            } else if share * far < 1.0 && row.multiplier() <= row.floor && row.floor > 0.1 * gap {
-                (row.floor, moved) = (0.5 * row.floor, true);
-            }
-        }
-        moved
-    }
-
-    /// Whether a constraint is a switching limit so large that its price is steered.
-    fn is_steered(&self, constraint: &SideConstraint) -> bool {
-        let SideConstraint::Count { switch } = *constraint else { return false };
-        self.instance.rules.switches[switch].most_switchings(self.instance.horizon())
-            > STEERED_ABOVE
-    }
-
-    /// Whether a constraint is one of those that are added when the relaxed control violates them.
-    pub fn may_need(&self, constraint: &SideConstraint) -> bool {
-        self.lazy_constraints.contains(constraint)
-    }
-
     /// Whether nothing is linearised and nothing has a multiplier, so that the oracles would be
     /// asked the same again. It solves the master problem to find out.
     pub fn oracles_see_everything(&mut self, deadline: &Deadline) -> Run<bool> {
@@ -363,26 +289,12 @@ impl ActiveSet {
             && self.master.columns.iter().all(is_flat)
     }
 
-    fn has(&self, constraint: &SideConstraint) -> bool {
-        self.constraints.iter().any(|(known, _)| known == constraint)
-    }
-
-    /// By how much the weighted vertices exceed a side constraint's limit.
-    fn excess(&self, constraint: &SideConstraint) -> f64 {
-        let rules = &self.instance.rules;
-        let active = self.weighted().filter(|(_, weight)| *weight > 0.0);
-        let value: f64 = active
-            .map(|(vertex, weight)| weight * constraint.value(rules, vertex.by_switch()))
-            .sum();
-        value - constraint.upper(rules)
-    }
-
     /// Once many vertices have no weight, drops those of them that are farthest from getting any.
     fn drop_idle_vertices(&mut self) {
         let (columns, horizon) = (&self.master.columns, self.instance.horizon());
         let is_idle = |place: &usize| columns[*place].weight == 0.0;
         let most = IDLE_VERTICES
-            * if self.oracles.have_own_grids { 3 * self.oracles.blocks.len() } else { 1 };
+            * if self.oracles.have_own_grids { 6 * self.oracles.blocks.len() } else { 1 };
         if (0..columns.len()).filter(is_idle).count() <= 2 * most {
             return;
         }

@@ -1,18 +1,15 @@
 //! The Frank–Wolfe loop of one node.
 
-use std::sync::Arc;
-
+mod fitting;
 mod own_grids;
 mod refinement;
 
-use super::active_set::{ActiveSet, Vertex};
+use super::active_set::ActiveSet;
 use super::dual_bound::{DualBound, Linearisation};
 use super::footprint::Footprint;
 use super::grid::{self, Grid};
-use super::output_rows::LimitMultiplier;
 use super::precision::Sharpening;
-use super::side_constraint::SideConstraint;
-use super::warm::{self, Warm};
+use super::warm::Warm;
 use super::{branch, candidates};
 use crate::bound::bisect::bisect_widest_window;
 use crate::bound::{Instance, Relaxation, SearchContext, Subproblem, Verdict};
@@ -103,8 +100,11 @@ impl FrankWolfe {
         self.load_warm_start(node, search)?;
         let best = search.incumbent().map_or(self.instance.objective.greatest(), |best| best.1);
         let parent = node.warm_start::<Warm>().filter(|warm| warm.approach.0 == self.kind);
-        let parent = parent.map(|warm| (warm.precision, warm.is_receded || warm.is_paused));
-        self.sharpening = Sharpening::first(best.min(search.cutoff()) - node.bound, parent);
+        self.sharpening = match parent {
+            Some(warm) if warm.is_resumed => warm.sharpening,
+            Some(warm) => warm.sharpening.for_child(),
+            None => Sharpening::first(best.min(search.cutoff()) - node.bound),
+        };
         loop {
             if search.wants_pause() {
                 return Ok(Verdict::Paused);
@@ -170,7 +170,7 @@ impl FrankWolfe {
     }
 
     pub fn warm_start(&self, approach: super::Approach) -> Warm {
-        Warm::of(approach, self.sharpening.precision, &self.active_set)
+        Warm::of(approach, self.sharpening, &self.active_set)
     }
 
     fn has_own_grids(&self) -> bool {
@@ -193,6 +193,7 @@ impl FrankWolfe {
         self.active_set.solve_master(self.master_tolerance, search.deadline())?;
         if self.has_own_grids() {
             self.descend(node, search)?;
+            self.probe(node, search)?;
         }
         let mut dual = self.linearisation.dual_bound(
             &self.instance,
@@ -206,6 +207,7 @@ impl FrankWolfe {
             // loss.
             dual.interpolation_error += dual.frank_wolfe_gap.min(0.0);
             dual.frank_wolfe_gap = dual.frank_wolfe_gap.max(0.0);
+            self.sharpening.note_gain(dual.frank_wolfe_gap);
         }
         let statistics = search.statistics();
         statistics.oracle_calls += 1;
@@ -291,12 +293,10 @@ impl FrankWolfe {
         dual: &DualBound,
         search: &mut dyn SearchContext,
     ) -> Run<bool> {
-        if self.has_own_grids() && !self.may_discard_much(dual, search) {
-            return Ok(true);
-        }
-        self.linearisation.discard(&self.instance, &mut self.active_set, node, search)?;
         if self.has_own_grids() {
-            search.account(self.active_set.oracles.report().work as u64, node)?;
+            self.discard_sparingly(node, dual, search)?;
+        } else {
+            self.linearisation.discard(&self.instance, &mut self.active_set, node, search)?;
         }
         Ok(node.region.propagate(&self.instance.rules, &mut self.minimiser))
     }
@@ -383,90 +383,5 @@ impl FrankWolfe {
         let mut multipliers = self.active_set.limit_multipliers();
         multipliers.push((row, 4.0 * gap.abs() / excess));
         self.fit_to_node(node, self.active_set.worth_keeping(), &multipliers, search).map(|()| true)
-    }
-
-    /// Takes over the parent's grid, vertices and multipliers, if there are any.
-    fn load_warm_start(&mut self, node: &Subproblem, search: &dyn SearchContext) -> Run {
-        self.active_set.clear();
-        self.grid.points.clear();
-        self.master_tolerance = 0.0;
-        let is_gridded = self.active_set.oracles.is_gridded();
-        let suits = |warm: &Arc<Warm>| !warm.is_receded || warm.approach.0 == self.kind;
-        let Some(warm) = node.warm_start().filter(suits) else {
-            self.grid.add_even(&self.instance, is_gridded);
-            return self.fit_to_node(node, Vec::new(), &[], search);
-        };
-        self.grid.points.clone_from(&warm.grid);
-        if warm.is_receded {
-            self.grid.add_even(&self.instance, is_gridded);
-        } else if warm.approach.0 != self.kind {
-            self.grid.add_even(&self.instance, is_gridded);
-            // Another oracle's relaxed control is a better start than its vertices with new
-            // weights.
-            self.master_tolerance = f64::INFINITY;
-        }
-        // Oracles for single switches need cuts for the rules that couple them, and others do not.
-        let outgrows_cuts = self.has_own_grids()
-            && warm.approach.0 != self.kind
-            && self.instance.rules.is_coupled();
-        for (constraint, multiplier) in &warm.constraints {
-            let applies = constraint.cut().map_or_else(
-                || self.active_set.may_need(constraint),
-                |cut| node.cuts.contains(cut) && !outgrows_cuts,
-            );
-            if applies {
-                self.active_set.add_constraint(constraint.clone(), *multiplier);
-            }
-        }
-        let mut vertices = warm.vertices.clone();
-        if self.has_own_grids() {
-            self.guess_prices(node, search);
-            vertices = warm::joined(
-                vertices,
-                search.incumbent().map(|best| best.0),
-                &self.active_set.oracles,
-                &self.instance.rules,
-            );
-        }
-        self.fit_to_node(node, vertices, &warm.limits, search)
-    }
-
-    /// Carries the present vertices and multipliers over to the node as it now is.
-    fn refit(&mut self, node: &Subproblem, search: &dyn SearchContext) -> Run {
-        self.fit_to_node(
-            node,
-            self.active_set.worth_keeping(),
-            &self.active_set.limit_multipliers(),
-            search,
-        )
-    }
-
-    /// Fits the grid, the weighted vertices and the side constraints to the node as it now is.
-    fn fit_to_node(
-        &mut self,
-        node: &Subproblem,
-        mut vertices: Vec<(Vertex, f64)>,
-        limits: &[LimitMultiplier],
-        search: &dyn SearchContext,
-    ) -> Run {
-        self.solved = false;
-        self.footprint.cover_breakpoints(&self.instance, node)?;
-        self.grid.fit(
-            node,
-            &self.instance,
-            self.active_set.outputs.is_some() || self.needs_whole_grid(),
-        );
-        let is_linear = !self.active_set.oracles.is_gridded();
-        self.footprint.cover_grid(&self.instance, (node, &self.grid), is_linear, search)?;
-        let (active_set, region) = (&mut self.active_set, &node.region);
-        if let Some((best, _)) = search.incumbent().filter(|_| active_set.oracles.is_gridded()) {
-            vertices.extend(warm::neighbours(best, active_set, region, &self.grid.points));
-        }
-        warm::fit(&mut vertices, region, &self.instance, &active_set.oracles, &mut self.minimiser);
-        active_set.restart(&self.grid.points, vertices, limits, search.deadline())?;
-        for cut in &node.cuts {
-            active_set.add_constraint(SideConstraint::Cut(cut.clone()), 0.0);
-        }
-        Ok(())
     }
 }

@@ -4,9 +4,20 @@ use super::FrankWolfe;
 use crate::bound::frank_wolfe::active_set::Vertex;
 use crate::bound::frank_wolfe::dual_bound::DualBound;
 use crate::bound::frank_wolfe::side_constraint::SideConstraint;
-use crate::bound::frank_wolfe::{candidates, variants};
+use crate::bound::frank_wolfe::{candidates, grid, variants};
 use crate::bound::{SearchContext, Subproblem};
 use crate::halt::Run;
+use crate::oracle::Precision;
+
+/// A sweep of this [size](crate::oracle::Report::size) is dear, and a probe has about the other.
+const DEAR_SIZE: f64 = 5e8;
+const PROBE_SIZE: f64 = 1.5e8;
+/// Probing ends after so many fruitless probes in a row, for each limit that is priced.
+const PATIENCE: usize = 2;
+/// Discarding is futile if it leaves this share of the windows. It is then not tried again before the
+/// gap has fallen to the other share, or the grids are fine enough to branch.
+const FUTILE: f64 = 0.93;
+const RETRY: f64 = 0.2;
 
 impl FrankWolfe {
     /// Solves the master problem for the patterns of switching that are known, with about as much
@@ -39,6 +50,36 @@ impl FrankWolfe {
         Ok(())
     }
 
+    /// Where switching limits are priced, the master problem finds their prices only from patterns
+    /// with more switchings and with fewer, and a sweep shows just one. So before a dear sweep,
+    /// coarse ones look for patterns under various tolls, for as long as they find better ones.
+    pub(super) fn probe(&mut self, node: &Subproblem, search: &mut dyn SearchContext) -> Run {
+        let (last, precision) = (self.report, self.sharpening.precision);
+        let size = last.size * (last.coarse / precision.coarse).powf(0.75 / last.power);
+        let coarser = precision.scaled((size / PROBE_SIZE).powf(last.power / 0.75));
+        let patience = PATIENCE * self.active_set.unsteered_prices();
+        let mut credit =
+            if size > DEAR_SIZE { 1.5 * size.min(precision.effort * 10.0) } else { 0.0 };
+        while credit > 0.0 && self.sharpening.probes.fruitless < patience {
+            self.sharpening.probes.made += 1;
+            let query = (&node.region, Precision { probe: self.sharpening.probes.made, ..coarser });
+            let found =
+                self.linearisation.probe(&self.instance, &mut self.active_set, query, search)?;
+            let work = self.active_set.oracles.report().work;
+            search.account(work as u64, node)?;
+            credit -= work;
+            let Some((control, gain)) = found else { break };
+            self.sharpening.probes.fruitless += 1;
+            self.sharpening.note_gain(gain);
+            search.offer(&control, search.may_polish())?;
+            self.active_set.add(&control);
+            self.footprint.cover_master(&self.instance, &self.active_set.master)?;
+            self.active_set.solve_master(self.master_tolerance, search.deadline())?;
+            self.descend(node, search)?;
+        }
+        Ok(())
+    }
+
     /// The vertex of an oracle that holds all switches is a control in its own right. If the node
     /// is then closed, the precision that would just have sufficed is kept for the next problem.
     pub(super) fn offer_vertex(
@@ -63,17 +104,38 @@ impl FrankWolfe {
         Ok(())
     }
 
-    /// Without a count, a time is too dear only if the gap is less than one switching is worth.
-    pub(super) fn may_discard_much(&self, dual: &DualBound, search: &dyn SearchContext) -> bool {
+    /// Discards, unless that would take about as long as a sweep and remove little.
+    pub(super) fn discard_sparingly(
+        &mut self,
+        node: &mut Subproblem,
+        dual: &DualBound,
+        search: &mut dyn SearchContext,
+    ) -> Run {
+        if self.may_discard_much(dual, search) {
+            let extent = |node: &Subproblem| grid::extent(&node.region, self.instance.horizon());
+            let before = extent(node);
+            self.linearisation.discard(&self.instance, &mut self.active_set, node, search)?;
+            self.sharpening.futile_gap =
+                (extent(node) > FUTILE * before).then(|| self.gap(dual, search));
+            search.account(self.active_set.oracles.report().work as u64, node)?;
+        }
+        Ok(())
+    }
+
+    fn may_discard_much(&self, dual: &DualBound, search: &dyn SearchContext) -> bool {
         let (rules, Some((best, value))) = (&self.instance.rules, search.incumbent()) else {
             return false;
         };
+        let (gap, loss) = (self.gap(dual, search), dual.interpolation_error);
+        let will_refine = loss > 0.5 * gap;
+        if will_refine && self.sharpening.futile_gap.is_some_and(|then| gap > RETRY * then) {
+            return false;
+        }
+        // Without a count, a time is too dear only if the gap is less than one switching is worth.
         let used: usize = best.iter().map(|own| own.used(rules.horizon)).sum();
-        let is_nearly_closed = self.gap(dual, search) < 0.6 * dual.interpolation_error;
-        rules.switches.iter().any(|own| own.is_counted(rules.horizon))
-            || !is_nearly_closed
-                && used as f64 * self.gap(dual, search)
-                    < value - self.instance.constants.least_value
+        let is_narrow = used as f64 * gap < value - self.instance.constants.least_value;
+        let can_wait = gap < 0.6 * loss || (will_refine && self.report.size > DEAR_SIZE);
+        rules.switches.iter().any(|own| own.is_counted(rules.horizon)) || (is_narrow && !can_wait)
     }
 
     /// Gives each switching limit that binds the incumbent a first multiplier. The ripple falls

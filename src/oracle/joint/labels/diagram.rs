@@ -11,7 +11,7 @@
 //!
 //! So each diagram splits what is left of the one before, and the bound rises.
 
-use super::super::arrays::NONE;
+use super::super::phases::NONE;
 use super::super::system::{State, System, padded};
 use super::super::timeline::Timeline;
 use super::samples::{Enclosure, Samples};

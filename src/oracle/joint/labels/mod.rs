@@ -35,9 +35,8 @@ use crate::switching::{Domain, Region, Rules, Schedule, SwitchRules};
 const EDGE_SIZE: f64 = 50.0;
 const EDGE_WORK: f64 = 50.0;
 const EDGE_BYTES: f64 = 40.0;
-/// The diagrams take no more memory than this, nor than this share of what is left.
+/// The diagrams take no more memory than this, whatever the limit.
 const MOST_BYTES: f64 = 1.2e9;
-const MEMORY_SHARE: f64 = 0.35;
 /// The samples for each cell, at first and at most.
 const SAMPLES: [usize; 2] = [2, 64];
 
@@ -99,7 +98,7 @@ impl Oracle for Labels {
         };
         let mut timeline = Timeline::new(system, rules, &region.domains, steps)?;
         timeline.price(system, query, &[0.0; MOST_SWITCHES]);
-        let most_edges = MOST_BYTES.min(MEMORY_SHARE * query.resources.bytes) / EDGE_BYTES;
+        let most_edges = MOST_BYTES.min(query.resources.bytes_for_oracle()) / EDGE_BYTES;
         let ways = Ways::new(&timeline, most_edges, deadline)?;
         let sample = |count| Samples::new(system, (&self.limits, &self.free), &timeline, count);
         let (mut samples, finest) = (sample(SAMPLES[0])?, sample(SAMPLES[1])?);

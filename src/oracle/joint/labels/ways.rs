@@ -1,8 +1,7 @@
 //! What the switches may do from one point to the next.
 
 use super::super::MOST_SWITCHES;
-use super::super::arrays::NONE;
-use super::super::phases::JointPhases;
+use super::super::phases::{JointPhases, NONE};
 use super::super::timeline::Timeline;
 use crate::halt::{Deadline, Halt, Run};
 use crate::memory;
@@ -137,12 +136,11 @@ impl Ways {
 fn reach(phases: &JointPhases, joint: usize, reached: &mut Vec<Way>) {
     reached.clear();
     reached.push(Way { next: joint as u32, on: 0, cost: 0.0, toggles: [0; MOST_SWITCHES] });
-    for round in &phases.rounds {
+    for round in phases.rounds() {
         for mut way in reached.clone() {
-            let Some(place) = phases.move_from(round, way.next as usize) else { continue };
-            let own = phases.moves[place];
+            let Some((_, own)) = phases.move_from(round, way.next as usize) else { continue };
             (way.next, way.cost) = (own.to as u32, way.cost + own.cost);
-            way.toggles[own.switch] += 1;
+            way.toggles[round.0.switch] += 1;
             match reached.iter_mut().find(|other| other.next == way.next) {
                 Some(other) if other.cost <= way.cost => {}
                 Some(other) => *other = way,
