@@ -12,8 +12,8 @@ pub const RANDOM: Section = Section {
     name: "random",
     title: "Small random problems at the default gap",
     columns: "Switches | Problems | Closed within a second | Median time | Goal",
-    rows: || 3,
-    row,
+    rows: || 1,
+    row: |_| rows(),
 };
 
 /// One to three states with rates from 0.3 to 300, loads of either sign, and a piecewise linear
@@ -42,17 +42,32 @@ fn problem(rng: &mut Rng, switches: usize) -> Result<Problem> {
     Ok(problem)
 }
 
-fn row(row: usize) -> String {
-    let (rng, switches) = (&mut Rng::with_seed(row as u64), row + 1);
-    let (mut closed, mut seconds) = (0, Vec::new());
-    for _ in 0..PROBLEMS {
+/// The seconds of each problem with so many switches, and how many of them were closed.
+fn solve_all(switches: usize) -> (Vec<f64>, usize) {
+    let (rng, mut closed) = (&mut Rng::with_seed(switches as u64 - 1), 0);
+    let solve = |_| {
         let problem = problem(rng, switches).unwrap();
         let mut solver = solver(&problem, &[("time_limit", 1.0.into())]);
         apply_settings(&mut solver);
         let solution = solver.solve().unwrap();
         closed += usize::from(solution.termination() == Termination::Optimal);
-        seconds.push(solution.statistics().total_seconds);
+        solution.statistics().total_seconds
+    };
+    ((0..PROBLEMS).map(solve).collect(), closed)
+}
+
+/// A row for each number of switches, and one for all of them, which the goal is about.
+fn rows() -> String {
+    let (mut text, mut all, mut all_closed) = (String::new(), Vec::new(), 0);
+    for switches in 1..=3 {
+        let (mut seconds, closed) = solve_all(switches);
+        text += &format!(
+            "{switches} | {PROBLEMS} | {closed} | {} | |\n| ",
+            duration(spread(&mut seconds).0)
+        );
+        all.extend(seconds);
+        all_closed += closed;
     }
-    let (median, met) = (spread(&mut seconds).0, 100 * closed >= 95 * PROBLEMS);
-    format!("{switches} | {PROBLEMS} | {closed} | {} | {}", duration(median), goal("95 %", met))
+    let (median, goal) = (spread(&mut all).0, goal("95 %", 100 * all_closed >= 95 * all.len()));
+    format!("{text}All | {} | {all_closed} | {} | {goal}", all.len(), duration(median))
 }

@@ -13,25 +13,30 @@ pub const SPEED_UP: Section = Section {
     row: speed_up,
 };
 
-/// A name, a problem and its gap.
-type Long = (&'static str, fn() -> Problem, f64);
+/// A name, a problem, its gap and the oracle.
+type Long = (&'static str, fn() -> Problem, f64, &'static str);
 
 const LEAST_SPEED_UP: f64 = 1.7;
-const CASES: [Long; 7] = [
-    ("three heaters (many nodes)", rod::three_heaters, 1e-4),
-    ("`zones-3x8` (three states)", || real::case("zones-3x8").problem, 5e-2),
-    ("`zones-2x12` (two states)", || real::case("zones-2x12").problem, 2e-2),
-    ("left, sine, 20 switchings (dear nodes)", || reference::rod(&[("left", "sine")], 20), 2e-2),
-    ("broad, sine, 40 switchings (one node)", || reference::rod(&[("broad", "sine")], 40), 1e-3),
-    ("200,000 unknowns in 2D (reduction)", || bodies::heated(2, 447).1, 1e-4),
-    ("100,000 unknowns in 3D (reduction)", || bodies::heated(3, 46).1, 1e-4),
+const CHOSEN: &str = "automatic";
+const CASES: [Long; 9] = [
+    ("three heaters, slow mode alone (many nodes)", rod::three_heaters, 1e-4, "slow_mode"),
+    ("`tclab-two-6` (four states)", || real::case("tclab-two-6").problem, 1e-2, CHOSEN),
+    ("`zones-3x8` (three states)", || real::case("zones-3x8").problem, 5e-2, CHOSEN),
+    ("`plate-sensors-4` (three states)", || real::case("plate-sensors-4").problem, 5e-2, CHOSEN),
+    ("`zones-2x12` (two states)", || real::case("zones-2x12").problem, 2e-2, CHOSEN),
+    ("`sine-100` (one state)", || real::case("sine-100").problem, 1e-2, CHOSEN),
+    ("broad, sine, 40 switchings", || reference::rod(&[("broad", "sine")], 40), 1e-3, CHOSEN),
+    ("200,000 unknowns in 2D (reduction)", || bodies::heated(2, 447).1, 1e-4, CHOSEN),
+    ("100,000 unknowns in 3D (reduction)", || bodies::heated(3, 46).1, 1e-4, CHOSEN),
 ];
 
 fn speed_up(row: usize) -> String {
-    let (name, problem, gap) = CASES[row];
+    let (name, problem, gap, oracle) = CASES[row];
     let problem = problem();
     let [one, two] = [1, 2].map(|threads| {
-        solve_thrice(&problem, &[("rel_gap", gap.into()), ("threads", threads.into())])
+        let options =
+            [("rel_gap", gap.into()), ("threads", threads.into()), ("oracle", oracle.into())];
+        solve_thrice(&problem, &options)
     });
     assert_eq!(
         (one.1.control(), one.1.lower_bound()),

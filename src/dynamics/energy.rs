@@ -105,6 +105,9 @@ impl ModalEnergy {
             #[inline(always)]
             fn with_simd<S: pulp::Simd>(self, _: S) {
                 let Job(energy, averages, product) = self;
+                if product.curvatures.is_empty() && averages.len() == energy.cells.len() {
+                    return energy.add_for_one_switch(averages, &mut product.primitives);
+                }
                 energy.forward(averages);
                 if product.curvatures.is_empty() {
                     energy.backward::<false>(product);
@@ -114,6 +117,43 @@ impl ModalEnergy {
             }
         }
         self.instructions.dispatch(Job(self, averages, product));
+    }
+
+    /// Both sweeps for a single switch and without curvature bounds, which is what a search asks for
+    /// most. It stores the states alone.
+    #[inline(always)]
+    fn add_for_one_switch(&mut self, averages: &[f64], primitive: &mut [f64]) {
+        let (groups, cells) = (self.packed_rates.len(), self.cells.len());
+        let (gains, readers) = (&self.drives[..groups], &self.readers[..groups]);
+        let drive = |gain: Lanes, level: f64| Lanes::splat(IDLE_DRIVE) + gain * Lanes::splat(level);
+        self.states.resize((cells + 1) * groups, [Lanes::default(); 2]);
+        let states = self.states.as_flattened_mut();
+        states[..groups].fill(Lanes::default());
+        for (cell, (&(_, first), &level)) in self.cells.iter().zip(averages).enumerate() {
+            let (now, next) = states[cell * groups..][..2 * groups].split_at_mut(groups);
+            let weights = &self.weights[first..][..groups];
+            for (((next, &state), w), &gain) in next.iter_mut().zip(&*now).zip(weights).zip(gains) {
+                *next = w.decay * state + w.step * drive(gain, level);
+            }
+        }
+        let (states, adjoints) = states.split_at_mut(cells * groups);
+        let (adjoints, mut tail) = (&mut adjoints[..groups], 0.0);
+        adjoints.fill(Lanes::default());
+        for (cell, (&(_, first), &level)) in self.cells.iter().zip(averages).enumerate().rev() {
+            let (now, weights) =
+                (&states[cell * groups..][..groups], &self.weights[first..][..groups]);
+            let mut integral = Lanes::default();
+            for group in 0..groups {
+                let (w, state, later) = (&weights[group], now[group], adjoints[group]);
+                let drive = drive(gains[group], level);
+                adjoints[group] =
+                    w.decay * later + (w.decay_squared * state + w.decay_step * drive);
+                let own = w.step * later + (w.decay_step * state + w.step_squared * drive);
+                integral = integral + readers[group] * own;
+            }
+            tail += integral.sum();
+            primitive[cell] += tail;
+        }
     }
 
     #[inline(always)]

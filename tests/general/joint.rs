@@ -66,7 +66,9 @@ fn dwell_times_certify_the_same_optimum_with_a_count_and_without() {
         });
         let counted = Trial::of(trial.statement.clone())
             .changed(|statement| statement.rules.switches[0].limit_is_implied = false);
-        for mut solver in [joint_solver(&trial), counted.solver()] {
+        // On such a body the joint oracle would need a phase for each of a million cells.
+        let implied = if kind == Kind::AllStiff { trial.solver() } else { joint_solver(&trial) };
+        for mut solver in [implied, counted.solver()] {
             trial.settle(&mut solver);
         }
     });

@@ -177,10 +177,11 @@ impl Trial {
     pub fn is_slow(&self) -> bool {
         let (has, Statement { aims, rules, .. }) =
             (|feature| self.features.contains(&feature), &self.statement);
-        let has_limits = aims.outputs.iter().any(|output| !output.limits.is_empty());
         let sees_ripple = !aims.ignores_target || !aims.outputs.is_empty();
-        matches!(self.kind, Kind::SomeStiff | Kind::AllStiff)
-            || (has_limits && rules.switches.len() > 1)
+        let has_limits = aims.outputs.iter().any(|output| !output.limits.is_empty());
+        let is_plain = rules.switches.len() == 1 && aims.outputs.is_empty();
+        (self.kind == Kind::AllStiff && !is_plain)
+            || (has_limits && rules.switches.len() > 1 && self.best.is_none())
             || (has(CostAlone) && sees_ripple)
             || has(TinyRates)
     }

@@ -9,7 +9,8 @@ use crate::trial::{GENEROUS, ORACLES, Trial, for_seeds};
 fn no_bound_at_any_node_limit_exceeds_the_independent_best() {
     for_seeds(360, |rng, kind| {
         let (limit, gap) = (rng.usize(0..=5), [1e-2, 1e-4, 1e-6][rng.usize(0..3)]);
-        // Where every mode is stiff, 1e-6 takes minutes on grids of some 300,000 cells.
+        // Where every mode is stiff, a spare pulse gains the same anywhere on a level target, and
+        // 1e-6 takes a node for each place that it can have.
         let gap = if kind == Kind::AllStiff { f64::max(gap, 1e-5) } else { gap };
         let trial = Trial::limited(rng, kind, limit);
         let best = trial.best();
@@ -153,4 +154,20 @@ fn two_very_fast_modes_are_certified_at_the_root() {
     assert_eq!(solution.termination(), Termination::Optimal);
     // The state follows the switch at once, so it is best on wherever the hat is above a half.
     assert!((solution.objective() / (1.25 / 24.0) - 1.0).abs() < 1e-4, "{}", solution.objective());
+}
+
+#[test]
+fn a_piece_of_the_target_as_short_as_any_number_changes_nothing() {
+    let objective = |times: &[f64], levels: &[f64]| {
+        let mut problem = switchbound::Problem::new(1, 1.0).unwrap();
+        problem.set_mass(&[0], &[0], &[1.0]).unwrap();
+        problem.set_stiffness(&[0], &[0], &[1.0]).unwrap();
+        problem.add_switch(&[1.0]).unwrap();
+        problem.set_max_switchings(0, 2).unwrap();
+        problem.set_target(switchbound::Interpolation::PiecewiseConstant, times, levels).unwrap();
+        switchbound::Solver::new(&problem).unwrap().solve().unwrap().objective()
+    };
+    let (plain, split) =
+        (objective(&[0.0, 1.0], &[0.2]), objective(&[0.0, 0f64.next_up(), 1.0], &[0.7, 0.2]));
+    assert!((split / plain - 1.0).abs() < 1e-4, "{split} against {plain}");
 }

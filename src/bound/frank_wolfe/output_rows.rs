@@ -67,8 +67,9 @@ impl LazyOutputRows {
     }
 
     /// Adds the rows that the master problem's weights violate: all of a band, and those of a limit
-    /// that are violated more than their neighbours. Returns whether there were any.
-    pub fn add_violated(&mut self, master: &mut SimplexQp) -> bool {
+    /// that are violated more than their neighbours, or with `peaks_only` false all of those too.
+    /// Returns whether there were any.
+    pub fn add_violated(&mut self, master: &mut SimplexQp, peaks_only: bool) -> bool {
         let mut excess = std::mem::take(&mut self.scratch);
         excess.clear();
         excess.extend(self.all.rows.iter().map(|row| -row.upper));
@@ -87,9 +88,8 @@ impl LazyOutputRows {
             let is_wanted = match self.all.rows[row].weight.is_finite() {
                 true => excess[row] > 0.0,
                 false => {
-                    excess[row] > ROW_TOLERANCE
-                        && is_below(row.saturating_sub(1))
-                        && is_below(row + 1)
+                    let is_peak = || is_below(row.saturating_sub(1)) && is_below(row + 1);
+                    excess[row] > ROW_TOLERANCE && (!peaks_only || is_peak())
                 }
             };
             if is_wanted {

@@ -99,23 +99,29 @@ impl Sharpening {
     /// Asks for a share of the last loss. `is_guided` says whether the last vertex lay near the
     /// incumbent. Returns whether the next query can do any better.
     pub fn sharpen(&mut self, (loss, share): (f64, f64), is_guided: bool, last: Report) -> bool {
-        // A loss that jumps comes from a pattern far from the guides, and its vertex is one now.
-        let surprise = loss / last.coarse;
-        if self.surprise.take().is_some_and(|before| surprise > JUMP * before)
-            && !is_guided
-            && last.is_traced
-        {
+        let (least, surprise) = (self.least_loss.unwrap_or(f64::INFINITY), loss / last.coarse);
+        let has_jumped = self.surprise.take().is_some_and(|before| surprise > JUMP * before);
+        // A loss that has grown comes from a pattern that strays where the grids thin out.
+        let widens = loss > GROWN * least && self.precision.widenings < MOST_WIDENINGS;
+        self.precision.widenings += u8::from(widens);
+        let is_hopeless = !widens && loss > JUMP * least && last.size > 3.0 * FIRST_EFFORT;
+        // One that has jumped comes from a pattern far from the guides, and its vertex is one now.
+        if has_jumped && !is_guided && last.is_traced && !is_hopeless {
             return true;
         }
         self.surprise = Some(surprise);
-        // One that has even grown comes from a pattern that strays where the grids thin out.
-        let has_grown = self.least_loss.is_some_and(|least| loss > GROWN * least);
-        if has_grown && self.precision.widenings < MOST_WIDENINGS {
-            self.precision.widenings += 1;
-            (self.least_loss, self.to_beat) = (None, None);
-        }
+        self.least_loss = Some(least.min(loss));
+        let has_paid = loss < PAYING * least || last.size < FIRST_EFFORT;
+        self.misses = if has_paid { 0 } else { self.misses + 1 };
+        self.refine((loss, share), is_guided, last);
+        let is_capped = last.is_full || last.size > 0.5 * MOST_EFFORT;
+        !is_capped && last.coarse > 0.0 && !is_hopeless && self.misses < MOST_MISSES
+    }
+
+    /// Refines mainly near the guides for as long as that pays, and otherwise everywhere.
+    fn refine(&mut self, (loss, share): (f64, f64), is_guided: bool, last: Report) {
         let Precision { fine, coarse, effort, .. } = self.precision;
-        let (mut ratio, is_capped) = (coarse / fine, last.is_full || last.size > 0.5 * MOST_EFFORT);
+        let mut ratio = coarse / fine;
         let scaled_loss = loss * last.size.powf(last.power);
         if self.to_beat.take().is_some_and(|before| scaled_loss > PAYING * before) {
             (self.wait, ratio) = (WAIT, ratio * 0.5);
@@ -136,12 +142,5 @@ impl Sharpening {
             balance: last.balance.clamp(0.1, 1e3),
             ..self.precision
         };
-        let least = self.least_loss.unwrap_or(f64::INFINITY);
-        self.misses =
-            if loss < PAYING * least || last.size < FIRST_EFFORT { 0 } else { self.misses + 1 };
-        let is_futile =
-            self.misses >= MOST_MISSES || (loss > JUMP * least && last.size > 10.0 * FIRST_EFFORT);
-        self.least_loss = Some(least.min(loss));
-        !is_capped && last.coarse > 0.0 && !is_futile
     }
 }

@@ -14,6 +14,10 @@ use crate::numeric::dense::{self, dot, reset};
 /// A row counts as kept up to this excess.
 pub(crate) const ROW_TOLERANCE: f64 = 1e-10;
 
+/// Up to so many rows, a step ends at the first constraint that becomes active. With more, it passes
+/// any number of them, as it does soft rows, so that the steps do not grow in number with the rows.
+const FEW_ROWS: usize = 256;
+
 /// One point that can take part in a convex combination.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Column {
@@ -162,7 +166,7 @@ impl SimplexQp {
         self.measure_rows();
         self.rows.iter_mut().for_each(|row| row.active = row.force > 0.0);
         let mut settled = false;
-        for step in 1..=10 + 4 * (self.columns.len() + self.rows.len()) {
+        for step in 1..=10 + 4 * (self.columns.len() + self.rows.len().min(FEW_ROWS)) {
             if step.is_multiple_of(16) {
                 deadline.poll()?;
             }
@@ -195,6 +199,11 @@ impl SimplexQp {
         self.columns.iter_mut().for_each(|column| retain_by(&mut column.row_values, keep));
     }
 
+    /// Whether a step may pass constraints too, and not only soft rows.
+    fn passes_all(&self) -> bool {
+        self.rows.len() > FEW_ROWS
+    }
+
     fn measure_rows(&mut self) {
         combine(
             &self.columns,
@@ -202,10 +211,11 @@ impl SimplexQp {
             self.rows.len(),
             &mut self.by_row,
         );
+        let passes_all = self.passes_all();
         for (row, value) in self.rows.iter_mut().zip(&self.by_row) {
             row.excess = value - row.upper;
             row.force = row.centre + row.penalty(self.penalty) * row.excess;
-            row.active = if row.is_soft() { row.force > 0.0 } else { row.active };
+            row.active = if passes_all || row.is_soft() { row.force > 0.0 } else { row.active };
         }
     }
 
@@ -314,7 +324,7 @@ impl SimplexQp {
             .iter()
             .zip(&self.by_row)
             .enumerate()
-            .filter(|(_, (row, _))| !row.active && !row.is_soft());
+            .filter(|(_, (row, _))| !(row.active || row.is_soft() || self.passes_all()));
         for (place, (row, &change)) in inactive {
             if change > 0.0 && row.force + length * self.penalty * change > 0.0 {
                 (length, emptied, reached) =
@@ -337,12 +347,14 @@ impl SimplexQp {
         emptied.is_none() && reached.is_none() && shorter.is_none()
     }
 
-    /// The best step up to `length`, if soft rows begin or cease to push on the way. The objective
-    /// is then only piecewise quadratic, and its slope is found by bisection.
+    /// The best step up to `length`, if rows that it may pass begin or cease to push on the way. The
+    /// objective is then only piecewise quadratic, and its slope is found by bisection.
     fn search_line(&self, length: f64) -> Option<f64> {
-        let rows = self.rows.iter().zip(&self.by_row).filter(|(row, _)| row.is_soft());
+        let rows = self.rows.iter().zip(&self.by_row);
         let flipped: Vec<_> = rows
-            .filter(|(row, change)| row.active != (row.force + length * row.weight * *change > 0.0))
+            .filter(|(row, _)| row.is_soft() || self.passes_all())
+            .map(|(row, &change)| (row, change, row.penalty(self.penalty) * change))
+            .filter(|(row, _, rise)| row.active != (row.force + length * rise > 0.0))
             .collect();
         if flipped.is_empty() {
             return None;
@@ -350,8 +362,8 @@ impl SimplexQp {
         let start: f64 =
             self.columns.iter().zip(&self.direction).map(|(column, d)| column.derivative * d).sum();
         let slope = |step: f64| {
-            let corrections = flipped.iter().map(|&(row, change)| {
-                let force = row.force + step * row.weight * change;
+            let corrections = flipped.iter().map(|&(row, change, rise)| {
+                let force = row.force + step * rise;
                 change * (force.max(0.0) - if row.active { force } else { 0.0 })
             });
             start * (1.0 - step) + corrections.sum::<f64>()
@@ -385,4 +397,51 @@ fn combine(
 pub(crate) fn retain_by<T>(entries: &mut Vec<T>, keep: &[bool]) {
     let mut flags = keep.iter();
     entries.retain(|_| flags.next() == Some(&true));
+}
+
+#[cfg(test)]
+mod tests {
+    use fastrand::Rng;
+
+    use super::*;
+
+    /// The conditions of optimality are checked from the statement of the programme alone.
+    #[test]
+    fn the_optimum_is_reached_with_few_rows_and_with_many() {
+        for (seed, rows) in
+            (0..24).zip([10, FEW_ROWS, FEW_ROWS + 1, 20 * FEW_ROWS].into_iter().cycle())
+        {
+            let (mut rng, penalty) = (Rng::with_seed(seed), 10.0);
+            let mut random = |count: usize| (0..count).map(|_| rng.f64() - 0.5).collect::<Vec<_>>();
+            let points: Vec<Vec<f64>> = (0..12).map(|_| random(5)).collect();
+            let mut master = SimplexQp::default();
+            master.restart(penalty, penalty);
+            master.rows.extend(random(rows).iter().map(|own| Row::new(0.2 + 0.5 * own, 0.0)));
+            master.columns.extend(points.iter().map(|own| Column {
+                cost: random(1)[0],
+                products: points.iter().map(|other| dot(own, other)).collect(),
+                row_values: random(rows),
+                ..Column::default()
+            }));
+            master.normalise_weights(1);
+            master.solve(1, 1e-10, &Deadline::unlimited()).unwrap();
+
+            let columns = &master.columns;
+            let weights: Vec<f64> = columns.iter().map(|own| own.weight).collect();
+            let force = |row: usize| {
+                let value: f64 = columns.iter().map(|own| own.weight * own.row_values[row]).sum();
+                penalty * (value - master.rows[row].upper).max(0.0)
+            };
+            let forces: Vec<f64> = (0..rows).map(force).collect();
+            let slope = |own: &Column| {
+                own.cost + dot(&own.products, &weights) + dot(&own.row_values, &forces)
+            };
+            let slopes: Vec<f64> = columns.iter().map(slope).collect();
+            let gap = dot(&slopes, &weights) - slopes.iter().copied().fold(f64::INFINITY, f64::min);
+            assert!(
+                (weights.iter().sum::<f64>() - 1.0).abs() < 1e-12 && gap < 1e-7,
+                "seed {seed}: {gap:e}"
+            );
+        }
+    }
 }

@@ -146,25 +146,8 @@ fn with_team<T: Send>(
     resources.with_team(plan.size >= PARALLEL_FROM, |team| pass((team, resources.deadline)))
 }
 
-/// Gives the spells of a vertex at the points their true lengths. Returns the
-/// [imbalance](Plan::imbalance) that it shows, where the sweep's bound is `least`.
-fn restore(
-    (system, plan): (&System, &Plan),
-    query: Query,
-    vertex: &mut [Schedule],
-    least: f64,
-) -> f64 {
-    let at_points = vertex.to_vec();
-    for (automaton, schedule) in plan.timeline.automata.iter().zip(&mut *vertex) {
-        automaton.restore(schedule, system.horizon);
-    }
-    if !system.sides.is_empty() {
-        return 1.0;
-    }
-    let cost = system.cost(query.costs, &at_points);
-    let by_lengths =
-        if at_points == vertex { 0.0 } else { system.cost(query.costs, vertex) - cost };
-    plan.imbalance(vertex, cost - least, by_lengths.abs())
+fn band_cost(system: &System, bands: &mut BandQuadrature, control: &[Schedule]) -> f64 {
+    if system.sides.is_empty() { 0.0 } else { bands.value(&system.sides, control) }
 }
 
 /// A query as a block sees it, with its own rules and its switches numbered from 0.
@@ -196,9 +179,7 @@ impl Oracle for Joint {
     }
 
     fn exact_part(&mut self, schedules: &[Schedule], _: f64) -> f64 {
-        let sides = &self.system.sides;
-        self.system.energy(schedules)
-            + if sides.is_empty() { 0.0 } else { self.bands.value(sides, schedules) }
+        self.system.energy(schedules) + band_cost(&self.system, &mut self.bands, schedules)
     }
 
     fn minimise(&mut self, query: Query, region: &Region, vertex: &mut [Schedule]) -> Run<Minimum> {
@@ -244,7 +225,19 @@ impl Oracle for Joint {
                 trace::follow((system, plan), sweep, vertex, team)
             })?;
             self.vertex = Provenance::Last;
-            self.balance *= restore((system, plan), query, vertex, least);
+            let at_points = vertex.to_vec();
+            for (automaton, schedule) in plan.timeline.automata.iter().zip(&mut *vertex) {
+                automaton.restore(schedule, system.horizon);
+            }
+            let mut cost = |control: &[Schedule]| {
+                system.cost(query.costs, control) + band_cost(system, &mut self.bands, control)
+            };
+            if self.rules.switches.iter().any(|own| own.grid.is_none()) {
+                let before = cost(&at_points);
+                let by_lengths =
+                    if at_points == vertex { 0.0 } else { (cost(vertex) - before).abs() };
+                self.balance *= plan.imbalance(vertex, before - least, by_lengths);
+            }
         }
         Ok(Minimum::attained(bound))
     }

@@ -39,6 +39,9 @@ const LEAST_TOLL: f64 = 0.7;
 /// For each number of states, the share of a spell by which a control may run ahead of the guides or
 /// behind them and stay in the cores. Wide cores cost the more, the more axes there are.
 const CORE_REACHES: [f64; super::MOST_STATES] = [0.2, 0.2, 0.1, 0.05];
+/// A limit is so steep a band that the nodes lose more at each further point than its integral gains.
+/// So a spell then has no more parts than this.
+const MOST_PARTS_UNDER_LIMITS: f64 = 256.0;
 /// So many guides count however dear they are.
 const GUIDES: usize = 4;
 
@@ -355,7 +358,8 @@ impl<'a> Planner<'a> {
         let band_speed: f64 = system.bounds.iter().map(|bounds| bounds.band_speed).sum();
         let part = (24.0 * loss / (band_speed * horizon))
             .sqrt()
-            .max(4.0 * horizon * POINT_SIZE / self.query.precision.effort);
+            .max(4.0 * horizon * POINT_SIZE / self.query.precision.effort)
+            .max(if system.has_limits { self.spell / MOST_PARTS_UNDER_LIMITS } else { 0.0 });
         let marks = refined.iter().flat_map(|&(guide, share)| {
             let toggles = guide.stretches[1..].iter();
             toggles.map(move |own| Mark {

@@ -23,6 +23,7 @@ pub(super) struct System {
     /// The sides of the bands. A limit is among them as a band that costs admissible controls
     /// nothing.
     pub(super) sides: Vec<OutputBound>,
+    pub(super) has_limits: bool,
     /// What the sources add to the outputs; `None` without sides.
     pub(super) free: Option<Arc<FreeResponse>>,
     /// For each state, a bound on the running cost's second derivative by it, and the bands' part.
@@ -90,6 +91,7 @@ impl System {
             .zip(matrix.chunks(model.modes()))
             .for_each(|(row, own)| *row = padded(own));
         Self {
+            has_limits: !objective.limits.sides.is_empty(),
             free: objective.free_response().cloned(),
             ..Self::new(&model.as_filter(), model.horizon(), (weight, 0.0), sides)
         }
@@ -114,6 +116,7 @@ impl System {
             curvatures: std::array::from_fn(|i| weight[i][i] + band_curvatures[i]),
             band_curvatures,
             sides,
+            has_limits: false,
             free: None,
             bounds: Vec::new(),
             relief,

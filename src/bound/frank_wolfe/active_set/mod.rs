@@ -21,6 +21,9 @@ use crate::tolerance::TIME_TOLERANCE;
 /// Vertices without weight that are kept, in case they come back into use. Where each takes a
 /// sweep to find, six times as many are kept for each block.
 const IDLE_VERTICES: usize = 4;
+/// For so many rounds, a limit gets rows only where it is violated most. A long violation would take
+/// a round for each of its cells.
+const PEAK_ROUNDS: usize = 12;
 /// The first penalty on a side constraint, and the last, in units of the range of all values.
 const PENALTIES: (f64, f64) = (1e3, 1e13);
 
@@ -252,15 +255,17 @@ impl ActiveSet {
     /// Finds the best weights, and adds the lazy constraints as the relaxed control violates them.
     pub fn solve_master(&mut self, tolerance: f64, deadline: &Deadline) -> Run {
         let tolerance = tolerance.max(0.03 * self.instance.constants.typical_rounding);
-        loop {
+        for round in 0.. {
             self.master.solve(self.oracles.blocks.len(), tolerance, deadline)?;
             let is_violated = |constraint: &&SideConstraint| {
                 self.excess(constraint) > ROW_TOLERANCE && !self.has(constraint)
             };
             let violated: Vec<SideConstraint> =
                 self.lazy_constraints.iter().filter(is_violated).cloned().collect();
-            let has_outputs =
-                self.outputs.as_mut().is_some_and(|rows| rows.add_violated(&mut self.master));
+            let has_outputs = self
+                .outputs
+                .as_mut()
+                .is_some_and(|rows| rows.add_violated(&mut self.master, round < PEAK_ROUNDS));
             if violated.is_empty() && !has_outputs {
                 break;
             }

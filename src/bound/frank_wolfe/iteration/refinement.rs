@@ -10,6 +10,8 @@ use crate::switching::{Region, Schedule, SwitchRules, cell_at};
 /// a small sweep, and after one of more than the size `LARGE`.
 const STEPS: [f64; 2] = [0.4, 0.27];
 const LARGE: f64 = 1e8;
+/// So many priced limits have too many combinations to be counted after a few splits.
+const MANY_PRICES: usize = 4;
 /// An aim above this share of the loss is asked for at once.
 const WITHIN_REACH: f64 = 0.27;
 
@@ -53,11 +55,16 @@ impl FrankWolfe {
 
     /// The loss to their grids at which oracles that have their own should stop. If the relaxation
     /// is good enough to close the node with room to spare, it is what closes it. Otherwise the
-    /// node has to be split anyway, and finer grids would be wasted.
+    /// node has to be split anyway, and finer grids would mostly be wasted.
     pub(super) fn affordable_loss(&self, dual: &DualBound, search: &dyn SearchContext) -> f64 {
         let room = dual.interpolation_error - self.gap(dual, search);
         let allowed = search.incumbent().map_or(0.0, |best| best.1 - search.cutoff());
-        if room > 0.15 * allowed { 0.8 * room } else { allowed.max(-room * 0.6) }
+        if room > 0.15 * allowed {
+            return 0.8 * room;
+        }
+        // While the limits of many switches are only priced, a split gains next to nothing.
+        let is_priced = self.active_set.unsteered_prices() >= MANY_PRICES;
+        if is_priced { (0.05 * (allowed - room)).max(0.8 * room) } else { allowed.max(-room * 0.6) }
     }
 
     /// Asks an oracle that has grids of its own for a smaller loss, and refines the node's grid to
