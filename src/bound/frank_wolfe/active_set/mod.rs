@@ -21,6 +21,8 @@ use crate::tolerance::TIME_TOLERANCE;
 /// Vertices without weight that are kept, in case they come back into use. Where each takes a
 /// sweep to find, six times as many are kept for each block.
 const IDLE_VERTICES: usize = 4;
+/// So many of them go on to another grid or node, where they came from the slow mode.
+const CARRIED: usize = 3;
 /// For so many rounds, a limit gets rows only where it is violated most. A long violation would take
 /// a round for each of its cells.
 const PEAK_ROUNDS: usize = 12;
@@ -141,12 +143,15 @@ impl ActiveSet {
             .map_or_else(Vec::new, |outputs| outputs.limit_multipliers(&self.master))
     }
 
-    /// The vertices to take to another grid or node: those with weight, and the idle ones too where
-    /// they were dear to find.
+    /// The vertices to take to another grid or node: those with weight, and the more of the idle
+    /// ones the dearer they were to find.
     pub fn worth_keeping(&self) -> Vec<(Vertex, f64)> {
-        let worth =
-            self.weighted().filter(|(_, weight)| *weight > 0.0 || self.oracles.is_gridded());
-        worth.map(|(vertex, weight)| (vertex.clone(), weight)).collect()
+        let mut keep = vec![self.oracles.have_own_grids; self.vertices.len()];
+        if self.oracles.is_gridded() {
+            self.idle_vertices().into_iter().take(CARRIED).for_each(|place| keep[place] = true);
+        }
+        let worth = self.weighted().zip(keep).filter(|((_, weight), keep)| *weight > 0.0 || *keep);
+        worth.map(|((vertex, weight), _)| (vertex.clone(), weight)).collect()
     }
 
     /// Whether a region holds every vertex that has weight.
@@ -294,20 +299,27 @@ impl ActiveSet {
             && self.master.columns.iter().all(is_flat)
     }
 
-    /// Once many vertices have no weight, drops those of them that are farthest from getting any.
-    fn drop_idle_vertices(&mut self) {
-        let (columns, horizon) = (&self.master.columns, self.instance.horizon());
-        let is_idle = |place: &usize| columns[*place].weight == 0.0;
-        let most = IDLE_VERTICES
-            * if self.oracles.have_own_grids { 6 * self.oracles.blocks.len() } else { 1 };
-        if (0..columns.len()).filter(is_idle).count() <= 2 * most {
-            return;
-        }
-        let mut idle: Vec<usize> = (0..columns.len()).filter(is_idle).collect();
+    /// The places of the vertices without weight, from the one that is nearest to getting any.
+    fn idle_vertices(&self) -> Vec<usize> {
+        let columns = &self.master.columns;
+        let mut idle: Vec<usize> =
+            (0..columns.len()).filter(|&place| columns[place].weight == 0.0).collect();
         let levels: Vec<f64> =
             (0..self.oracles.blocks.len()).map(|block| self.mean_derivative(block)).collect();
         let excess = |place: usize| columns[place].derivative - levels[columns[place].block];
         idle.sort_by(|&a, &b| excess(a).total_cmp(&excess(b)));
+        idle
+    }
+
+    /// Once many vertices have no weight, drops those of them that are farthest from getting any.
+    fn drop_idle_vertices(&mut self) {
+        let (columns, horizon) = (&self.master.columns, self.instance.horizon());
+        let most = IDLE_VERTICES
+            * if self.oracles.have_own_grids { 6 * self.oracles.blocks.len() } else { 1 };
+        if columns.iter().filter(|column| column.weight == 0.0).count() <= 2 * most {
+            return;
+        }
+        let idle = self.idle_vertices();
         let mut keep = vec![true; columns.len()];
         idle.iter().for_each(|&place| keep[place] = false);
         let mut left = most;
