@@ -200,16 +200,21 @@ impl Portfolio {
         }
     }
 
-    /// Charges the active contender for work.
+    /// Charges the active contender for work. The second one pays nothing for a turn in which it has
+    /// made progress and leads, since the first would only hold it up.
     pub fn charge(&mut self, work: f64, cutoff: f64) {
         let own = &mut self.active;
         own.work += work;
-        if cutoff - own.bound() < PROGRESS * own.milestone.0 {
+        let has_progressed = cutoff - own.bound() < PROGRESS * own.milestone.0;
+        if has_progressed {
             own.milestone = (cutoff - own.bound(), own.work);
         }
-        let granted = self.active.grant.min(work);
-        self.active.grant -= granted;
-        self.active.debt += (work - granted) * self.odds(cutoff);
+        let leads = self.waiting.as_ref().is_some_and(|other| other.bound() < own.bound());
+        let granted = own.grant.min(work);
+        own.grant -= granted;
+        if !(own.is_joint && has_progressed && leads) {
+            self.active.debt += (work - granted) * self.odds(cutoff);
+        }
     }
 
     /// Gives the turn to the contender that is due, and returns whether any has a node worth

@@ -49,6 +49,8 @@ pub(super) struct Sharpening {
 #[derive(Debug, Clone, Copy, Default)]
 pub(super) struct Probes {
     pub made: u32,
+    /// About their [size](Report::size) since they were last made finer.
+    pub size: f64,
     /// How many in a row have not beaten the relaxed control, since a vertex last did.
     pub fruitless: usize,
 }

@@ -392,7 +392,7 @@ fn typical_curvature(system: &System, switch: usize) -> f64 {
 fn probing_toll(probe: u32, switch: usize) -> f64 {
     const PRIMES: [f64; super::MOST_SWITCHES] = [2.0, 3.0, 5.0, 7.0, 11.0];
     let fraction = |prime: f64| (f64::from(probe) * prime.sqrt()).fract();
-    0.8 * (fraction(PRIMES[switch]) + fraction(13.0)) - 0.3
+    0.8 * (fraction(PRIMES[switch]) + fraction(13.0)) - 0.15
 }
 
 /// The factor by which more guides count, and by which the cores reach further around them.

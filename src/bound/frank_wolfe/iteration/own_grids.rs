@@ -9,9 +9,14 @@ use crate::bound::{SearchContext, Subproblem};
 use crate::halt::Run;
 use crate::oracle::Precision;
 
-/// A sweep of this [size](crate::oracle::Report::size) is dear, and a probe has about the other.
+/// A sweep of this [size](crate::oracle::Report::size) is dear.
 const DEAR_SIZE: f64 = 5e8;
+/// A probe has about this size, or a sweep is so many times as large if that is more.
 const PROBE_SIZE: f64 = 1.5e8;
+const PROBES_PER_SWEEP: f64 = 12.0;
+/// A sweep's size grows as this share of the power that its grids suggest, since their outer parts
+/// hardly grow.
+const DAMPING: f64 = 0.75;
 /// Probing ends after so many fruitless probes in a row, for each limit that is priced.
 const PATIENCE: usize = 2;
 /// Discarding is futile if it leaves this share of the windows. It is then not tried again before the
@@ -55,8 +60,13 @@ impl FrankWolfe {
     /// coarse ones look for patterns under various tolls, for as long as they find better ones.
     pub(super) fn probe(&mut self, node: &Subproblem, search: &mut dyn SearchContext) -> Run {
         let (last, precision) = (self.report, self.sharpening.precision);
-        let size = last.size * (last.coarse / precision.coarse).powf(0.75 / last.power);
-        let coarser = precision.scaled((size / PROBE_SIZE).powf(last.power / 0.75));
+        let size = last.size * (last.coarse / precision.coarse).powf(DAMPING / last.power);
+        let own_size = PROBE_SIZE.max(size / PROBES_PER_SWEEP);
+        let coarser = precision.scaled((size / own_size).powf(last.power / DAMPING));
+        // Finer probes see patterns that the last ones could not.
+        if own_size > 2.0 * self.sharpening.probes.size {
+            (self.sharpening.probes.size, self.sharpening.probes.fruitless) = (own_size, 0);
+        }
         let patience = PATIENCE * self.active_set.unsteered_prices();
         let mut credit =
             if size > DEAR_SIZE { 1.5 * size.min(precision.effort * 10.0) } else { 0.0 };
