@@ -119,8 +119,8 @@ impl ModalEnergy {
         self.instructions.dispatch(Job(self, averages, product));
     }
 
-    /// Both sweeps for a single switch and without curvature bounds, which is what a search asks for
-    /// most. It stores the states alone.
+    /// Both sweeps for a single switch and without curvature bounds, which is what a search asks
+    /// for most. It stores the states alone.
     #[inline(always)]
     fn add_for_one_switch(&mut self, averages: &[f64], primitive: &mut [f64]) {
         let (groups, cells) = (self.packed_rates.len(), self.cells.len());

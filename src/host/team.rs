@@ -72,7 +72,8 @@ impl Team {
         results.into_iter().flatten().collect()
     }
 
-    /// As [`for_each`](Self::for_each), but the leader does a job of its own before it takes any of the others.
+    /// As [`for_each`](Self::for_each), but the leader does a job of its own before it takes any of
+    /// the others.
     #[inline]
     pub fn for_each_beside<J: Send, R>(
         self,

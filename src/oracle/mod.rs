@@ -78,8 +78,8 @@ pub(crate) struct Precision {
     pub balance: f64,
     /// How often the region in which the grids are fine has been widened.
     pub widenings: u8,
-    /// If this is not 0, the query is a *probe*: only its vertex is wanted, and each number should give
-    /// another one. The bound may then be minus infinity.
+    /// If this is not 0, the query is a *probe*: only its vertex is wanted, and each number should
+    /// give another one. The bound may then be minus infinity.
     pub probe: u32,
 }
 

@@ -200,8 +200,8 @@ impl Portfolio {
         }
     }
 
-    /// Charges the active contender for work. The second one pays nothing for a turn in which it has
-    /// made progress and leads, since the first would only hold it up.
+    /// Charges the active contender for work. The second one pays nothing for a turn in which it
+    /// has made progress and leads, since the first would only hold it up.
     pub fn charge(&mut self, work: f64, cutoff: f64) {
         let own = &mut self.active;
         own.work += work;

@@ -42,9 +42,9 @@ use crate::switching::{Counting, LinearMinimiser};
 /// The vertices that the linear oracle may add at the root before the slow mode takes over, and
 /// before the joint oracle does.
 const TRIAL_VERTICES: [usize; 2] = [8, 30];
-/// The joint oracle counts switchings if they have no more combinations than the middle one of these,
-/// and otherwise prices them. The least holds before pricing has been tried on a dear model, and the
-/// greatest after it has failed on switches that are not.
+/// The joint oracle counts switchings if they have no more combinations than the middle one of
+/// these, and otherwise prices them. The least holds before pricing has been tried on a dear model,
+/// and the greatest after it has failed on switches that are not.
 const MOST_COMBINATIONS: [f64; 3] = [30.0, 300.0, 900.0];
 /// A sweep has this many states, and is dear, for a model of just so many modes, and for so many
 /// switches or more.

@@ -17,12 +17,13 @@ const CHILD: f64 = 3.0;
 /// share. If it has not, so many steps refine all grids.
 const PAYING: f64 = 0.85;
 const WAIT: u32 = 2;
-/// After so many large sweeps in a row in which the loss has not fallen to that share, refining ends.
+/// After so many large sweeps in a row in which the loss has not fallen to that share, refining
+/// ends.
 const MOST_MISSES: u32 = 3;
 /// A loss has jumped if it has grown by this factor.
 const JUMP: f64 = 1.6;
-/// If finer grids lose this many times more than coarser ones did, their fine part is widened, up to
-/// so many times.
+/// If finer grids lose this many times more than coarser ones did, their fine part is widened, up
+/// to so many times.
 const GROWN: f64 = 1.1;
 const MOST_WIDENINGS: u8 = 2;
 

@@ -14,8 +14,9 @@ use crate::numeric::dense::{self, dot, reset};
 /// A row counts as kept up to this excess.
 pub(crate) const ROW_TOLERANCE: f64 = 1e-10;
 
-/// Up to so many rows, a step ends at the first constraint that becomes active. With more, it passes
-/// any number of them, as it does soft rows, so that the steps do not grow in number with the rows.
+/// Up to so many rows, a step ends at the first constraint that becomes active. With more, it
+/// passes any number of them, as it does soft rows, so that the steps do not grow in number with
+/// the rows.
 const FEW_ROWS: usize = 256;
 
 /// One point that can take part in a convex combination.
@@ -347,8 +348,8 @@ impl SimplexQp {
         emptied.is_none() && reached.is_none() && shorter.is_none()
     }
 
-    /// The best step up to `length`, if rows that it may pass begin or cease to push on the way. The
-    /// objective is then only piecewise quadratic, and its slope is found by bisection.
+    /// The best step up to `length`, if rows that it may pass begin or cease to push on the way.
+    /// The objective is then only piecewise quadratic, and its slope is found by bisection.
     fn search_line(&self, length: f64) -> Option<f64> {
         let rows = self.rows.iter().zip(&self.by_row);
         let flipped: Vec<_> = rows

@@ -103,8 +103,23 @@ struct Joint {
     work: f64,
     balance: f64,
     vertex: Provenance,
-    /// What the last sweep was estimated to lose, and what it lost on the best guide, if that is known.
-    last_loss: (f64, f64),
+    last_loss: Loss,
+}
+
+/// What a sweep has lost to its grids.
+#[derive(Debug, Clone, Copy)]
+struct Loss {
+    estimated: f64,
+    /// On the best guide; infinite if that is not known.
+    measured: f64,
+}
+
+impl Loss {
+    /// Whether it is near its estimate, and has not grown although the grids are no coarser.
+    fn is_explained(self, before: Self) -> bool {
+        self.measured < EXPLAINED * self.estimated
+            && (self.estimated > before.estimated || self.measured < 1.1 * before.measured)
+    }
 }
 
 /// Which sweep the vertex that was last written comes from.
@@ -132,7 +147,7 @@ impl Joint {
             work: 0.0,
             balance: 1.0,
             vertex: Provenance::None,
-            last_loss: (0.0, f64::INFINITY),
+            last_loss: Loss { estimated: 0.0, measured: f64::INFINITY },
         }
     }
 }
@@ -144,6 +159,33 @@ fn with_team<T: Send>(
     pass: impl FnOnce((Team, &Deadline)) -> Run<T> + Send,
 ) -> Run<T> {
     resources.with_team(plan.size >= PARALLEL_FROM, |team| pass((team, resources.deadline)))
+}
+
+/// What the best guide costs; infinity under bands, which take long to integrate.
+fn least_guide(system: &System, query: Query) -> f64 {
+    let best = query.guides.iter().filter(|own| own.1 == 0.0 && system.sides.is_empty());
+    best.map(|own| system.cost(query.costs, own.0)).fold(f64::INFINITY, f64::min)
+}
+
+/// Gives the spells of a vertex at the points their true lengths. Returns the
+/// [imbalance](Plan::imbalance) that it shows in a sweep whose result was `least`.
+fn restore(
+    plan: &Plan,
+    rules: &Rules,
+    vertex: &mut [Schedule],
+    least: f64,
+    mut cost: impl FnMut(&[Schedule]) -> f64,
+) -> f64 {
+    let at_points = vertex.to_vec();
+    for (automaton, schedule) in plan.timeline.automata.iter().zip(&mut *vertex) {
+        automaton.restore(schedule, rules.horizon);
+    }
+    if rules.switches.iter().all(|own| own.grid.is_some()) {
+        return 1.0;
+    }
+    let before = cost(&at_points);
+    let by_lengths = if at_points == vertex { 0.0 } else { (cost(vertex) - before).abs() };
+    plan.imbalance(vertex, before - least, by_lengths)
 }
 
 fn band_cost(system: &System, bands: &mut BandQuadrature, control: &[Schedule]) -> f64 {
@@ -186,12 +228,11 @@ impl Oracle for Joint {
         let is_large = self.plan.take().is_some_and(|last| last.size >= PARALLEL_FROM);
         let (query, domains) =
             (own_query(query, &self.rules, &self.switches), &region.domains[self.switches.clone()]);
-        let system = &*self.system;
-        let plan =
-            query.resources.with_team(is_large, |team| Plan::new(system, query, domains, team))?;
+        let (system, resources) = (&*self.system, query.resources);
+        let plan = resources.with_team(is_large, |team| Plan::new(system, query, domains, team))?;
         self.work += plan.work;
-        let (system, plan, sweep) = (&*self.system, &*self.plan.insert(plan), &mut self.sweep);
-        let least = with_team(plan, query.resources, |team| sweep.run((system, plan), team))?;
+        let (plan, sweep) = (&*self.plan.insert(plan), &mut self.sweep);
+        let least = with_team(plan, resources, |team| sweep.run((system, plan), team))?;
         self.balance = query.precision.balance;
         // A probe's tolls may be negative, and then the sweep bounds nothing.
         let is_probe = query.precision.probe > 0;
@@ -205,39 +246,21 @@ impl Oracle for Joint {
 
         // Where the vertex takes a second sweep, the last one will do if the grids explain the
         // loss.
-        let known = query.guides.iter().filter(|own| own.1 == 0.0 && system.sides.is_empty());
-        let known = known.filter(|_| sweep.has_stretches());
-        let loss =
-            known.map(|own| system.cost(query.costs, own.0) - bound).fold(f64::INFINITY, f64::min);
-        let (coarse, before) = std::mem::replace(&mut self.last_loss, (plan.coarse, loss));
-        let is_explained =
-            loss < EXPLAINED * plan.coarse && (plan.coarse > coarse || loss < 1.1 * before);
+        let measured = sweep.has_stretches().then(|| least_guide(system, query) - bound);
+        let loss = Loss { estimated: plan.coarse, measured: measured.unwrap_or(f64::INFINITY) };
+        let is_explained = loss.is_explained(std::mem::replace(&mut self.last_loss, loss));
         let is_inside = |(domain, own): (&Domain, &Schedule)| {
             domain.contains(own, system.horizon, TIME_TOLERANCE)
         };
-        let will_do = sweep.has_stretches()
-            && self.vertex == Provenance::Earlier
-            && is_explained
-            && domains.iter().zip(&*vertex).all(is_inside);
-        if !will_do {
+        let has_earlier = self.vertex == Provenance::Earlier;
+        if !(has_earlier && is_explained && domains.iter().zip(&*vertex).all(is_inside)) {
             self.vertex = Provenance::None;
-            with_team(plan, query.resources, |team| {
-                trace::follow((system, plan), sweep, vertex, team)
-            })?;
+            with_team(plan, resources, |team| trace::follow((system, plan), sweep, vertex, team))?;
             self.vertex = Provenance::Last;
-            let at_points = vertex.to_vec();
-            for (automaton, schedule) in plan.timeline.automata.iter().zip(&mut *vertex) {
-                automaton.restore(schedule, system.horizon);
-            }
-            let mut cost = |control: &[Schedule]| {
+            let cost = |control: &[Schedule]| {
                 system.cost(query.costs, control) + band_cost(system, &mut self.bands, control)
             };
-            if self.rules.switches.iter().any(|own| own.grid.is_none()) {
-                let before = cost(&at_points);
-                let by_lengths =
-                    if at_points == vertex { 0.0 } else { (cost(vertex) - before).abs() };
-                self.balance *= plan.imbalance(vertex, before - least, by_lengths);
-            }
+            self.balance *= restore(plan, query.rules, vertex, least, cost);
         }
         Ok(Minimum::attained(bound))
     }

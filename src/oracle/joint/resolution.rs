@@ -36,11 +36,11 @@ const KEPT_BYTES: f64 = 3e8;
 const MOST_GROWTH: f64 = 40.0;
 /// A toll is at least this share of what the grids refund for a toggle.
 const LEAST_TOLL: f64 = 0.7;
-/// For each number of states, the share of a spell by which a control may run ahead of the guides or
-/// behind them and stay in the cores. Wide cores cost the more, the more axes there are.
+/// For each number of states, the share of a spell by which a control may run ahead of the guides
+/// or behind them and stay in the cores. Wide cores cost the more, the more axes there are.
 const CORE_REACHES: [f64; super::MOST_STATES] = [0.2, 0.2, 0.1, 0.05];
-/// A limit is so steep a band that the nodes lose more at each further point than its integral gains.
-/// So a spell then has no more parts than this.
+/// A limit is so steep a band that the nodes lose more at each further point than its integral
+/// gains. So a spell then has no more parts than this.
 const MOST_PARTS_UNDER_LIMITS: f64 = 256.0;
 /// So many guides count however dear they are.
 const GUIDES: usize = 4;

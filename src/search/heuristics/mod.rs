@@ -52,7 +52,8 @@ impl Account {
     }
 
     /// Earns from work on bounds, and spends that on attempts. Each attempt returns its work,
-    /// apart from that of the visit's polisher, and the least share of the heuristic's patience that it uses up.
+    /// apart from that of the visit's polisher, and the least share of the heuristic's patience
+    /// that it uses up.
     fn spend(
         &mut self,
         visit: &mut Visit,

@@ -23,8 +23,8 @@ use crate::tolerance::TIME_TOLERANCE;
 const IDLE_VERTICES: usize = 4;
 /// So many of them go on to another grid or node, where they came from the slow mode.
 const CARRIED: usize = 3;
-/// For so many rounds, a limit gets rows only where it is violated most. A long violation would take
-/// a round for each of its cells.
+/// For so many rounds, a limit gets rows only where it is violated most. A long violation would
+/// take a round for each of its cells.
 const PEAK_ROUNDS: usize = 12;
 /// The first penalty on a side constraint, and the last, in units of the range of all values.
 const PENALTIES: (f64, f64) = (1e3, 1e13);

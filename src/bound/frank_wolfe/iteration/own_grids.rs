@@ -19,8 +19,8 @@ const PROBES_PER_SWEEP: f64 = 12.0;
 const DAMPING: f64 = 0.75;
 /// Probing ends after so many fruitless probes in a row, for each limit that is priced.
 const PATIENCE: usize = 2;
-/// Discarding is futile if it leaves this share of the windows. It is then not tried again before the
-/// gap has fallen to the other share, or the grids are fine enough to branch.
+/// Discarding is futile if it leaves this share of the windows. It is then not tried again before
+/// the gap has fallen to the other share, or the grids are fine enough to branch.
 const FUTILE: f64 = 0.93;
 const RETRY: f64 = 0.2;
 
@@ -68,6 +68,7 @@ impl FrankWolfe {
             (self.sharpening.probes.size, self.sharpening.probes.fruitless) = (own_size, 0);
         }
         let patience = PATIENCE * self.active_set.unsteered_prices();
+        // They may take somewhat longer than the sweep, whose size the effort limits.
         let mut credit =
             if size > DEAR_SIZE { 1.5 * size.min(precision.effort * 10.0) } else { 0.0 };
         while credit > 0.0 && self.sharpening.probes.fruitless < patience {

@@ -6,8 +6,8 @@ use crate::bound::frank_wolfe::active_set::ActiveSet;
 use crate::bound::frank_wolfe::dual_bound::DualBound;
 use crate::switching::{Region, Schedule, SwitchRules, cell_at};
 
-/// On the way to a far aim, an oracle with grids of its own is asked for this share of its loss: after
-/// a small sweep, and after one of more than the size `LARGE`.
+/// On the way to a far aim, an oracle with grids of its own is asked for this share of its loss:
+/// after a small sweep, and after one of more than the size `LARGE`.
 const STEPS: [f64; 2] = [0.4, 0.27];
 const LARGE: f64 = 1e8;
 /// So many priced limits have too many combinations to be counted after a few splits.
