@@ -22,7 +22,7 @@ use crate::tolerance::TIME_TOLERANCE;
 /// sweep to find, six times as many are kept for each block.
 const IDLE_VERTICES: usize = 4;
 /// So many of them go on to another grid or node, where they came from the slow mode.
-const CARRIED: usize = 3;
+const CARRIED: usize = 4;
 /// For so many rounds, a limit gets rows only where it is violated most. A long violation would
 /// take a round for each of its cells.
 const PEAK_ROUNDS: usize = 12;
