@@ -70,7 +70,7 @@ pub(super) fn separate_hidden_pulse(
 }
 
 /// Halves the widest window of these `(switch, index)`, once their starts are decided.
-fn bisect_widest(
+pub(super) fn bisect_widest(
     region: &Region,
     switchings: impl Iterator<Item = (usize, usize)> + Clone,
     horizon: f64,

@@ -10,7 +10,7 @@ use crate::halt::{Deadline, Run};
 use crate::limits::MAX_SWITCHINGS;
 use crate::memory::Fallible;
 use crate::objective::{Evaluator, Objective, Price, TermKind};
-use crate::oracle::{Catalogue, OracleKind, Oracles};
+use crate::oracle::{Catalogue, OracleKind, Oracles, quasi_static};
 use crate::problem::Piecewise;
 use crate::switching::{Counting, Rules, Schedule, StepFunction, SwitchRules};
 use crate::tolerance::TOUCHING;
@@ -167,10 +167,16 @@ impl Instance {
         )
     }
 
-    /// Whether the joint oracle, in either of its forms, can serve this instance.
+    /// Whether any oracle for all switches together can serve this instance.
     pub fn has_joint_oracle(&self, deadline: &Deadline) -> Run<bool> {
-        Ok(self.oracles(OracleKind::Labels, deadline)?.is_some()
+        Ok(self.settles_quickly()
+            || self.oracles(OracleKind::Labels, deadline)?.is_some()
             || self.oracles(OracleKind::Joint, deadline)?.is_some())
+    }
+
+    /// Whether the quasi-static oracle can.
+    pub fn settles_quickly(&self) -> bool {
+        quasi_static::serves(&self.objective, &self.rules, false)
     }
 
     /// The value of a control. The evaluator is left ready for its derivatives.

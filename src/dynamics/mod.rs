@@ -18,6 +18,8 @@ pub(crate) use free::{FreeResponse, FreeState, ModeState};
 pub(crate) use gradient::Gradient;
 pub(crate) use grid_response::GridResponse;
 pub(crate) use kernel::Kernel;
+#[cfg(test)]
+pub(crate) use model::ReducedOutput;
 pub(crate) use model::{Filter, ReducedModel, Signal};
 pub(crate) use path::Path;
 pub use reduction::States;

@@ -229,6 +229,11 @@ impl Objective {
         self.terms.iter().any(|term| matches!(term.kind(), TermKind::Tracking | TermKind::Band))
     }
 
+    /// Whether any output has a band, a set point or a limit.
+    pub fn looks_at_outputs(&self) -> bool {
+        !self.set_points.is_empty() || self.output_bounds().next().is_some()
+    }
+
     pub fn free_response(&self) -> Option<&Arc<FreeResponse>> {
         self.free.as_ref()
     }

@@ -11,6 +11,8 @@
 mod filter;
 mod joint;
 mod linear;
+mod placement;
+pub(crate) mod quasi_static;
 pub(crate) mod slow_mode;
 
 use std::ops::Range;
@@ -155,6 +157,12 @@ pub(crate) trait Oracle: Send {
     /// or more, for the query of the last [`minimise`](Self::minimise). Returns a proven lower
     /// bound on the cost of every schedule removed.
     fn discard(&mut self, query: Query, region: &mut Region, threshold: f64) -> Run<f64>;
+
+    /// For an oracle that loses the less the narrower the windows are: the switch and the index of
+    /// the window that cost the bound of its last vertex most.
+    fn weakest_window(&self, _: &Region, _vertex: &[Schedule]) -> Option<(usize, usize)> {
+        None
+    }
 }
 
 /// The oracles that there are.
@@ -164,6 +172,21 @@ pub(crate) enum OracleKind {
     SlowMode,
     Joint,
     Labels,
+    QuasiStatic {
+        /// Whether it keeps the limits too, beside their multipliers.
+        fences: bool,
+    },
+}
+
+impl OracleKind {
+    /// Whether one oracle holds several switches, and keeps the rules that couple them.
+    pub fn is_joint(self) -> bool {
+        !matches!(self, Self::Linear | Self::SlowMode)
+    }
+
+    pub fn is_quasi_static(self) -> bool {
+        matches!(self, Self::QuasiStatic { .. })
+    }
 }
 
 /// Oracles whose blocks cover every switch once, in order.
@@ -178,6 +201,11 @@ pub(crate) struct Oracles {
 impl Oracles {
     pub fn is_gridded(&self) -> bool {
         self.blocks.iter().any(|oracle| oracle.is_gridded())
+    }
+
+    /// Whether the oracles [report](Self::report) their work.
+    pub fn report_work(&self) -> bool {
+        self.have_own_grids || matches!(self.kept, Kept::RunningCosts)
     }
 
     /// Lets each block minimise with its own guides, and write its part of `vertex`. The answers
@@ -279,6 +307,13 @@ impl Catalogue {
                 found.map(|blocks| joint::oracles(blocks, objective, rules))
             }
             OracleKind::Labels => joint::labels::oracles(objective, rules, limit_allowances),
+            OracleKind::QuasiStatic { fences }
+                if quasi_static::serves(objective, rules, fences) =>
+            {
+                let fenced = if fences { limit_allowances } else { &[] };
+                Some(quasi_static::oracles(objective, rules, fenced, deadline)?)
+            }
+            OracleKind::QuasiStatic { .. } => None,
         })
     }
 }

@@ -96,11 +96,23 @@ impl Piecewise {
     /// The integral between two times. Unlike a difference of tails, it keeps its digits when the
     /// function is huge elsewhere.
     pub fn integral(&self, from: f64, to: f64) -> f64 {
-        let part = |piece: usize| {
-            let (from, to) = (from.max(self.knots[piece]), to.min(self.knots[piece + 1]));
-            (to - from) * self.value_on(piece, 0.5 * (from + to))
-        };
-        cells_meeting(&self.knots, Span::new(from, to)).map(part).sum()
+        let part = |(length, [start, end]): (f64, [f64; 2])| 0.5 * length * (start + end);
+        self.parts(Span::new(from, to)).map(part).sum()
+    }
+
+    /// For each piece whose inside meets a span: the length of its part there, and the values at
+    /// the ends of that.
+    pub fn parts(&self, span: Span) -> impl Iterator<Item = (f64, [f64; 2])> + '_ {
+        cells_meeting(&self.knots, span).map(move |piece| {
+            let ends = [span.from.max(self.knots[piece]), span.to.min(self.knots[piece + 1])];
+            (ends[1] - ends[0], ends.map(|time| self.value_on(piece, time)))
+        })
+    }
+
+    /// The least and the greatest value inside a span, or just after it if it has no inside.
+    pub fn range(&self, span: Span) -> Span {
+        let values = self.parts(span).flat_map(|part| part.1).map(Span::at);
+        values.reduce(Span::hull).unwrap_or_else(|| Span::at(self.value(span.from, true)))
     }
 
     /// The integral of `max(0, sign · f)`.

@@ -120,7 +120,7 @@ fn contradiction(task: &Task, knowledge: &Knowledge) -> String {
     let mut minimiser = LinearMinimiser::default();
     let mut is_empty = |rules: &Rules| !Region::whole(rules).propagate(rules, &mut minimiser);
     let alone = |own: &SwitchRules| Rules::new(rules.horizon, vec![own.clone()]);
-    if let Some(broken) = limits.broken_at_start() {
+    if let Some(broken) = limits.out_of_reach(&task.instance.constants.limit_allowances) {
         broken
     } else if let Some(switch) = rules.switches.iter().position(|own| is_empty(&alone(own))) {
         let names = rules.switches[switch].stated().join(", ");

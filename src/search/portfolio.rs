@@ -279,7 +279,9 @@ impl Portfolio {
 fn head_start(instance: &Instance) -> f64 {
     let (rules, has_many) = (&instance.rules, has_many_switchings(instance));
     let (switches, modes) = (rules.switches.len(), instance.objective.model().modes());
-    if switches > FEW_SWITCHES {
+    if instance.settles_quickly() {
+        HEAD_STARTS[0]
+    } else if switches > FEW_SWITCHES {
         HEAD_STARTS[2]
     } else if has_many || rules.is_coupled() {
         HEAD_STARTS[0]

@@ -14,6 +14,11 @@ impl Span {
         Self { from, to }
     }
 
+    /// A single time.
+    pub fn at(time: f64) -> Self {
+        Self::new(time, time)
+    }
+
     pub fn length(self) -> f64 {
         self.to - self.from
     }

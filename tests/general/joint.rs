@@ -5,8 +5,9 @@ use std::cell::Cell;
 use fastrand::Rng;
 use switchbound::{Solver, Termination};
 
+use crate::limits::{ceiling, room};
 use crate::support::independent::Feature::*;
-use crate::support::independent::{Kind, between};
+use crate::support::independent::{Curve, Kind, between};
 use crate::support::real;
 use crate::support::seeds::for_seeds;
 use crate::trial::{NODES, Trial, some_of};
@@ -66,9 +67,7 @@ fn dwell_times_certify_the_same_optimum_with_a_count_and_without() {
         });
         let counted = Trial::of(trial.statement.clone())
             .changed(|statement| statement.rules.switches[0].limit_is_implied = false);
-        // On such a body the joint oracle would need a phase for each of a million cells.
-        let implied = if kind == Kind::AllStiff { trial.solver() } else { joint_solver(&trial) };
-        for mut solver in [implied, counted.solver()] {
+        for mut solver in [joint_solver(&trial), counted.solver()] {
             trial.settle(&mut solver);
         }
     });
@@ -91,4 +90,30 @@ fn a_room_and_a_house_under_limits_are_certified_at_their_listed_objectives() {
         assert!(solution.lower_bound() <= case.objective * (1.0 + real::ACCURACY));
         assert!(solution.objective() <= case.objective * (1.0 + 1e-4));
     }
+}
+
+#[test]
+fn a_limit_far_out_of_the_way_leaves_the_timeline_whole_between_windows() {
+    let trial = room(vec![ceiling(1e3, 1e3)]).changed(|statement| {
+        statement.aims.ignores_target = false;
+        statement.aims.prices.clear();
+        statement.plant.target = Curve::constant(0.6, 1.0);
+        statement.rules.switches[0].forced.push((0.3, 0.5, false));
+    });
+    let mut solver = joint_solver(&trial);
+    solver.set_option("rel_gap", 1e-7).unwrap();
+    solver.set_option("abs_gap", 0.0).unwrap();
+    let solution = solver.solve().unwrap();
+    assert_eq!(solution.termination(), Termination::Optimal);
+    assert!(solution.statistics().joint_calls > 0);
+}
+
+#[test]
+fn bodies_that_settle_quickly_close_their_gaps_with_any_terms() {
+    for_seeds(36, |rng, _| {
+        let features = some_of(rng, &[Weight, Price, Band, SetPoint, Stages, Rules, Held]);
+        let mut trial = Trial::new(rng, Kind::AllStiff, &features);
+        trial.search();
+        trial.settle(&mut trial.solver());
+    });
 }

@@ -166,3 +166,20 @@ fn an_initial_state_on_its_limit_agrees_with_enumeration() {
         trial.settle(&mut trial.solver());
     });
 }
+
+#[test]
+fn a_limit_that_every_control_breaks_only_just_after_time_0_needs_no_search() {
+    // Even without heating, the second node first warms from the first, and then both cool.
+    let trial = room(Vec::new()).changed(|Statement { plant, aims, .. }| {
+        plant.mass = vec![vec![1.0, 0.0], vec![0.0, 1.0]];
+        plant.stiffness = vec![vec![3000.0, -100.0], vec![-100.0, 300.0]];
+        (plant.loads, plant.initial_state) = (vec![vec![1.0, 1.0]], vec![2.0, 0.5]);
+        plant.target.values = vec![vec![0.0; 2]];
+        let limits = vec![ceiling(0.5, 0.5)];
+        aims.outputs = vec![Output { coefficients: vec![0.0, 1.0], bands: vec![], limits }];
+    });
+    let solution = trial.solver().solve().unwrap();
+    assert_eq!(solution.termination(), Termination::Infeasible);
+    assert!(solution.message().contains("upper limit"), "{}", solution.message());
+    assert_eq!(solution.statistics().oracle_calls, 0);
+}

@@ -27,7 +27,6 @@ pub fn some_of(rng: &mut Rng, features: &[Feature]) -> Vec<Feature> {
 pub struct Trial {
     pub statement: Statement,
     pub features: Vec<Feature>,
-    kind: Kind,
     /// The best admissible control so far.
     pub best: Option<Best>,
     /// The largest bound that any solve has claimed.
@@ -41,7 +40,7 @@ impl Trial {
         let switches = 1 + usize::from(rng.u8(0..4) == 0) + usize::from(features.contains(&Stages));
         let (statement, witness) = random_statement(rng, kind, switches, features);
         let best = witness.and_then(|plans| statement.admitted(plans));
-        Self { best, features: features.to_vec(), kind, ..Self::of(statement) }
+        Self { best, features: features.to_vec(), ..Self::of(statement) }
     }
 
     /// These features and some more.
@@ -53,12 +52,12 @@ impl Trial {
     /// The same kind of problem, with a changed statement.
     pub fn changed(mut self, change: impl FnOnce(&mut Statement)) -> Self {
         change(&mut self.statement);
-        Self { features: self.features, kind: self.kind, ..Self::of(self.statement) }
+        Self { features: self.features, ..Self::of(self.statement) }
     }
 
     pub fn of(statement: Statement) -> Self {
         let (scale, claimed) = (statement.scale(), f64::NEG_INFINITY);
-        Self { statement, features: Vec::new(), kind: Kind::Plain, best: None, claimed, scale }
+        Self { statement, features: Vec::new(), best: None, claimed, scale }
     }
 
     pub fn solver(&self) -> Solver {
@@ -175,15 +174,9 @@ impl Trial {
 
     /// Whether the problem is of a kind whose gap is known to close slowly, or not at all.
     pub fn is_slow(&self) -> bool {
-        let (has, Statement { aims, rules, .. }) =
-            (|feature| self.features.contains(&feature), &self.statement);
+        let (has, aims) = (|feature| self.features.contains(&feature), &self.statement.aims);
         let sees_ripple = !aims.ignores_target || !aims.outputs.is_empty();
-        let has_limits = aims.outputs.iter().any(|output| !output.limits.is_empty());
-        let is_plain = rules.switches.len() == 1 && aims.outputs.is_empty();
-        (self.kind == Kind::AllStiff && !is_plain)
-            || (has_limits && rules.switches.len() > 1 && self.best.is_none())
-            || (has(CostAlone) && sees_ripple)
-            || has(TinyRates)
+        (has(CostAlone) && sees_ripple) || has(TinyRates)
     }
 
     /// Requires a sound result, and a closed gap unless the problem [is slow](Self::is_slow).

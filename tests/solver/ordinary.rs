@@ -9,9 +9,6 @@ use crate::trial::{GENEROUS, ORACLES, Trial, for_seeds};
 fn no_bound_at_any_node_limit_exceeds_the_independent_best() {
     for_seeds(360, |rng, kind| {
         let (limit, gap) = (rng.usize(0..=5), [1e-2, 1e-4, 1e-6][rng.usize(0..3)]);
-        // Where every mode is stiff, a spare pulse gains the same anywhere on a level target, and
-        // 1e-6 takes a node for each place that it can have.
-        let gap = if kind == Kind::AllStiff { f64::max(gap, 1e-5) } else { gap };
         let trial = Trial::limited(rng, kind, limit);
         let best = trial.best();
         let mut solver = trial.solver_at(gap);

@@ -57,7 +57,7 @@ pub(super) fn iteration_work(instance: &Instance, active_set: &ActiveSet) -> u64
     };
     let master =
         columns * (2 * cells * switches + columns * (columns + active_set.master.rows.len()));
-    let for_slot = if active_set.oracles.have_own_grids { 0 } else { for_slot };
+    let for_slot = if active_set.oracles.report_work() { 0 } else { for_slot };
     (OVERHEAD * switches + cells * slots * for_slot + master) as u64
         + gradient_work(instance, active_set)
 }

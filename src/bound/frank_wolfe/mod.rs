@@ -20,6 +20,7 @@ mod dual_bound;
 mod footprint;
 mod grid;
 mod iteration;
+mod jointly;
 mod output_rows;
 mod precision;
 mod receding;
@@ -42,13 +43,6 @@ use crate::switching::{Counting, LinearMinimiser};
 /// The vertices that the linear oracle may add at the root before the slow mode takes over, and
 /// before the joint oracle does.
 const TRIAL_VERTICES: [usize; 2] = [8, 30];
-/// The joint oracle counts switchings if they have no more combinations than the middle one of
-/// these, and otherwise prices them. The least holds before pricing has been tried on a dear model,
-/// and the greatest after it has failed on switches that are not.
-const MOST_COMBINATIONS: [f64; 3] = [30.0, 300.0, 900.0];
-/// A sweep has this many states, and is dear, for a model of just so many modes, and for so many
-/// switches or more.
-const DEAR_STATES: usize = 4;
 
 /// A kind of oracle, and how it counts if not as the instance does.
 type Approach = (OracleKind, Option<Counting>);
@@ -103,58 +97,6 @@ impl Certified {
     pub fn new(instance: &Instance, options: &Options) -> Self {
         let (choice, accuracy) = (options.oracle, options.node_accuracy);
         Self { instance: instance.clone(), choice, accuracy, solvers: Vec::new(), current: 0 }
-    }
-
-    /// Counting the switchings of all switches together multiplies the oracle's work. So where that
-    /// is dear, the limits are priced first, which discards most of the combinations.
-    fn bound_jointly(
-        &mut self,
-        vertices: usize,
-        node: &mut Subproblem,
-        search: &mut dyn SearchContext,
-    ) -> Run<Verdict> {
-        let [priced, counted] =
-            [Counting::NEVER, Counting::STATED_LIMITS].map(|own| (OracleKind::Joint, Some(own)));
-        let was_counted = node.warm_start::<Warm>().is_some_and(|warm| warm.approach == counted);
-        let labels = (OracleKind::Labels, counted.1);
-        if self.prepare(labels, search)? {
-            // Labels keep the limits exact, and the sweep the running costs.
-            let verdict = self.run(labels, vertices, node, search)?;
-            let is_enough =
-                !self.instance.objective.has_running_costs() && verdict != Verdict::Stuck;
-            if is_enough || matches!(verdict, Verdict::Closed | Verdict::Paused) {
-                return Ok(verdict);
-            }
-        }
-        let is_dear = self.instance.objective.model().modes() == DEAR_STATES;
-        let at_once = MOST_COMBINATIONS[usize::from(!is_dear)];
-        let after_pricing =
-            MOST_COMBINATIONS[1 + usize::from(self.instance.switches() < DEAR_STATES)];
-        if !was_counted && self.combinations(node) > at_once {
-            let verdict = self.run(priced, vertices, node, search)?;
-            if matches!(verdict, Verdict::Closed | Verdict::Paused)
-                || self.combinations(node) > after_pricing
-            {
-                return Ok(verdict);
-            }
-        }
-        self.run(counted, vertices, node, search)
-    }
-
-    /// About how many combinations of counts a node allows at one time, under the stated limits.
-    fn combinations(&self, node: &Subproblem) -> f64 {
-        let horizon = self.instance.horizon();
-        let switches = node.region.domains.iter().zip(&self.instance.rules.switches);
-        let counts = switches.filter(|(_, own)| own.max_switchings.is_some()).map(|(domain, _)| {
-            let hulls = domain
-                .sequences
-                .iter()
-                .flat_map(|own| &own.windows)
-                .filter_map(|window| window.hull());
-            let lengths = hulls.map(|hull| hull.to.min(horizon) - hull.from.min(horizon));
-            domain.sequences.len() as f64 + lengths.sum::<f64>() / horizon
-        });
-        counts.product()
     }
 
     /// Makes an approach the current one, and returns whether it can serve.

@@ -111,11 +111,11 @@ impl LazyOutputRows {
         &mut self,
         master: &SimplexQp,
         averages: &[f64],
-        unpriced: f64,
+        prices: [f64; 2],
         losses: &mut Vec<f64>,
     ) {
         self.gather_multipliers(master);
-        self.all.estimate_losses(averages, &self.scratch, unpriced, losses);
+        self.all.estimate_losses(averages, &self.scratch, prices, losses);
     }
 
     fn gather_multipliers(&mut self, master: &SimplexQp) {

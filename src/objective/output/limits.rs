@@ -9,6 +9,7 @@ use std::sync::Arc;
 
 use super::OutputBound;
 use super::excess::{Bracket, Excess};
+use super::reach::Unavoidable;
 use crate::dynamics::{FreeResponse, Kernel, Path, ReducedModel};
 use crate::memory::Fallible;
 use crate::objective::Derivatives;
@@ -30,6 +31,7 @@ const FELT: f64 = 0.003;
 pub(crate) struct Limit {
     pub bound: OutputBound,
     pub tolerance: f64,
+    unavoidable: Unavoidable,
     /// The output's name, for messages.
     name: String,
 }
@@ -76,7 +78,8 @@ impl Limits {
                     Piecewise::of(side.1, problem.horizon())?.largest_magnitude().min(reach);
                 let size = if stated > 0.0 { stated } else { 0.01 * bound.swing };
                 let tolerance = TOLERANCE * size.min(bound.swing.max(1e-4 * size));
-                limits.sides.push(Limit { bound, tolerance, name: output.name.clone() });
+                let (unavoidable, name) = (Unavoidable::of(&bound, free), output.name.clone());
+                limits.sides.push(Limit { bound, tolerance, unavoidable, name });
             }
         }
         Ok(limits)
@@ -98,11 +101,17 @@ impl Limits {
             .fold(0.0, f64::max)
     }
 
-    /// Says which limit the initial state breaks, if it breaks one. That state has no error.
-    pub fn broken_at_start(&self) -> Option<String> {
-        let side =
-            self.sides.iter().position(|side| -side.bound.line.ends()[0][0] > side.tolerance)?;
-        Some(format!("the initial state breaks {}", self.describe(side, 0.0)))
+    /// Says which limit no control can keep within its allowance, if that is plain without a search.
+    /// The initial state has no error.
+    pub fn out_of_reach(&self, allowances: &[f64]) -> Option<String> {
+        let breaks_at_once = |side: &Limit| -side.bound.line.ends()[0][0] > side.tolerance;
+        if let Some(side) = self.sides.iter().position(breaks_at_once) {
+            return Some(format!("the initial state breaks {}", self.describe(side, 0.0)));
+        }
+        let mut sides = self.sides.iter().zip(allowances);
+        let side = sides.position(|(side, &allowed)| side.unavoidable.excess > allowed)?;
+        let limit = self.describe(side, self.sides[side].unavoidable.time);
+        Some(format!("no control keeps {limit}"))
     }
 
     /// Names a side at a time, for a message.

@@ -7,6 +7,7 @@
 mod band;
 mod excess;
 mod limits;
+mod reach;
 mod rows;
 
 pub(super) use band::Band;

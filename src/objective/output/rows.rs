@@ -159,13 +159,13 @@ impl OutputRows {
     }
 
     /// Writes, for each cell, an estimate of what the rows miss at a relaxed control. It only
-    /// steers refinement. A limit without multipliers is valued at `unpriced` for each swing of
-    /// excess.
+    /// steers refinement. Each swing of excess over a limit is valued at its multipliers, or at
+    /// `unpriced` without any, and at no less than `least`.
     pub fn estimate_losses(
         &mut self,
         averages: &[f64],
         multipliers: &[f64],
-        unpriced: f64,
+        [least, unpriced]: [f64; 2],
         losses: &mut Vec<f64>,
     ) {
         // Each sample is a share of the cell with its weight. They crowd towards the ends, where a
@@ -207,7 +207,8 @@ impl OutputRows {
                 } else {
                     let hidden =
                         samples.map(|sample| sample.0).fold(0.0, f64::max) - a.max(b).max(0.0);
-                    hidden.max(0.0) / swing * if pushed > 0.0 { pushed } else { unpriced }
+                    hidden.max(0.0) / swing
+                        * least.max(if pushed > 0.0 { pushed } else { unpriced })
                 };
             }
         }

@@ -30,7 +30,7 @@ impl Blocks {
         // A filter has one state for each switch, and one more for a single switch.
         let states = switches.clamp(2, MOST_STATES);
         let wants_whole = !objective.tracks_whole_state
-            || objective.output_bounds().next().is_some()
+            || objective.looks_at_outputs()
             || model.rates.len() <= states;
         let blocks = if switches > MOST_SWITCHES {
             let ranges = even_ranges(switches);

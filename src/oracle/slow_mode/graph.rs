@@ -4,20 +4,10 @@
 use super::hull::Transition;
 use super::sweeps::LABELS;
 use crate::dynamics::Kernel;
-use crate::memory::{self, Fallible, HighWaterMark};
+use crate::memory::{Fallible, HighWaterMark};
 use crate::numeric::dense::reset;
-use crate::switching::{LinearCost, SequenceRules, Span, Unused, cells_meeting};
-
-/// A grid point at which a switching may lie. It stands for the times in the cells on both sides.
-#[derive(Debug, Clone, Copy)]
-pub(super) struct Placement {
-    pub point: usize,
-    pub time: f64,
-    /// The times in the switching's window that may be rounded to this point.
-    pub stands_for: Span,
-    /// The linear cost of the switching here, less the larger interpolation error of the two cells.
-    pub cost: f64,
-}
+use crate::oracle::placement::{Placement, place};
+use crate::switching::{LinearCost, SequenceRules, Span, Unused};
 
 #[derive(Default)]
 pub(super) struct Graph {
@@ -69,8 +59,8 @@ impl Graph {
         self.start = linear_cost.start(allowed.sequence.starts_on);
         self.unused.set_costs(allowed.sequence, linear_cost);
         self.placements.resize_with(allowed.sequence.windows.len(), Vec::new);
-        for index in 0..self.placements.len() {
-            self.build_placements(allowed, linear_cost, index)?;
+        for (index, placements) in self.placements.iter_mut().enumerate() {
+            place((allowed.sequence, index), linear_cost, placements)?;
         }
         self.bound_levels(allowed);
         Ok(())
@@ -107,44 +97,6 @@ impl Graph {
             shear: self.weight * (kernel.decay_step() + kernel.decay * kernel.step * tail),
             cost: 0.5 * self.weight * (kernel.step_squared + kernel.step * kernel.step * tail),
         }
-    }
-
-    fn build_placements(
-        &mut self,
-        allowed: SequenceRules,
-        linear_cost: &LinearCost,
-        index: usize,
-    ) -> Fallible {
-        let (sequence, grid) = (allowed.sequence, linear_cost.grid);
-        let (index_cost, from_on) =
-            (linear_cost.index_cost(sequence.starts_on, index), sequence.state(index));
-        let placements = &mut self.placements[index];
-        placements.clear();
-        for span in sequence.windows[index].within(Span::new(0.0, allowed.horizon)) {
-            let cells = cells_meeting(grid, span);
-            memory::reserve(LABELS, placements, cells.len() + 1)?;
-            for point in cells.start..=cells.end {
-                let (before, after) = (point.max(cells.start + 1) - 1, (point + 1).min(cells.end));
-                let interpolation_error = (before..after)
-                    .map(|cell| linear_cost.interpolation_error(cell, from_on))
-                    .fold(0.0, f64::max);
-                let jump = if from_on {
-                    -linear_cost.primitive[point]
-                } else {
-                    linear_cost.primitive[point]
-                };
-                let cost = jump - interpolation_error
-                    + index_cost.if_used
-                    + index_cost.per_time * grid[point];
-                placements.push(Placement {
-                    point,
-                    time: grid[point],
-                    stands_for: Span::new(grid[before], grid[after]),
-                    cost,
-                });
-            }
-        }
-        Ok(())
     }
 
     /// Computes [`partners`](Self::partners). A level is monotone in the control. So it lies

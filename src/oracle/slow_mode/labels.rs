@@ -3,11 +3,12 @@
 
 use std::ops::Range;
 
-use super::graph::{Graph, Placement};
+use super::graph::Graph;
 use super::hull::{self, Label, Transition};
 use super::sweeps::LABELS;
 use crate::halt::{Halt, Resources, Run, discard};
 use crate::memory;
+use crate::oracle::placement::Placement;
 use crate::switching::{SequenceRules, Span};
 
 /// The labels of one switching: a hull for each of its placements. The labels' costs leave out the

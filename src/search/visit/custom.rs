@@ -26,8 +26,9 @@ impl Visit<'_, '_> {
         minimiser: &mut LinearMinimiser,
     ) -> Run<bool> {
         let Task { instance, setup, .. } = self.input.task;
-        let mut alive = instance.objective.limits.broken_at_start().is_none()
-            && region.propagate(&instance.rules, minimiser);
+        let mut alive =
+            instance.objective.limits.out_of_reach(&instance.constants.limit_allowances).is_none()
+                && region.propagate(&instance.rules, minimiser);
         for rule in &setup.custom_rules {
             if !alive {
                 break;

@@ -26,15 +26,18 @@ impl FrankWolfe {
         if warm.is_receded {
             self.grid.add_even(&self.instance, is_gridded);
         } else if warm.approach.0 != self.kind {
+            // A fast slow mode leaves cells far shorter than the quasi-static oracle needs.
+            if self.kind.is_quasi_static() && !warm.approach.0.is_quasi_static() {
+                self.grid.points.clear();
+            }
             self.grid.add_even(&self.instance, is_gridded);
             // Another oracle's relaxed control is a better start than its vertices with new
             // weights.
             self.master_tolerance = f64::INFINITY;
         }
         // Oracles for single switches need cuts for the rules that couple them, and others do not.
-        let outgrows_cuts = self.has_own_grids()
-            && warm.approach.0 != self.kind
-            && self.instance.rules.is_coupled();
+        let outgrows_cuts =
+            self.kind.is_joint() && !warm.approach.0.is_joint() && self.instance.rules.is_coupled();
         for (constraint, multiplier) in &warm.constraints {
             let applies = constraint.cut().map_or_else(
                 || self.active_set.may_need(constraint),
@@ -47,6 +50,8 @@ impl FrankWolfe {
         let mut vertices = warm.vertices.clone();
         if self.has_own_grids() {
             self.guess_prices(node, search);
+        }
+        if self.kind.is_joint() || warm.approach.0.is_joint() {
             vertices = warm::joined(
                 vertices,
                 search.incumbent().map(|best| best.0),

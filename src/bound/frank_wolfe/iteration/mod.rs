@@ -3,6 +3,7 @@
 mod fitting;
 mod own_grids;
 mod refinement;
+mod splitting;
 
 use super::active_set::ActiveSet;
 use super::dual_bound::{DualBound, Linearisation};
@@ -11,10 +12,9 @@ use super::grid::{self, Grid};
 use super::precision::Sharpening;
 use super::warm::Warm;
 use super::{branch, candidates};
-use crate::bound::bisect::bisect_widest_window;
 use crate::bound::{Instance, Relaxation, SearchContext, Subproblem, Verdict};
 use crate::halt::Run;
-use crate::objective::{Evaluator, LimitCheck};
+use crate::objective::Evaluator;
 use crate::oracle::{OracleKind, Oracles, Report};
 use crate::switching::LinearMinimiser;
 
@@ -55,6 +55,9 @@ pub(super) struct FrankWolfe {
     row_losses: Vec<f64>,
     /// Whether the master problem has been solved for the last node, on its present grid.
     solved: bool,
+    /// If the oracles' own loss was most of the gap at the last split: the width of the
+    /// [window to blame](crate::oracle::Oracle::weakest_window), or 0 without one.
+    pub lossy_width: Option<f64>,
 }
 
 impl FrankWolfe {
@@ -75,6 +78,7 @@ impl FrankWolfe {
             footprint: Footprint::default(),
             row_losses: Vec::new(),
             solved: false,
+            lossy_width: None,
         }
     }
 
@@ -202,7 +206,7 @@ impl FrankWolfe {
             search,
         )?;
         self.solved = true;
-        if self.has_own_grids() && dual.value < f64::INFINITY {
+        if self.kind.is_joint() && dual.value < f64::INFINITY {
             // The relaxed control is a mean of vertices too, so a vertex that is dearer shows no
             // loss.
             dual.interpolation_error += dual.frank_wolfe_gap.min(0.0);
@@ -212,7 +216,7 @@ impl FrankWolfe {
         let statistics = search.statistics();
         statistics.oracle_calls += 1;
         statistics.slow_mode_calls += u64::from(self.kind == OracleKind::SlowMode);
-        statistics.joint_calls += u64::from(self.active_set.oracles.have_own_grids);
+        statistics.joint_calls += u64::from(self.kind.is_joint());
         self.master_tolerance =
             1e-3 * self.accuracy * dual.frank_wolfe_gap.abs().min(self.gap(&dual, search));
 
@@ -315,7 +319,7 @@ impl FrankWolfe {
             return Ok(Some(Verdict::Stuck));
         }
         let split = branch::by_variance(&self.instance, &self.active_set, &node.region);
-        let grid_error = dual.interpolation_error + self.estimate_other_grid_errors(gap);
+        let grid_error = self.grid_error(dual, search);
         let aim = if self.has_own_grids() {
             self.affordable_loss(dual, search)
         } else {
@@ -335,14 +339,7 @@ impl FrankWolfe {
             < if self.has_own_grids() { 0.8 } else { 0.5 } * extent
             || (split.is_none() && !self.active_set.lies_in(&node.region));
         if !((refined || has_shrunk) && spend(&mut self.budget.new_grids)) {
-            let split = split.or_else(|| bisect_widest_window(&node.region, horizon));
-            if split.is_none()
-                && self.kind != OracleKind::Labels
-                && self.price_broken_limit(node, gap, search)?
-            {
-                return Ok(None);
-            }
-            return Ok(Some(split.map_or(Verdict::Stuck, Verdict::Split)));
+            return self.branch(node, split, dual, search);
         }
         self.refit(node, search)?;
         if self.has_own_grids() {
@@ -355,33 +352,5 @@ impl FrankWolfe {
             search.refined(node)?;
         }
         Ok(None)
-    }
-
-    /// If the last vertex breaks a limit, puts a row at the peak of the excess, with a multiplier
-    /// that makes it cost several gaps. Returns whether it did. Any multiplier is valid, and this
-    /// one closes a node of one control however slight the excess.
-    fn price_broken_limit(
-        &mut self,
-        node: &Subproblem,
-        gap: f64,
-        search: &dyn SearchContext,
-    ) -> Run<bool> {
-        let (limits, constants) = (&self.instance.objective.limits, &self.instance.constants);
-        let mut check = LimitCheck::new(limits.clone());
-        check.find_peaks(&self.linearisation.vertices, 0.0);
-        let excesses = check.peaks.iter().map(|peak| {
-            let excess = peak.excess - constants.limit_allowances[peak.side];
-            ((peak.side, peak.time), excess / limits.sides[peak.side].bound.swing)
-        });
-        let worst = excesses.filter(|own| own.1 > 0.0).max_by(|a, b| a.1.total_cmp(&b.1));
-        let Some((row, excess)) = worst.filter(|_| spend(&mut self.budget.new_grids)) else {
-            return Ok(false);
-        };
-        if let Err(place) = self.grid.points.binary_search_by(|point| point.total_cmp(&row.1)) {
-            self.grid.points.insert(place, row.1);
-        }
-        let mut multipliers = self.active_set.limit_multipliers();
-        multipliers.push((row, 4.0 * gap.abs() / excess));
-        self.fit_to_node(node, self.active_set.worth_keeping(), &multipliers, search).map(|()| true)
     }
 }

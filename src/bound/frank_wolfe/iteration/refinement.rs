@@ -12,19 +12,36 @@ const STEPS: [f64; 2] = [0.4, 0.27];
 const LARGE: f64 = 1e8;
 /// So many priced limits have too many combinations to be counted after a few splits.
 const MANY_PRICES: usize = 4;
+/// Until an admissible control is known, a hidden excess over a limit may be what makes the node empty.
+/// An excess of one swing is then valued at no less than so many times the range of all values.
+const URGENCY: f64 = 100.0;
 /// An aim above this share of the loss is asked for at once.
 const WITHIN_REACH: f64 = 0.27;
 
 impl FrankWolfe {
+    /// About what the bound loses to all grids.
+    pub(super) fn grid_error(&mut self, dual: &DualBound, search: &dyn SearchContext) -> f64 {
+        let gap = self.gap(dual, search);
+        let others = self.estimate_other_grid_errors(gap, search.incumbent().is_some());
+        match self.kind.is_quasi_static() {
+            // Its vertex can be far dearer than its bound on any grid.
+            true => {
+                (dual.interpolation_error + others).min(gap.max(self.own_interpolation_error()))
+            }
+            false => dual.interpolation_error + others,
+        }
+    }
+
     /// An estimate of what the bound loses to the grid beside the interpolation error: the rows of
     /// the bands and limits see only cell means and points, and an oracle that does not count keeps
     /// spell lengths only to within a cell.
-    pub(super) fn estimate_other_grid_errors(&mut self, gap: f64) -> f64 {
+    fn estimate_other_grid_errors(&mut self, gap: f64, has_incumbent: bool) -> f64 {
         let ActiveSet { outputs, master, averages, .. } = &mut self.active_set;
         let range = self.instance.objective.greatest() - self.instance.constants.least_value;
+        let least = if has_incumbent { 0.0 } else { URGENCY * range };
         self.row_losses.clear();
         outputs.iter_mut().for_each(|rows| {
-            rows.estimate_losses(master, averages, range.max(gap), &mut self.row_losses)
+            rows.estimate_losses(master, averages, [least, range.max(gap)], &mut self.row_losses)
         });
 
         let (grid, horizon) = (&self.grid.points, self.instance.horizon());
