@@ -179,7 +179,7 @@ pub(crate) enum OracleKind {
 }
 
 impl OracleKind {
-    /// Whether one oracle holds several switches, and keeps the rules that couple them.
+    /// Whether one oracle holds several switches, and sees the rules that couple them.
     pub fn is_joint(self) -> bool {
         !matches!(self, Self::Linear | Self::SlowMode)
     }

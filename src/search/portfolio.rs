@@ -72,6 +72,8 @@ pub(super) struct Contender {
     /// The gap at its last progress, and its work until then.
     milestone: (f64, f64),
     is_joint: bool,
+    /// Whether all threads work on each node, as they do in the joint oracle's sweeps.
+    shares_nodes: bool,
 }
 
 impl Contender {
@@ -94,6 +96,7 @@ impl Contender {
             work: 0.0,
             milestone: (f64::INFINITY, 0.0),
             is_joint,
+            shares_nodes: is_joint && !task.instance.settles_quickly(),
         }
     }
 
@@ -107,10 +110,9 @@ impl Contender {
         !self.is_joint
     }
 
-    /// How many nodes to bound side by side. The joint oracle has all threads for each of its
-    /// sweeps.
+    /// How many nodes to bound side by side.
     pub fn batch_size(&self) -> usize {
-        if self.is_joint { 1 } else { self.frontier.batch_size(self.nodes) }
+        if self.shares_nodes { 1 } else { self.frontier.batch_size(self.nodes) }
     }
 }
 

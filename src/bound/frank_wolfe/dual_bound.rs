@@ -1,9 +1,9 @@
 //! The certified bound at one relaxed control.
 //!
-//! **Claim.** Let `R` be the objective less the part `E` that the oracles keep exact. Bands
-//! are left out of it too: they and the limits are [rows](crate::objective::OutputRows) with
-//! multipliers, like the side constraints. For any
-//! relaxed control `ū` and any multipliers `ν ≥ 0` of side constraints `A u ≤ b`, every admissible
+//! **Claim.** Let `R` be the objective less the part `E` that the oracles keep exact. Bands are
+//! left out of it too. Unless `E` has them, they are [rows](crate::objective::OutputRows) with
+//! multipliers, like the limits and the side constraints. For any relaxed
+//! control `ū` and any multipliers `ν ≥ 0` of side constraints `A u ≤ b`, every admissible
 //! control `u` has
 //!
 //! ```text

@@ -31,7 +31,7 @@ impl Certified {
         search: &mut dyn SearchContext,
     ) -> Run<Verdict> {
         let labels = (OracleKind::Labels, Some(Counting::STATED_LIMITS));
-        if self.prepare(labels, search)? {
+        if self.serves(labels, search)? {
             // Labels keep the limits exact, and the others the running costs.
             let verdict = self.run(labels, vertices, node, search)?;
             let is_enough =
@@ -58,7 +58,7 @@ impl Certified {
         let (mut verdict, mut width) = (Verdict::Stuck, 0.0);
         // Fences lose a little on any windows, and the limits' multipliers only on wide ones.
         for approach in [true, false].map(|fences| (OracleKind::QuasiStatic { fences }, None)) {
-            if self.prepare(approach, search)? {
+            if self.serves(approach, search)? {
                 let own = self.run(approach, QUASI_STATIC_VERTICES, node, search)?;
                 let weakest = self.solvers[self.current].1.as_ref().and_then(|own| own.lossy_width);
                 match (own, weakest) {
@@ -72,7 +72,7 @@ impl Certified {
         let (rate, before) = (objective.model().rates[0], node.bound);
         let extent = rate * grid::extent(&node.region, self.instance.horizon());
         let is_plain = self.instance.switches() == 1 && !objective.looks_at_outputs();
-        let is_plain = is_plain && self.prepare(slow, search)?;
+        let is_plain = is_plain && self.serves(slow, search)?;
         let is_narrow = rate * width <= NARROW && extent <= EXTENTS[usize::from(!is_plain)];
         if !is_narrow && verdict != Verdict::Stuck {
             return Ok(verdict);

@@ -99,8 +99,13 @@ impl Certified {
         Self { instance: instance.clone(), choice, accuracy, solvers: Vec::new(), current: 0 }
     }
 
-    /// Makes an approach the current one, and returns whether it can serve.
-    fn prepare(&mut self, approach: Approach, search: &dyn SearchContext) -> Run<bool> {
+    /// Whether an approach can serve.
+    fn serves(&mut self, approach: Approach, search: &dyn SearchContext) -> Run<bool> {
+        self.place_of(approach, search).map(|place| self.solvers[place].1.is_some())
+    }
+
+    /// An approach's entry in `solvers`, which is made if need be.
+    fn place_of(&mut self, approach: Approach, search: &dyn SearchContext) -> Run<usize> {
         if self.solvers.iter().all(|known| known.0 != approach) {
             let instance =
                 approach.1.map_or_else(|| self.instance.clone(), |own| self.instance.counting(own));
@@ -108,8 +113,7 @@ impl Certified {
             self.solvers
                 .push((approach, instance.oracles(approach.0, search.deadline())?.map(new)));
         }
-        self.current = self.solvers.iter().take_while(|known| known.0 != approach).count();
-        Ok(self.solvers[self.current].1.is_some())
+        Ok(self.solvers.iter().take_while(|known| known.0 != approach).count())
     }
 
     /// Bounds a node by one approach, or with the linear oracle if that approach cannot serve. It
@@ -121,7 +125,7 @@ impl Certified {
         node: &mut Subproblem,
         search: &mut dyn SearchContext,
     ) -> Run<Verdict> {
-        self.prepare(approach, search)?;
+        self.current = self.place_of(approach, search)?;
         let Some(solver) = &mut self.solvers[self.current].1 else {
             return self.run((OracleKind::Linear, None), vertices, node, search);
         };

@@ -2,20 +2,21 @@
 //!
 //! The search would find that too, but slowly where the excess is brief, as just after time 0.
 //!
-//! **Claim.** Let `k` be the output's response to an impulse of one switch. At time `t`, every control
-//! between 0 and 1 has at least the excess with all switches off, less `∫_0^t max(0, −k)` for each.
+//! **Claim.** Let `k_j` be the response of a side's excess to an impulse of switch `j`. Every control
+//! between 0 and 1 has `excess(t) ≥ idle(t) − Σ_j ∫_0^t max(0, −k_j)`, where `idle` is the excess with
+//! every switch off.
 //!
-//! **Proof.** The switch adds `∫_0^t k(t − s) u(s) ds`. On a panel of width `h`, `k` lies above its
+//! **Proof.** A switch adds `∫_0^t k(t − s) u(s) ds`. On a panel of width `h`, `k` lies above its
 //! chord less `h²/8` times its largest second derivative, which each mode has at the panel's start.
 //! The negative part of that line is convex, so the trapezoidal rule bounds its integral from above.
 
 use super::OutputBound;
 use crate::dynamics::{FreeResponse, FreeState, Kernel};
 
-/// Each panel has this share of the time before it, and the first of the fastest time constant.
+/// A panel that starts at time `t` has the width `PANEL · max(t, the fastest time constant)`.
 const PANEL: f64 = 0.1;
 /// Panels also end at the knots of the data, unless there are more than this.
-const MOST_KNOTS: usize = 4096;
+const MOST_KNOTS: usize = 512;
 /// An estimate of the rounding, as a share of the swing.
 const ROUNDING: f64 = 1e-10;
 

@@ -7,12 +7,11 @@ use crate::objective::{BandQuadrature, Objective, OutputBound};
 use crate::switching::{Rules, Schedule, Span, StepFunction, toggles_of};
 use crate::tolerance::SLACK;
 
-/// A combination that a rule forbids costs this many times the range of all values, if it lasts for
-/// the whole horizon.
+/// For each unit of time, a combination that a rule forbids costs so many times the [`stake`], and one
+/// beyond a fence so many. A higher fence makes the transients lose more.
 const FORBIDDEN: f64 = 100.0;
-/// A fence costs this many times what is at stake, as seen on so many cells. A higher one makes the
-/// transients lose more.
 const FENCE: f64 = 1.5;
+/// The stake is read on so many cells.
 const STAKE_CELLS: usize = 32;
 
 /// A combination is a number with a bit for each switch that is on.
@@ -49,15 +48,14 @@ impl Body {
         let (energy, delays) =
             (Energy::new(&model.rates, &steady, weight), Delays::new(&model.rates));
 
-        let (range, mut sides) = (objective.greatest() - objective.least(), Vec::new());
+        let is_charged = rules.is_coupled() || !limit_allowances.is_empty();
+        let (stake, mut sides) = (if is_charged { stake(objective) } else { 0.0 }, Vec::new());
         if let Some(free) = objective.free_response() {
             for band in &bands {
                 sides.push(Side::band(band, (free, &steady), deadline)?);
             }
-            let stake = (!limit_allowances.is_empty()).then(|| stake(objective));
-            let rate = stake.filter(|&own| own > 0.0).unwrap_or(range / horizon);
             for (limit, &allowed) in objective.limits.sides.iter().zip(limit_allowances) {
-                let fence = (&limit.widened(allowed), FENCE * rate);
+                let fence = (&limit.widened(allowed), FENCE * stake);
                 sides.push(Side::fence(fence, (free, &steady), deadline)?);
             }
         }
@@ -66,15 +64,14 @@ impl Body {
             let mut conflicts = rules.conflicts();
             let is_forbidden =
                 conflicts.any(|(pair, _)| pair.iter().all(|&(k, state)| is_on(on, k) == state));
-            energy.rate(&sum_of(&steady, on))
-                + f64::from(is_forbidden) * FORBIDDEN * range / horizon
+            energy.rate(&sum_of(&steady, on)) + f64::from(is_forbidden) * FORBIDDEN * stake
         };
         let overlaps = rules.conflicts().count() * (1 + rules.slots().sum::<usize>());
         Ok(Self {
             horizon,
             rates: model.rates.clone(),
             constant_rates: (0..1 << steady.len()).map(constant_rate).collect(),
-            overlaps: FORBIDDEN * range * SLACK * overlaps as f64,
+            overlaps: FORBIDDEN * stake * horizon * SLACK * overlaps as f64,
             steady,
             energy,
             sides,
@@ -148,7 +145,9 @@ fn stake(objective: &Objective) -> f64 {
     let gradient = objective
         .gradient(&StepFunction::from_parts(times.collect(), vec![0.5; switches * STAKE_CELLS]));
     let at = |cell: usize| (0..switches).map(|switch| gradient.values(switch)[cell].abs()).sum();
-    (0..STAKE_CELLS).map(at).fold(0.0, f64::max)
+    // The gradient may vanish just there.
+    let least = 1e-2 * (objective.greatest() - objective.least()) / horizon;
+    (0..STAKE_CELLS).map(at).fold(least, f64::max)
 }
 
 pub(super) fn is_on(combination: usize, switch: usize) -> bool {

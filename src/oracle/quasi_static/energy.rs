@@ -1,5 +1,7 @@
 //! The quadratic part `½ ∫ zᵀ Q z` of the running costs, as a steady cost and transients.
 //!
+//! Here `z` is the modes' response to the switches, and `Λ` the diagonal matrix of their rates.
+//!
 //! **Claim.** Let `z̄` be the steady state of the combination, `S_k` that of switch `k` alone,
 //! `P_ij = Q_ij / (λ_i + λ_j)` and `r_k = (Λ⁻¹ Q − P) S_k`. With a plus for a toggle on,
 //!

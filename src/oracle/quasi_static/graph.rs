@@ -12,8 +12,9 @@ use crate::oracle::placement::{Placement, place};
 use crate::switching::{LinearCost, Region, Sequence, Span, Unused, cells_meeting};
 
 pub(super) const PURPOSE: &str = "the quasi-static oracle";
-/// About the nanoseconds for each mode and sum of a transient.
+/// About the nanoseconds for each mode and sum of a transient, and for each piece of a steady cost.
 const MODE_WORK: f64 = 6.0;
+const PIECE_WORK: f64 = 20.0;
 
 /// A number for each of some consecutive points, and infinity for all others.
 #[derive(Debug, Clone, Default)]
@@ -159,7 +160,9 @@ impl Graph {
                 if is_barred { f64::INFINITY } else { body.steady_cost(on, cell) }
             }));
         }
-        self.work += 20.0 * (self.stays.len() * (1 + body.sides.len())) as f64;
+        let pieces: usize =
+            body.sides.iter().map(|side| side.idle.ends().len() + self.grid.len()).sum();
+        self.work += PIECE_WORK * (self.stays.len() + pieces * body.combinations()) as f64;
         Ok(())
     }
 

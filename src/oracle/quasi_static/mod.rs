@@ -16,26 +16,30 @@
 //! | [`graph`], [`sweep`] | The dynamic programme, its vertex and its discarding |
 //! | [`blame`] | The window that costs the bound most |
 //!
-//! **Claim.** The cheapest path of the [graph] costs no more than any admissible control of the
-//! region.
+//! **Claim.** No admissible control of the region has a smaller sum of linear cost and running costs
+//! than the cheapest path of the [graph], less the [allowance for overlaps](Body::overlaps).
 //!
 //! **Assumptions.** The ends of all windows and spell ranges are points of the grid.
 //!
 //! **Proof.**
 //!
-//! 1. Order the control's toggles by time. Its steady cost is a constant plus, for each toggle, the
-//!    integral from there to the horizon of the change that the toggle makes to the steady rate.
-//!    Within a cell, that integral and the linear cost lie above their chords less the
-//!    interpolation errors.
-//! 2. The [transients] cost at least a sum with a term for each toggle. That depends only on the
-//!    combination and on the cell, and the graph has it at both ends of the cell.
-//! 3. In each cell, draw a time at random. Move the toggles before it to the start of the cell, and
-//!    the others to its end. Each keeps its mean time and its place in the order, so the chords
-//!    keep their means, and some outcome does no worse. It keeps the windows, and fills each cell
-//!    with a combination that the control had there. So it is a path of the graph.
+//! 1. The running costs are the steady cost plus the [transients]. The steady cost also charges
+//!    combinations that a rule forbids, which the allowance pays back, and those beyond a
+//!    [fence](sides), which the transients pay back.
+//! 2. Order the toggles by time. The steady cost is a constant plus, for each toggle, the integral
+//!    from there to the horizon of the change that it makes to the steady rate. Within a cell, that
+//!    integral and the linear cost lie above their chords less the interpolation errors.
+//! 3. The transients cost at least a term for the first combination, one for the last, and one for
+//!    each toggle. Given which switching that is and the combination that it leaves, the graph has a
+//!    lower bound on its term at both ends of its cell, or a [tangent](pulses) that is linear in time.
+//! 4. In each cell, draw a time at random. Move the toggles before it to the start of the cell, and
+//!    the others to its end. Each keeps its mean time and its place in the order, so all that is
+//!    linear keeps its mean, and some outcome does no worse. That keeps the windows, and fills each
+//!    cell with a combination that the control had there. So it is a path of the graph.
 //!
-//! Spell lengths reach this oracle by multipliers. A toggle's transient is bounded exactly where the
-//! windows keep all others away. Elsewhere the loss falls with the widths of the windows.
+//! Spell lengths reach this oracle by multipliers. Where the windows keep all other toggles away, a
+//! transient's quadratic part is exact, and a band's loses under 1 %. Elsewhere the loss falls with
+//! the widths of the windows.
 
 mod blame;
 mod body;
@@ -56,12 +60,13 @@ use graph::Graph;
 use sweep::{Step, Sweep};
 
 use super::{Minimum, Oracle, Oracles, Query, Report};
+use crate::error::Error;
 use crate::halt::{Deadline, Run};
 use crate::objective::{BandQuadrature, Kept, Objective};
 use crate::switching::{Region, Rules, Schedule, keep_unused};
 
 /// The oracle serves if the horizon has so many of the slowest time constants for each spell.
-const LEAST_SETTLING: f64 = 10.0;
+const LEAST_SETTLING: f64 = 100.0;
 /// The most switches, and the most combinations of their starts and counts.
 const MOST_SWITCHES: usize = 5;
 const MOST_PHASES: f64 = 2e4;
@@ -106,7 +111,7 @@ struct QuasiStatic {
     path: Vec<Step>,
     /// What was taken off its cost: for overlaps, and an estimate of the rounding.
     allowance: f64,
-    /// The work that has not been reported yet.
+    /// The work of the last query, until it is reported.
     work: f64,
 }
 
@@ -143,7 +148,13 @@ impl Oracle for QuasiStatic {
         self.sweeps.clear();
         self.graph = Graph::new(&self.body, query, region)?;
         self.sweeps = Sweep::all(&self.graph, query.resources)?;
-        self.work += self.graph.work + self.sweeps.iter().map(Sweep::work).sum::<f64>();
+        // The pass that discards is counted here, since no report follows it.
+        self.work = self.graph.work + 1.5 * self.sweeps.iter().map(Sweep::work).sum::<f64>();
+        if self.sweeps.iter().any(|own| own.least.is_nan()) {
+            return Err(
+                Error::Numerical("the quasi-static oracle's values overflowed".into()).into()
+            );
+        }
         let cheapest = self.sweeps.iter().min_by(|a, b| a.least.total_cmp(&b.least));
         let Some(cheapest) = cheapest.filter(|own| own.least < f64::INFINITY) else {
             return Ok(Minimum::attained(f64::INFINITY));
@@ -157,7 +168,6 @@ impl Oracle for QuasiStatic {
     fn discard(&mut self, query: Query, region: &mut Region, threshold: f64) -> Run<f64> {
         let limit = threshold + self.allowance;
         let totals = sweep::totals(&self.graph, &self.sweeps, limit, query.resources.deadline)?;
-        self.work += self.sweeps.iter().map(Sweep::work).sum::<f64>();
         let switches = region.domains.iter_mut().zip(&query.rules.switches);
         for ((domain, rules), all) in switches.zip(self.graph.tracks.iter().zip(&totals)) {
             let mut sequences = all.0.iter().zip(all.1);

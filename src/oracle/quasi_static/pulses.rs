@@ -11,7 +11,7 @@
 //! **Proof.** One toggle adds `ρ_i x` and the other takes `ρ_i x` off. Between them the response `x`
 //! moves by its lag times `1 − exp(−λ_i τ)`, in the direction that makes the sum negative.
 //!
-//! The other modes add nothing negative. The sum over these is convex in `τ`, so it lies above any
+//! A mode with `ρ_i ≤ 0` adds nothing negative. The sum of the claim's bounds is convex in `τ`, so it lies above any
 //! tangent, and a tangent is linear in the two switching times.
 
 use super::body::Body;

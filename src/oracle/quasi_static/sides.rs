@@ -10,6 +10,7 @@
 
 use super::body::is_on;
 use crate::dynamics::{FreeResponse, FreeState, Kernel};
+use crate::error::Error;
 use crate::halt::{Deadline, Run};
 use crate::memory;
 use crate::numeric::dense::dot;
@@ -17,11 +18,13 @@ use crate::objective::OutputBound;
 use crate::problem::Piecewise;
 use crate::switching::Span;
 
-/// The first and the last end of a [`Delay`] in the slowest time constant, and the ratio of two.
+/// The first [`Delay`] ends after the first of these numbers of the slowest time constant, and the last
+/// after the second. Each ends `RATIO` times as late as the one before.
 const DELAYS: [f64; 2] = [0.02, 14.0];
 const RATIO: f64 = 1.35;
-/// Each piece below the idle excess misses so much of the swing, averaged over a piece of the data.
-const ACCURACY: f64 = 1e-9;
+/// A straight piece below the idle excess leaves an area of at most this, times the swing and the
+/// length of the data's piece.
+const ACCURACY: f64 = 1e-8;
 
 /// A span of the time since a toggle.
 pub(super) struct Delay {
@@ -79,7 +82,9 @@ impl Side {
     pub fn band(bound: &OutputBound, responses: Responses, deadline: &Deadline) -> Run<Self> {
         let (weight, slowest) = (bound.weight, responses.0.model.rates[0]);
         let side = Self::new(bound, Charge::Band { weight }, responses, deadline)?;
-        let slope = weight * bound.largest_excess() + weight * bound.swing;
+        let highest =
+            side.idle.range(Span::ALWAYS).to + side.levels.iter().fold(0.0, |a, b| b.max(a));
+        let slope = weight * highest.max(0.0);
         Ok(Self { late_saving: slope * late_shift(bound, responses.1) / slowest, ..side })
     }
 
@@ -238,5 +243,9 @@ fn below_idle_excess(
         }
     }
     let mut ends = ends.into_iter();
-    Ok(Piecewise::new(&knots, |_, _| ends.next().unwrap_or_default())?)
+    let below = Piecewise::new(&knots, |_, _| ends.next().unwrap_or_default())?;
+    match (0..below.ends().len()).all(|piece| below.slope(piece).is_finite()) {
+        true => Ok(below),
+        false => Err(Error::Numerical("a band or a limit is too steep to work with".into()).into()),
+    }
 }
