@@ -32,11 +32,12 @@ struct Section {
     row: fn(usize) -> String,
 }
 
-const SECTIONS: [Section; 14] = [
+const SECTIONS: [Section; 15] = [
     rod::PAPER,
     rod::RULES,
     rod::MANY,
     random::RANDOM,
+    random::FAST,
     applications::REAL,
     applications::CONTROLS,
     horizons::HORIZONS,

@@ -13,14 +13,21 @@ pub const RANDOM: Section = Section {
     title: "Small random problems at the default gap",
     columns: "Switches | Problems | Closed within a second | Median time | Goal",
     rows: || 1,
-    row: |_| rows(),
+    row: |_| rows(1.0, Some(95)),
 };
 
-/// One to three states with rates from 0.3 to 300, loads of either sign, and a piecewise linear
+pub const FAST: Section = Section {
+    name: "fast",
+    title: "The same problems on bodies that are 10,000 times as fast",
+    row: |_| rows(1e4, None),
+    ..RANDOM
+};
+
+/// One to three states with rates from 0.3 to 300 times `pace`, loads of either sign, and a piecewise linear
 /// target that a relaxed control could hold.
-fn problem(rng: &mut Rng, switches: usize) -> Result<Problem> {
+fn problem(rng: &mut Rng, switches: usize, pace: f64) -> Result<Problem> {
     let states: Vec<usize> = (0..rng.usize(1..=3)).collect();
-    let rates: Vec<f64> = states.iter().map(|_| 0.3 * 1000f64.powf(rng.f64())).collect();
+    let rates: Vec<f64> = states.iter().map(|_| 0.3 * pace * 1000f64.powf(rng.f64())).collect();
     let mut problem = Problem::new(states.len(), 1.0)?;
     problem.set_mass(&states, &states, &vec![1.0; states.len()])?;
     problem.set_stiffness(&states, &states, &rates)?;
@@ -43,10 +50,10 @@ fn problem(rng: &mut Rng, switches: usize) -> Result<Problem> {
 }
 
 /// The seconds of each problem with so many switches, and how many of them were closed.
-fn solve_all(switches: usize) -> (Vec<f64>, usize) {
+fn solve_all(switches: usize, pace: f64) -> (Vec<f64>, usize) {
     let (rng, mut closed) = (&mut Rng::with_seed(switches as u64 - 1), 0);
     let solve = |_| {
-        let problem = problem(rng, switches).unwrap();
+        let problem = problem(rng, switches, pace).unwrap();
         let mut solver = solver(&problem, &[("time_limit", 1.0.into())]);
         apply_settings(&mut solver);
         let solution = solver.solve().unwrap();
@@ -56,11 +63,11 @@ fn solve_all(switches: usize) -> (Vec<f64>, usize) {
     ((0..PROBLEMS).map(solve).collect(), closed)
 }
 
-/// A row for each number of switches, and one for all of them, which the goal is about.
-fn rows() -> String {
+/// A row for each number of switches, and one for all of them, of which so many percent should close.
+fn rows(pace: f64, percent: Option<usize>) -> String {
     let (mut text, mut all, mut all_closed) = (String::new(), Vec::new(), 0);
     for switches in 1..=3 {
-        let (mut seconds, closed) = solve_all(switches);
+        let (mut seconds, closed) = solve_all(switches, pace);
         text += &format!(
             "{switches} | {PROBLEMS} | {closed} | {} | |\n| ",
             duration(spread(&mut seconds).0)
@@ -68,6 +75,7 @@ fn rows() -> String {
         all.extend(seconds);
         all_closed += closed;
     }
-    let (median, goal) = (spread(&mut all).0, goal("95 %", 100 * all_closed >= 95 * all.len()));
+    let goal = percent.map(|own| goal(&format!("{own} %"), 100 * all_closed >= own * all.len()));
+    let (median, goal) = (spread(&mut all).0, goal.unwrap_or_default());
     format!("{text}All | {} | {all_closed} | {} | {goal}", all.len(), duration(median))
 }

@@ -8,6 +8,7 @@ use super::curvature::mode_share;
 use super::lanes::{Lanes, WIDTH};
 use super::{CurvatureBound, Gradient, Kernel, TimeMap};
 use crate::numeric::dense::reset;
+use crate::numeric::vectorised;
 
 /// The cache of weights starts afresh once it holds this many bytes.
 const CACHE_BYTES: usize = 4 << 20;
@@ -56,7 +57,6 @@ pub(crate) struct ModalEnergy {
     /// For each cell and group: the state at its start, and the drive.
     states: Vec<[Lanes; 2]>,
     adjoints: Vec<Adjoint>,
-    instructions: pulp::Arch,
 }
 
 impl ModalEnergy {
@@ -74,7 +74,6 @@ impl ModalEnergy {
             cells: Vec::new(),
             states: Vec::new(),
             adjoints: Vec::new(),
-            instructions: pulp::Arch::new(),
         }
     }
 
@@ -98,25 +97,20 @@ impl ModalEnergy {
 
     /// Adds the product for the cell values `averages`, switch after switch.
     pub fn add_hessian_product(&mut self, averages: &[f64], product: &mut Gradient) {
-        struct Job<'a>(&'a mut ModalEnergy, &'a [f64], &'a mut Gradient);
-        impl pulp::WithSimd for Job<'_> {
-            type Output = ();
-
+        vectorised(
             #[inline(always)]
-            fn with_simd<S: pulp::Simd>(self, _: S) {
-                let Job(energy, averages, product) = self;
-                if product.curvatures.is_empty() && averages.len() == energy.cells.len() {
-                    return energy.add_for_one_switch(averages, &mut product.primitives);
+            || {
+                if product.curvatures.is_empty() && averages.len() == self.cells.len() {
+                    return self.add_for_one_switch(averages, &mut product.primitives);
                 }
-                energy.forward(averages);
+                self.forward(averages);
                 if product.curvatures.is_empty() {
-                    energy.backward::<false>(product);
+                    self.backward::<false>(product);
                 } else {
-                    energy.backward::<true>(product);
+                    self.backward::<true>(product);
                 }
-            }
-        }
-        self.instructions.dispatch(Job(self, averages, product));
+            },
+        );
     }
 
     /// Both sweeps for a single switch and without curvature bounds, which is what a search asks
@@ -133,7 +127,7 @@ impl ModalEnergy {
             let (now, next) = states[cell * groups..][..2 * groups].split_at_mut(groups);
             let weights = &self.weights[first..][..groups];
             for (((next, &state), w), &gain) in next.iter_mut().zip(&*now).zip(weights).zip(gains) {
-                *next = w.decay * state + w.step * drive(gain, level);
+                *next = w.state_after(state, drive(gain, level));
             }
         }
         let (states, adjoints) = states.split_at_mut(cells * groups);
@@ -144,11 +138,9 @@ impl ModalEnergy {
                 (&states[cell * groups..][..groups], &self.weights[first..][..groups]);
             let mut integral = Lanes::default();
             for group in 0..groups {
-                let (w, state, later) = (&weights[group], now[group], adjoints[group]);
-                let drive = drive(gains[group], level);
-                adjoints[group] =
-                    w.decay * later + (w.decay_squared * state + w.decay_step * drive);
-                let own = w.step * later + (w.decay_step * state + w.step_squared * drive);
+                let modes = [now[group], drive(gains[group], level)];
+                let [start, own] = weights[group].adjoint(modes, adjoints[group]);
+                adjoints[group] = start;
                 integral = integral + readers[group] * own;
             }
             tail += integral.sum();
@@ -173,7 +165,7 @@ impl ModalEnergy {
             for ((next, &[state, drive]), weights) in
                 next.iter_mut().zip(&*now).zip(&self.weights[first..])
             {
-                *next = [weights.decay * state + weights.step * drive, idle];
+                *next = [weights.state_after(state, drive), idle];
             }
         }
     }
@@ -193,8 +185,7 @@ impl ModalEnergy {
                 let (adjoint, w, [state, drive]) =
                     (&mut adjoints[group], &weights[group], now[group]);
                 let later = adjoint.value;
-                adjoint.value = w.decay * later + (w.decay_squared * state + w.decay_step * drive);
-                adjoint.integral = w.step * later + (w.decay_step * state + w.step_squared * drive);
+                [adjoint.value, adjoint.integral] = w.adjoint([state, drive], later);
                 if CURVATURE {
                     let rate = self.packed_rates[group];
                     let (left, right) =
@@ -235,6 +226,22 @@ impl ModalEnergy {
 }
 
 impl Weights {
+    /// The state at the end of the cell, from that at its start.
+    #[inline(always)]
+    fn state_after(&self, state: Lanes, drive: Lanes) -> Lanes {
+        self.decay * state + self.step * drive
+    }
+
+    /// The adjoint at the start of the cell and its integral over the cell, from the state at the start
+    /// and the adjoint at the end.
+    #[inline(always)]
+    fn adjoint(&self, [state, drive]: [Lanes; 2], later: Lanes) -> [Lanes; 2] {
+        [
+            self.decay * later + (self.decay_squared * state + self.decay_step * drive),
+            self.step * later + (self.decay_step * state + self.step_squared * drive),
+        ]
+    }
+
     fn new(rates: &[f64], width: f64) -> Self {
         let mut weights = Self::default();
         for (lane, &rate) in rates.iter().enumerate() {

@@ -6,6 +6,8 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::time::Instant;
 
+use rayon::prelude::*;
+
 use crate::error::Error;
 use crate::host::{self, Team};
 use crate::memory::Shortage;
@@ -204,6 +206,21 @@ impl Deadline {
         match self.poller.as_ref().filter(|poller| poller.is_on_calling_thread()) {
             Some(poller) => poller.wait_for(pool, job),
             None => pool.install(job),
+        }
+    }
+
+    /// Does independent jobs, side by side if there is a pool, and returns their results in order. A
+    /// thread that has none left helps with what the others share out.
+    pub fn map<T: Send, R: Send>(
+        &self,
+        pool: Option<&rayon::ThreadPool>,
+        jobs: impl IntoIterator<Item = T>,
+        work: impl Fn(T) -> R + Sync,
+    ) -> Vec<R> {
+        let jobs: Vec<T> = jobs.into_iter().collect();
+        match pool.filter(|_| jobs.len() > 1) {
+            Some(pool) => self.install(pool, || jobs.into_par_iter().map(&work).collect()),
+            None => jobs.into_iter().map(work).collect(),
         }
     }
 

@@ -4,9 +4,12 @@
 //! never sleeps: it takes every job that no helper has begun, and spins while the last ones end.
 //! Each thread begins with the same part of every list, whose data its cache is likely to hold.
 
-use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError, RwLock};
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Mutex, MutexGuard, OnceLock, RwLock};
 
-/// The leader offers its processor to others after spinning so many times.
+use super::lock;
+
+/// A waiting thread offers its processor to others after spinning so many times.
 const SPINS: u32 = 200;
 
 /// The calling thread, and perhaps the others of its pool.
@@ -98,6 +101,46 @@ impl Team {
         };
         lead(helpers, &work, own)
     }
+
+    /// Prepares the stages `0..count` side by side, and finishes them one after the other, until
+    /// `finish` returns false. Each thread has one of the buffers. It finishes what it has prepared, so
+    /// only the data of `finish` itself move between the caches.
+    pub fn relay<B: Send, E: Send>(
+        self,
+        (count, buffers): (usize, &mut [B]),
+        prepare: impl Fn(usize, &mut B) + Sync,
+        finish: impl FnMut(&B) -> Result<bool, E> + Send,
+    ) -> Result<(), E> {
+        /// In place of the stage that is due, once the relay is over.
+        const OVER: usize = usize::MAX;
+        struct Baton<'a>(&'a AtomicUsize, usize);
+        impl Drop for Baton<'_> {
+            fn drop(&mut self) {
+                self.0.fetch_max(self.1, Ordering::Release);
+            }
+        }
+        let (next, due, last) =
+            (AtomicUsize::new(0), AtomicUsize::new(0), Mutex::new((finish, Ok(true))));
+        self.for_each(buffers, |buffer| {
+            let stages = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
+            for stage in stages.take_while(|&stage| stage < count) {
+                // A panic ends the relay too.
+                let mut baton = Baton(&due, OVER);
+                prepare(stage, buffer);
+                spin_until(|| due.load(Ordering::Acquire) >= stage);
+                if due.load(Ordering::Relaxed) == OVER {
+                    return;
+                }
+                let (finish, outcome) = &mut *lock(&last);
+                *outcome = finish(buffer);
+                if !matches!(outcome, Ok(true)) {
+                    return;
+                }
+                baton.1 = stage + 1;
+            }
+        });
+        std::mem::replace(&mut lock(&last).1, Ok(true)).map(drop)
+    }
 }
 
 /// Offers some work to so many helpers, and joins in after its own job.
@@ -110,12 +153,16 @@ fn lead<R>(helpers: usize, work: &(dyn Fn() + Sync), own: impl FnOnce() -> R) ->
         }
         let result = own();
         work();
-        let mut spins = 0..SPINS;
-        while at_work.try_write().is_err() {
-            if spins.next().is_some() { std::hint::spin_loop() } else { std::thread::yield_now() }
-        }
+        spin_until(|| at_work.try_write().is_ok());
         result
     })
+}
+
+fn spin_until(is_done: impl Fn() -> bool) {
+    let mut spins = 0..SPINS;
+    while !is_done() {
+        if spins.next().is_some() { std::hint::spin_loop() } else { std::thread::yield_now() }
+    }
 }
 
 /// A value for each thread of a team.
@@ -124,13 +171,12 @@ pub(crate) struct PerThread<T>(Vec<Slot<T>>);
 /// A lock that shares no line of the cache with another.
 #[derive(Default)]
 #[repr(align(128))]
-pub(crate) struct Slot<T>(Mutex<T>);
+struct Slot<T>(Mutex<T>);
 
 impl<T> Slot<T> {
-    /// A lock is poisoned only while a panic is already on its way to the caller.
     #[inline]
-    pub fn lock(&self) -> MutexGuard<'_, T> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    fn lock(&self) -> MutexGuard<'_, T> {
+        lock(&self.0)
     }
 }
 
@@ -157,7 +203,7 @@ impl<T> PerThread<T> {
 
     /// All values, beginning with the calling thread's.
     #[inline]
-    pub fn own_first(&self) -> impl Iterator<Item = &Slot<T>> {
+    fn own_first(&self) -> impl Iterator<Item = &Slot<T>> {
         let (before, rest) = self.0.split_at(self.place());
         rest.iter().chain(before)
     }
@@ -165,6 +211,15 @@ impl<T> PerThread<T> {
     #[inline]
     fn place(&self) -> usize {
         if self.0.len() > 1 { rayon::current_thread_index().unwrap_or(0) % self.0.len() } else { 0 }
+    }
+}
+
+impl<T> PerThread<Vec<T>> {
+    /// Takes from any list, but first what the calling thread put back last, which is most likely
+    /// still in its cache.
+    #[inline]
+    pub fn take(&self) -> Option<T> {
+        self.own_first().find_map(|own| own.lock().pop())
     }
 }
 
@@ -190,6 +245,22 @@ mod tests {
     }
 
     #[test]
+    fn a_relay_finishes_its_stages_in_order_until_it_is_stopped() {
+        on_three_threads(|team| {
+            for (count, last) in (0..30).flat_map(|count| (0..30).map(move |last| (count, last))) {
+                let mut seen = Vec::new();
+                let finish = |&stage: &usize| {
+                    seen.push(stage);
+                    if stage == last && last % 2 == 0 { Err(last) } else { Ok(stage < last) }
+                };
+                let outcome = team.relay((count, &mut [0; 3]), |stage, own| *own = stage, finish);
+                assert_eq!(outcome, if last < count && last % 2 == 0 { Err(last) } else { Ok(()) });
+                assert!(seen.into_iter().eq(0..count.min(last + 1)));
+            }
+        });
+    }
+
+    #[test]
     fn a_failure_or_a_panic_in_any_job_reaches_the_leader() {
         on_three_threads(|team| {
             for bad in 0..30 {
@@ -198,6 +269,9 @@ mod tests {
                 let unwind =
                     |job| _ = check(job).map_err(|_| std::panic::resume_unwind(Box::new(())));
                 assert!(std::panic::catch_unwind(|| team.for_each(0..30, unwind)).is_err());
+                let prepare = |stage, _: &mut ()| unwind(stage);
+                let relay = || team.relay((30, &mut [(); 3]), prepare, |()| Ok::<_, ()>(true));
+                assert!(std::panic::catch_unwind(relay).is_err());
             }
         });
     }

@@ -16,3 +16,10 @@ pub(crate) fn gauss(from: f64, to: f64) -> impl Iterator<Item = (f64, f64)> {
     let nodes = HALF.into_iter().rev().map(|(x, weight)| (-x, weight)).chain(HALF);
     nodes.map(move |(x, weight)| (middle + half * x, half * weight))
 }
+
+/// Runs a kernel with the best vector instructions that the processor has. It must be inlined, with
+/// all that it calls, to be compiled for each set of them.
+#[inline]
+pub(crate) fn vectorised(kernel: impl FnOnce()) {
+    pulp::Arch::new().dispatch(kernel);
+}

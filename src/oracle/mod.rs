@@ -18,8 +18,6 @@ pub(crate) mod slow_mode;
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
-use rayon::prelude::*;
-
 use crate::halt::{Deadline, Resources, Run};
 use crate::memory;
 use crate::objective::{Kept, Objective};
@@ -226,14 +224,7 @@ impl Oracles {
             let minimise = |(oracle, query, own): (&mut Box<dyn Oracle>, _, _)| {
                 oracle.minimise(Query { threshold: f64::INFINITY, ..query }, region, own)
             };
-            let jobs: Vec<_> = jobs.collect();
-            let answers: Vec<Run<Minimum>> = match pool {
-                Some(pool) => {
-                    deadline.install(pool, || jobs.into_par_iter().map(minimise).collect())
-                }
-                None => jobs.into_iter().map(minimise).collect(),
-            };
-            return answers.into_iter().collect();
+            return deadline.map(pool, jobs, minimise).into_iter().collect();
         }
         let (mut minima, mut left) = (Vec::with_capacity(count), query.threshold);
         for (oracle, query, own) in jobs {

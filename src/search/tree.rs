@@ -18,6 +18,7 @@ use super::{Phase, Progress, Solution, Termination};
 use crate::bound::{SearchContext, Subproblem, Verdict};
 use crate::error::Result;
 use crate::halt::{Halt, Run};
+use crate::host::lock;
 use crate::statistics::Statistics;
 use crate::switching::Schedule;
 
@@ -360,9 +361,4 @@ impl<'a> Tree<'a> {
             lower_bound: instance.certify(self.portfolio.bound(bound)).min(objective),
         }
     }
-}
-
-/// A lock is poisoned only while a panic is already on its way to the caller.
-pub(super) fn lock<T>(mutex: &Mutex<T>) -> std::sync::MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(std::sync::PoisonError::into_inner)
 }

@@ -147,7 +147,7 @@ impl Linearisation {
         mut others: Vec<Vertex>,
         (region, precision): (&Region, Precision),
         search: &dyn SearchContext,
-    ) -> f64 {
+    ) -> Run<f64> {
         self.linearise(instance, active_set);
         let (costs, resources) = (self.costs(active_set.objective.grid()), search.resources());
         let query = Query { precision, ..Query::new(&instance.rules, costs, resources) };
@@ -168,11 +168,9 @@ impl Linearisation {
         found.sort_by(|a, b| b.0.total_cmp(&a.0));
         let best = found.first().map_or(0.0, |own| own.0)
             + if others.is_empty() { 0.0 } else { precision.fine };
-        others.into_iter().for_each(|vertex| active_set.add_vertex(vertex));
-        for (_, place) in found.into_iter().take(DESCENDED * active_set.oracles.blocks.len()) {
-            active_set.add_vertex(moved[place].clone());
-        }
-        best
+        let found = found.into_iter().take(DESCENDED * active_set.oracles.blocks.len());
+        let found = found.map(|(_, place)| moved[place].clone());
+        active_set.add_vertices(others.into_iter().chain(found), resources).map(|()| best)
     }
 
     /// Removes from the node the times at which a switching lifts the last bound to the cutoff.

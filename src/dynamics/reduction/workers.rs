@@ -6,7 +6,6 @@ use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use faer::MatMut;
-use rayon::prelude::*;
 
 use crate::halt::{Deadline, Run};
 use crate::host;
@@ -54,11 +53,7 @@ impl Workers<'_> {
         jobs: impl IntoIterator<Item = T>,
         work: impl Fn(T) -> R + Sync,
     ) -> Vec<R> {
-        let jobs: Vec<T> = jobs.into_iter().collect();
-        match self.pool.filter(|_| jobs.len() > 1) {
-            Some(pool) => self.deadline.install(pool, || jobs.into_par_iter().map(&work).collect()),
-            None => jobs.into_iter().map(work).collect(),
-        }
+        self.deadline.map(self.pool, jobs, work)
     }
 
     /// Gives `work` each chunk of a matrix's rows.

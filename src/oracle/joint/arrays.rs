@@ -78,8 +78,7 @@ impl Deref for SharedArray {
     }
 }
 
-/// The arrays that are not in use. A thread first takes the one that it gave back last, which is
-/// most likely still in its cache.
+/// The arrays that are not in use.
 #[derive(Default)]
 pub(super) struct Stock(PerThread<Vec<SharedArray>>);
 
@@ -91,7 +90,7 @@ impl Stock {
     /// A unique array, with any values.
     #[inline]
     pub fn take(&self, length: usize) -> SharedArray {
-        let mut array = self.0.own_first().find_map(|own| own.lock().pop()).unwrap_or_default();
+        let mut array = self.0.take().unwrap_or_default();
         array.values_mut().resize(length);
         array
     }
@@ -103,11 +102,4 @@ impl Stock {
             self.0.own().push(array);
         }
     }
-}
-
-/// Runs a kernel with the best vector instructions that the processor has. It must be inlined, with
-/// all that it calls, to be compiled for each set of them.
-#[inline]
-pub(super) fn vectorised(kernel: impl FnOnce()) {
-    pulp::Arch::new().dispatch(kernel);
 }

@@ -2,10 +2,11 @@
 
 use std::ops::Range;
 
-use super::arrays::{Array, Stock, vectorised};
+use super::arrays::{Array, Stock};
 use super::choices::pack;
 use super::transfer::Transfer;
 use crate::host::{PerThread, Team};
+use crate::numeric::vectorised;
 
 /// A thread is worth calling for this many nodes.
 pub(super) const NODES_PER_THREAD: usize = 3000;

@@ -1,6 +1,7 @@
-//! Going through the points of a plan, while other threads prepare those that come next.
+//! Going through the points of a plan, while another thread prepares those that come next.
 //!
-//! The phases and the transfers of a point depend on no value, so they can be made at any time.
+//! The phases and the transfers of a point depend on no value, so they can be made at any time. Where
+//! the work on a point is too little to share, two threads take turns in a [relay](Team::relay).
 
 use std::ops::Range;
 
@@ -11,9 +12,13 @@ use super::system::System;
 use crate::halt::{Deadline, Run};
 use crate::host::Team;
 
-/// A team prepares points of about this [size](Plan::size) together, but no more than so many.
-const BATCH_SIZE: f64 = 5e4;
-const MOST_POINTS: usize = 32;
+/// The work on a point is shared from this [size](Plan::size) on, unless a single switch drives a single
+/// state. All moves then form one chain.
+const LEAST_SHARED: f64 = 3e4;
+/// A batch has about this size where points are shared, and the other in a relay, where it must be worth
+/// moving the layer to another cache. It has no more than so many points.
+const BATCH_SIZES: [f64; 2] = [5e4, 2e5];
+const MOST_POINTS: usize = 48;
 
 /// Which way a pass goes in time.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -33,8 +38,9 @@ pub(super) struct Prepared {
 }
 
 impl Prepared {
-    fn set(&mut self, (system, plan): (&System, &Plan), point: usize, direction: Direction) {
-        let (Self { phases, frames, .. }, timeline) = (self, &plan.timeline);
+    fn set(&mut self, (system, plan): (&System, &Plan), direction: Direction) {
+        let (&mut Self { point, ref mut phases, ref mut frames }, timeline) =
+            (self, &plan.timeline);
         phases.set(timeline, point);
         frames.move_to(plan, point);
         if !system.sides.is_empty() {
@@ -69,47 +75,77 @@ impl Prepared {
 
 /// The points in hand, and the next ones.
 #[derive(Default)]
-pub(super) struct Lookahead([Vec<Prepared>; 2]);
+pub(super) struct Lookahead([Batch; 2]);
+
+#[derive(Default)]
+struct Batch {
+    points: Vec<Prepared>,
+    /// So many of them count.
+    ready: usize,
+}
+
+impl Batch {
+    /// Makes this the batch of some points, and returns them to be [set](Prepared::set).
+    fn assign(&mut self, points: impl ExactSizeIterator<Item = usize>) -> &mut [Prepared] {
+        self.ready = points.len();
+        self.points.resize_with(self.ready.max(self.points.len()), Prepared::default);
+        self.points.iter_mut().zip(points).for_each(|(own, point)| own.point = point);
+        &mut self.points[..self.ready]
+    }
+}
 
 impl Lookahead {
-    /// Visits some points in one direction, for as long as `visit` returns true.
+    /// Visits some points in one direction, for as long as `visit` returns true. It is told which
+    /// threads may share the work on the point.
     pub fn pass(
         &mut self,
         problem: (&System, &Plan),
         (points, direction): (Range<usize>, Direction),
         (team, deadline): (Team, &Deadline),
-        mut visit: impl FnMut(&Prepared) -> Run<bool>,
+        mut visit: impl FnMut(&Prepared, Team) -> Run<bool> + Send,
     ) -> Run {
-        let per_point = problem.1.size / problem.1.timeline.points.len() as f64;
-        let batch = if team.size() > 1 { (BATCH_SIZE / per_point) as usize } else { 1 };
-        let ([present, next], batch) = (&mut self.0, batch.clamp(1, MOST_POINTS));
-        present.resize_with(batch, Prepared::default);
-        next.resize_with(batch, Prepared::default);
-        let prepare = |(prepared, rank): (&mut Prepared, usize)| {
-            prepared.point = match direction {
+        let (system, plan) = problem;
+        let per_point = plan.size / plan.timeline.points.len() as f64;
+        let is_relay = system.states() * system.gains.len() == 1 || per_point < LEAST_SHARED;
+        let most = if team.size() == 1 { 1 } else { MOST_POINTS };
+        let size = ((BATCH_SIZES[usize::from(is_relay)] / per_point) as usize).clamp(1, most);
+        let batch = |number: usize| {
+            let ranks = points.len().min(number * size)..points.len().min((number + 1) * size);
+            ranks.map(|rank| match direction {
                 Direction::Backward => points.end - 1 - rank,
                 Direction::Forward => points.start + rank,
-            };
-            prepared.set(problem, prepared.point, direction);
+            })
         };
-        let (mut ready, mut begun) = (0, 0);
-        while ready > 0 || begun < points.len() {
-            let ranks = begun..points.len().min(begun + batch);
-            let visit_ready = || {
-                for prepared in &present[..ready] {
-                    if prepared.point % 8 == 0 {
-                        deadline.poll()?;
-                    }
-                    if !visit(prepared)? {
-                        return Run::Ok(false);
-                    }
+        let prepare = |own: &mut Prepared| own.set(problem, direction);
+        let mut visit_all = |batch: &Batch, team: Team| {
+            for prepared in &batch.points[..batch.ready] {
+                if prepared.point % 8 == 0 {
+                    deadline.poll()?;
                 }
-                Ok(true)
-            };
-            if !team.for_each_beside(next.iter_mut().zip(ranks.clone()), prepare, visit_ready)? {
+                if !visit(prepared, team)? {
+                    return Ok(false);
+                }
+            }
+            Ok(true)
+        };
+        let count = points.len().div_ceil(size);
+        if is_relay || team.size() == 1 {
+            // Preparing is at most about half of the work, so more threads would only wait.
+            let team = team.at_most(2);
+            let prepare =
+                |number, own: &mut Batch| own.assign(batch(number)).iter_mut().for_each(prepare);
+            return team.relay((count, &mut self.0[..team.size()]), prepare, |own| {
+                visit_all(own, Team::ALONE)
+            });
+        }
+        let [present, next] = &mut self.0;
+        present.ready = 0;
+        for number in 0..=count {
+            if !team
+                .for_each_beside(next.assign(batch(number)), prepare, || visit_all(present, team))?
+            {
                 break;
             }
-            (ready, begun) = (ranks.len(), ranks.end);
             std::mem::swap(present, next);
         }
         Ok(())

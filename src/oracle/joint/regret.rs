@@ -67,7 +67,7 @@ pub(super) fn survivors(
         (system, plan),
         (0..points, Direction::Forward),
         (team, deadline),
-        |at| {
+        |at, team| {
             if at.point == 0 {
                 let starts = sweep.starts.iter().map(|own| (own.0, (own.1 - least) / plan.unit));
                 pass.begin(plan, at, starts);

@@ -1,9 +1,9 @@
 //! The kernel of the pass that adds up [regrets](super::regret).
 
-use super::arrays::vectorised;
 use super::choices::unpack;
 use super::transfer::{Transfer, any_below, lower};
 use crate::host::{PerThread, Team};
+use crate::numeric::vectorised;
 
 /// For each node of a joint phase, the least sum of regrets that leads there. It is empty where no
 /// node stays below the limit.
@@ -15,13 +15,15 @@ pub(super) struct Spreader {
     /// A sum of regrets from this on is too dear.
     limit: f32,
     unused: PerThread<Vec<Sums>>,
+    buffers: PerThread<[Vec<f32>; 2]>,
 }
 
 impl Spreader {
     pub fn new(limit: f32, team: Team) -> Self {
-        let mut unused = PerThread::default();
-        unused.serve(team);
-        Self { limit, unused }
+        let mut spreader = Self { limit, ..Self::default() };
+        spreader.unused.serve(team);
+        spreader.buffers.serve(team);
+        spreader
     }
 
     /// Returns the sums after a move, and leaves those without it in `staying`. Either is empty if
@@ -32,7 +34,7 @@ impl Spreader {
         surcharges: Option<&[u16]>,
         staying: &mut Sums,
     ) -> Sums {
-        let (mut moving, mut spare, limit) = (self.take(), self.take(), self.limit);
+        let (mut moving, buffers, limit) = (self.take(), &mut *self.buffers.own(), self.limit);
         vectorised(
             #[inline(always)]
             || {
@@ -53,13 +55,12 @@ impl Spreader {
                     staying.clear();
                 }
                 if any_below(&moving, limit) {
-                    transfer.spread((&mut moving, limit), &mut spare);
+                    transfer.spread((&mut moving, limit), buffers);
                 } else {
                     moving.clear();
                 }
             },
         );
-        self.give_back(spare);
         moving
     }
 
@@ -78,7 +79,7 @@ impl Spreader {
     }
 
     fn take(&self) -> Sums {
-        self.unused.own_first().find_map(|own| own.lock().pop()).unwrap_or_default()
+        self.unused.take().unwrap_or_default()
     }
 
     #[inline]

@@ -1,6 +1,6 @@
 //! One step of the backward [sweep](super::sweep), from the next point to this one.
 
-use super::arrays::{SharedArray, vectorised};
+use super::arrays::SharedArray;
 use super::bands::CellCost;
 use super::choices::Choices;
 use super::interpolation::{Interpolation, Interpolator, NODES_PER_THREAD};
@@ -12,6 +12,7 @@ use super::turn;
 use crate::halt::{Deadline, Run};
 use crate::host::Team;
 use crate::numeric::dense::reset;
+use crate::numeric::vectorised;
 
 /// From this many nodes on, threads share each array, and the clock is read after each.
 const LARGE_ARRAY: usize = 30_000;

@@ -113,11 +113,16 @@ impl Sweep {
     ) -> Run {
         self.choices.restart(end, plan.stretch + plan.widest_point)?;
         self.stepper.interpolator.serve(team);
-        self.lookahead.pass((system, plan), (0..end, Direction::Backward), (team, deadline), |at| {
-            self.stepper.step(Step { system, plan, at, team, deadline }, &mut self.choices)?;
-            self.swept += 1;
-            Ok(self.choices.size() <= plan.stretch)
-        })
+        self.lookahead.pass(
+            (system, plan),
+            (0..end, Direction::Backward),
+            (team, deadline),
+            |at, team| {
+                self.stepper.step(Step { system, plan, at, team, deadline }, &mut self.choices)?;
+                self.swept += 1;
+                Ok(self.choices.size() <= plan.stretch)
+            },
+        )
     }
 
     /// Reads the layer of time 0 at the initial state.

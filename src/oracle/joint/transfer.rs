@@ -4,6 +4,7 @@
 //! and the source covers those. A node beyond them gets the value that makes the new interpolant
 //! pass through the source's value at their end. So nothing is ever read outside the source.
 
+use std::hint::select_unpredictable;
 use std::ops::Range;
 
 use super::arrays::{Array, LANES};
@@ -42,6 +43,10 @@ pub(super) struct AxisMap {
     /// For each source node, the target nodes that depend on it, once they have been
     /// [listed](Self::list_dependants).
     dependants: Vec<Range<usize>>,
+    /// The same for the last axis. For each source node, two [runs](Self::spread_along) that cover
+    /// its dependants, unless it is among the `crowded`.
+    runs: Vec<[u32; 2]>,
+    crowded: Vec<usize>,
 }
 
 impl AxisMap {
@@ -206,28 +211,72 @@ impl AxisMap {
         }
     }
 
-    /// The reverse of interpolating, for minima: each source node gets the least of the target
-    /// nodes that depend on it. Values from `limit` on may become infinite.
+    /// Each range of up to four dependants is the union of two runs.
+    fn list_runs(&mut self) {
+        let (pairs, none) = (self.targets as u32, 2 * self.targets as u32 - 1);
+        self.runs.clear();
+        self.runs.extend(self.dependants.iter().map(|range| {
+            let (start, length) = (range.start as u32, range.len() as u32);
+            let first = select_unpredictable(length > 1, pairs + start, start);
+            let first = select_unpredictable(length > 0, first, none);
+            [first, first + length.saturating_sub(2)]
+        }));
+        self.crowded.clear();
+        self.crowded.extend((0..self.sources).filter(|&source| self.dependants[source].len() > 4));
+    }
+
+    /// As [`spread`](Self::spread) along the last axis, where the lengths of the ranges would make
+    /// the processor guess wrong at most nodes. `runs` gets the least value of each *run* of a row:
+    /// of each node, of each node with the next, and of none.
     #[inline(always)]
-    fn spread(&self, (target, limit): (&[f32], f32), stride: usize, out: &mut Vec<f32>) {
-        let ranges = &self.dependants;
+    fn spread_along(
+        &self,
+        (target, limit): (&[f32], f32),
+        runs: &mut Vec<f32>,
+        out: &mut Vec<f32>,
+    ) {
+        out.resize(target.len() / self.targets * self.sources, 0.0);
+        runs.resize(2 * self.targets, 0.0);
+        let last = runs.len() - 1;
+        runs[last] = f32::INFINITY;
+        for (row, target) in
+            out.chunks_exact_mut(self.sources).zip(target.chunks_exact(self.targets))
+        {
+            if !any_below(target, limit) {
+                row.fill(f32::INFINITY);
+                continue;
+            }
+            let (singles, pairs) = runs.split_at_mut(self.targets);
+            for ((single, pair), (&own, &next)) in
+                singles.iter_mut().zip(pairs).zip(target.iter().zip(&target[1..]))
+            {
+                (*single, *pair) = (own, least(own, next));
+            }
+            runs[self.targets - 1] = target[self.targets - 1];
+            let runs = &runs[..=last];
+            for (value, own) in row.iter_mut().zip(&self.runs) {
+                *value = least(runs[last.min(own[0] as usize)], runs[last.min(own[1] as usize)]);
+                keep_loop();
+            }
+            for &source in &self.crowded {
+                row[source] = target[self.dependants[source].clone()]
+                    .iter()
+                    .copied()
+                    .fold(f32::INFINITY, least);
+            }
+        }
+    }
+
+    /// The reverse of interpolating, for minima: each source node gets the least of the target
+    /// nodes that depend on it.
+    #[inline(always)]
+    fn spread(&self, target: &[f32], stride: usize, out: &mut Vec<f32>) {
         out.clear();
         out.resize(target.len() / self.targets * self.sources, f32::INFINITY);
         let blocks = out.chunks_exact_mut(self.sources * stride);
         for (block, target) in blocks.zip(target.chunks_exact(self.targets * stride)) {
-            if stride > 1 {
-                for (row, range) in block.chunks_exact_mut(stride).zip(ranges) {
-                    for node in range.clone() {
-                        lower(row, &target[node * stride..][..stride]);
-                    }
-                }
-            } else if any_below(target, limit) {
-                for (value, range) in block.iter_mut().zip(ranges) {
-                    *value = match target.get(range.clone()) {
-                        Some(&[a, b]) => least(a, b),
-                        others => others.into_iter().flatten().copied().fold(*value, least),
-                    };
-                }
+            for (row, range) in block.chunks_exact_mut(stride).zip(&self.dependants) {
+                range.clone().for_each(|node| lower(row, &target[node * stride..][..stride]));
             }
         }
     }
@@ -383,15 +432,20 @@ impl Transfer {
     /// Makes this ready to [`spread`](Self::spread).
     pub fn reverse(&mut self) {
         self.maps.iter_mut().for_each(AxisMap::list_dependants);
+        self.maps.last_mut().into_iter().filter(|map| map.is_needed).for_each(AxisMap::list_runs);
     }
 
     /// Replaces values at the target nodes by some at the source nodes. See [`AxisMap::spread`].
+    /// Values from `limit` on may become infinite.
     #[inline(always)]
-    pub fn spread(&self, (values, limit): (&mut Vec<f32>, f32), spare: &mut Vec<f32>) {
+    pub fn spread(&self, (values, limit): (&mut Vec<f32>, f32), [spare, runs]: &mut [Vec<f32>; 2]) {
         let mut stride = 1;
         for map in self.maps.iter().rev() {
             if map.is_needed {
-                map.spread((values, limit), stride, spare);
+                match stride {
+                    1 => map.spread_along((values, limit), runs, spare),
+                    _ => map.spread(values, stride, spare),
+                }
                 std::mem::swap(values, spare);
             }
             stride *= map.sources;

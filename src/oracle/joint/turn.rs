@@ -69,19 +69,20 @@ impl Turning<'_> {
 
     /// Makes the moves of a round, all from the arrays as they are before it.
     fn play(&self, line: &mut Line, moves: Range<usize>) -> Run {
-        let source = |index: usize| line.arrays[self.turn.moves[index].to].clone();
-        if moves.len() <= 2 {
-            let sources = [0, 1].map(|rank| moves.clone().nth(rank).and_then(source));
-            moves.zip(sources).try_for_each(|(index, source)| self.make_move(line, index, source))
-        } else {
-            let sources: Vec<_> = moves.clone().map(source).collect();
-            moves.zip(sources).try_for_each(|(index, source)| self.make_move(line, index, source))
-        }
+        let arrays = &line.arrays;
+        let mut sources =
+            moves.filter_map(|own| Some((own, arrays[self.turn.moves[own].to].clone()?)));
+        // Most rounds have one or two moves, and then nothing is allocated.
+        let (first, rest) = ([sources.next(), sources.next()], Vec::from_iter(sources));
+        first
+            .into_iter()
+            .flatten()
+            .chain(rest)
+            .try_for_each(|(index, source)| self.make_move(line, index, source))
     }
 
     /// An array that nobody else holds is lowered in place.
-    fn make_move(&self, line: &mut Line, index: usize, source: Option<SharedArray>) -> Run {
-        let Some(source) = source else { return Ok(()) };
+    fn make_move(&self, line: &mut Line, index: usize, source: SharedArray) -> Run {
         let (Self { step, turn, running, interpolator, team }, stock) =
             (*self, &self.interpolator.stock);
         let Move { from, to, cost } = turn.moves[index];

@@ -4,18 +4,20 @@
 //! valid bound, so that costs no rigour. It makes the master problem's derivative by a vertex's
 //! weight exactly the cost that the oracle sees for that vertex.
 
+mod columns;
 mod constraints;
+
+use columns::{Helper, Multiplier, Toggle};
 
 use super::output_rows::{LazyOutputRows, LimitMultiplier};
 use super::side_constraint::SideConstraint;
 use crate::bound::Instance;
-use crate::dynamics::Gradient;
-use crate::halt::{Deadline, Run};
+use crate::halt::{Deadline, Resources, Run};
 use crate::numeric::dense::reset;
 use crate::numeric::qp::simplex::{Column, ROW_TOLERANCE, SimplexQp, retain_by};
 use crate::objective::{GridObjective, Kept, OutputRows};
 use crate::oracle::Oracles;
-use crate::switching::{Region, Schedule, StepFunction, cell_at};
+use crate::switching::{Region, Schedule, StepFunction};
 use crate::tolerance::TIME_TOLERANCE;
 
 /// Vertices without weight that are kept, in case they come back into use. Where each takes a
@@ -52,26 +54,6 @@ impl Vertex {
     }
 }
 
-/// A toggle of a vertex, located on the grid.
-#[derive(Clone, Copy)]
-struct Toggle {
-    switch: usize,
-    cell: usize,
-    /// How far across the cell it lies, from 0 to 1.
-    share: f64,
-    /// +1 for on, and −1 for off.
-    sign: f64,
-}
-
-/// What the chords of a gradient's primitive charge for some toggles.
-fn cost_of(toggles: &[Toggle], gradient: &Gradient) -> f64 {
-    let cost = |&Toggle { switch, cell, share, sign }: &Toggle| {
-        let primitive = gradient.primitive(switch);
-        sign * (primitive[cell] + share * (primitive[cell + 1] - primitive[cell]))
-    };
-    toggles.iter().map(cost).sum()
-}
-
 pub(super) struct ActiveSet {
     instance: Instance,
     pub oracles: Oracles,
@@ -91,7 +73,8 @@ pub(super) struct ActiveSet {
     /// The relaxed control on the cells, switch after switch, as of the last solve.
     pub averages: Vec<f64>,
     scratch: Vec<f64>,
-    product: Gradient,
+    multiplier: Multiplier,
+    helpers: Vec<Helper>,
     /// Dropped columns, whose buffers are used again.
     spares: Vec<(Column, Vec<Toggle>)>,
 }
@@ -116,7 +99,8 @@ impl ActiveSet {
             oracles,
             averages: Vec::new(),
             scratch: Vec::new(),
-            product: Gradient::default(),
+            multiplier: Multiplier::default(),
+            helpers: Vec::new(),
             spares: Vec::new(),
         }
     }
@@ -207,7 +191,7 @@ impl ActiveSet {
         grid: &[f64],
         vertices: Vec<(Vertex, f64)>,
         limits: &[LimitMultiplier],
-        deadline: &Deadline,
+        resources: Resources,
     ) -> Run {
         self.drop_vertices();
         self.objective.set_grid(grid);
@@ -222,39 +206,45 @@ impl ActiveSet {
                 outputs.restore(limits, &mut self.master);
             }
         }
-        for (vertex, weight) in vertices {
-            deadline.poll()?;
-            let known = self.vertices.iter().position(|other| *other == vertex);
-            let place = known.unwrap_or_else(|| self.push(vertex));
-            self.master.columns[place].weight += weight;
-        }
+        let weights: Vec<_> =
+            vertices.into_iter().map(|(vertex, weight)| (self.list(vertex), weight)).collect();
+        self.add_columns(resources)?;
+        weights.into_iter().for_each(|(place, weight)| self.master.columns[place].weight += weight);
         self.master.normalise_weights(self.oracles.blocks.len());
         Ok(())
     }
 
     /// Adds each block's part of a control as a vertex without weight. Returns whether any is new.
-    pub fn add(&mut self, schedules: &[Schedule]) -> bool {
-        let (known, blocks) = (self.vertices.len(), self.oracles.blocks.len());
-        for block in 0..blocks {
-            let switches = self.oracles.blocks[block].switches();
-            self.add_vertex(Vertex {
-                first_switch: switches.start,
-                schedules: schedules[switches].to_vec(),
-            });
-        }
-        self.master.differentiate(blocks);
-        self.vertices.len() > known
+    pub fn add(&mut self, schedules: &[Schedule], resources: Resources) -> Run<bool> {
+        let parts = self.oracles.blocks.iter().map(|oracle| oracle.switches());
+        let parts =
+            parts.map(|own| Vertex { first_switch: own.start, schedules: schedules[own].to_vec() });
+        let (known, parts) = (self.vertices.len(), parts.collect::<Vec<_>>());
+        self.add_vertices(parts, resources)?;
+        self.master.differentiate(self.oracles.blocks.len());
+        Ok(self.vertices.len() > known)
     }
 
     pub fn block_of(&self, vertex: &Vertex) -> usize {
         self.oracles.blocks.partition_point(|oracle| oracle.switches().end <= vertex.first_switch)
     }
 
-    /// Adds a vertex without weight, unless it is there already.
-    pub fn add_vertex(&mut self, vertex: Vertex) {
-        if !self.vertices.contains(&vertex) {
-            self.push(vertex);
-        }
+    /// Adds vertices without weight, unless they are there already.
+    pub fn add_vertices(
+        &mut self,
+        vertices: impl IntoIterator<Item = Vertex>,
+        resources: Resources,
+    ) -> Run {
+        vertices.into_iter().for_each(|vertex| _ = self.list(vertex));
+        self.add_columns(resources)
+    }
+
+    /// The place of a vertex, which is added if it is new, as yet without a column.
+    fn list(&mut self, vertex: Vertex) -> usize {
+        self.vertices.iter().position(|other| *other == vertex).unwrap_or_else(|| {
+            self.vertices.push(vertex);
+            self.vertices.len() - 1
+        })
     }
 
     /// Finds the best weights, and adds the lazy constraints as the relaxed control violates them.
@@ -367,55 +357,5 @@ impl ActiveSet {
                 *average = (*average + level).clamp(0.0, 1.0);
             }
         }
-    }
-
-    /// Gives a vertex its column in the master problem, and returns the column's place.
-    fn push(&mut self, vertex: Vertex) -> usize {
-        let (rules, horizon) = (&self.instance.rules, self.instance.horizon());
-        let (mut column, mut toggles) = self.spares.pop().unwrap_or_default();
-        let grid = self.objective.grid();
-        let cells = grid.len() - 1;
-        toggles.clear();
-        reset(&mut self.scratch, rules.switches.len() * cells, 0.0);
-        let mut switching_costs = 0.0;
-        for (switch, schedule) in vertex.by_switch() {
-            toggles.extend(schedule.steps(horizon).map(|(time, sign)| {
-                let cell = cell_at(grid, time);
-                Toggle {
-                    switch,
-                    cell,
-                    share: (time - grid[cell]) / (grid[cell + 1] - grid[cell]),
-                    sign,
-                }
-            }));
-            schedule.add_averages(grid, 1.0, &mut self.scratch[switch * cells..][..cells]);
-            switching_costs +=
-                rules.switches[switch].switching_cost * schedule.used(horizon) as f64;
-        }
-
-        self.objective.hessian_product(&self.scratch, false, &mut self.product);
-        column.products.clear();
-        for (other, toggles) in self.master.columns.iter_mut().zip(&self.toggles) {
-            let product = cost_of(toggles, &self.product);
-            other.products.push(product);
-            column.products.push(product);
-        }
-        column.products.push(cost_of(&toggles, &self.product));
-        reset(&mut column.row_values, self.master.rows.len(), 0.0);
-        for (constraint, place) in &self.constraints {
-            column.row_values[*place] = constraint.value(rules, vertex.by_switch());
-        }
-        self.outputs.iter_mut().for_each(|outputs| outputs.push_vertex(&self.scratch, &mut column));
-
-        column.block = self.block_of(&vertex);
-        let exact_part = self.oracles.blocks[column.block].exact_part(&vertex.schedules, horizon);
-        column.cost =
-            switching_costs + exact_part + cost_of(&toggles, self.objective.idle_gradient());
-        column.weight = 0.0;
-        self.master.columns.push(column);
-        self.toggles.push(toggles);
-        self.exact_parts.push(exact_part);
-        self.vertices.push(vertex);
-        self.vertices.len() - 1
     }
 }

@@ -94,7 +94,7 @@ impl FrankWolfe {
             vertices.extend(warm::neighbours(best, active_set, region, &self.grid.points));
         }
         warm::fit(&mut vertices, region, &self.instance, &active_set.oracles, &mut self.minimiser);
-        active_set.restart(&self.grid.points, vertices, limits, search.deadline())?;
+        active_set.restart(&self.grid.points, vertices, limits, search.resources())?;
         for cut in &node.cuts {
             active_set.add_constraint(SideConstraint::Cut(cut.clone()), 0.0);
         }

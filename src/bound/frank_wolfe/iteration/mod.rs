@@ -127,7 +127,8 @@ impl FrankWolfe {
             }
 
             // Improve the relaxed control: by more vertices, better multipliers, or more cuts.
-            let has_new_vertex = self.active_set.add(&self.linearisation.vertices);
+            let has_new_vertex =
+                self.active_set.add(&self.linearisation.vertices, search.resources())?;
             if self.steer_prices(&dual, search) {
                 continue;
             }

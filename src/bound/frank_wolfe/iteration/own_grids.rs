@@ -42,7 +42,7 @@ impl FrankWolfe {
                 std::mem::take(&mut variants),
                 query,
                 search,
-            );
+            )?;
             let work = self.active_set.oracles.report().work
                 + candidates::iteration_work(instance, &self.active_set) as f64;
             search.account(work as u64, node)?;
@@ -83,7 +83,7 @@ impl FrankWolfe {
             self.sharpening.probes.fruitless += 1;
             self.sharpening.note_gain(gain);
             search.offer(&control, search.may_polish())?;
-            self.active_set.add(&control);
+            self.active_set.add(&control, search.resources())?;
             self.footprint.cover_master(&self.instance, &self.active_set.master)?;
             self.active_set.solve_master(self.master_tolerance, search.deadline())?;
             self.descend(node, search)?;
