@@ -6,20 +6,27 @@ use switchbound::{Interpolation, Problem, Profile, Result, Termination};
 use crate::Section;
 use crate::measure::{apply_settings, duration, goal, solver, spread};
 
-const PROBLEMS: usize = 100;
+/// So many problems for each number of switches, how many times as fast their bodies are, and the
+/// percentage that should close.
+#[derive(Clone, Copy)]
+struct Family {
+    problems: usize,
+    pace: f64,
+    goal: Option<usize>,
+}
 
 pub const RANDOM: Section = Section {
     name: "random",
     title: "Small random problems at the default gap",
     columns: "Switches | Problems | Closed within a second | Median time | Goal",
     rows: || 1,
-    row: |_| rows(1.0, Some(95)),
+    row: |_| rows(Family { problems: 100, pace: 1.0, goal: Some(95) }),
 };
 
 pub const FAST: Section = Section {
     name: "fast",
     title: "The same problems on bodies that are 10,000 times as fast",
-    row: |_| rows(1e4, None),
+    row: |_| rows(Family { problems: 40, pace: 1e4, goal: None }),
     ..RANDOM
 };
 
@@ -50,7 +57,7 @@ fn problem(rng: &mut Rng, switches: usize, pace: f64) -> Result<Problem> {
 }
 
 /// The seconds of each problem with so many switches, and how many of them were closed.
-fn solve_all(switches: usize, pace: f64) -> (Vec<f64>, usize) {
+fn solve_all(switches: usize, Family { problems, pace, .. }: Family) -> (Vec<f64>, usize) {
     let (rng, mut closed) = (&mut Rng::with_seed(switches as u64 - 1), 0);
     let solve = |_| {
         let problem = problem(rng, switches, pace).unwrap();
@@ -60,22 +67,24 @@ fn solve_all(switches: usize, pace: f64) -> (Vec<f64>, usize) {
         closed += usize::from(solution.termination() == Termination::Optimal);
         solution.statistics().total_seconds
     };
-    ((0..PROBLEMS).map(solve).collect(), closed)
+    ((0..problems).map(solve).collect(), closed)
 }
 
-/// A row for each number of switches, and one for all of them, of which so many percent should close.
-fn rows(pace: f64, percent: Option<usize>) -> String {
+/// A row for each number of switches, and one for all of them, which the goal is about.
+fn rows(family: Family) -> String {
     let (mut text, mut all, mut all_closed) = (String::new(), Vec::new(), 0);
     for switches in 1..=3 {
-        let (mut seconds, closed) = solve_all(switches, pace);
+        let (mut seconds, closed) = solve_all(switches, family);
         text += &format!(
-            "{switches} | {PROBLEMS} | {closed} | {} | |\n| ",
+            "{switches} | {} | {closed} | {} | |\n| ",
+            family.problems,
             duration(spread(&mut seconds).0)
         );
         all.extend(seconds);
         all_closed += closed;
     }
-    let goal = percent.map(|own| goal(&format!("{own} %"), 100 * all_closed >= own * all.len()));
+    let goal =
+        family.goal.map(|own| goal(&format!("{own} %"), 100 * all_closed >= own * all.len()));
     let (median, goal) = (spread(&mut all).0, goal.unwrap_or_default());
     format!("{text}All | {} | {all_closed} | {} | {goal}", all.len(), duration(median))
 }

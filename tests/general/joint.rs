@@ -34,17 +34,23 @@ fn assert_agrees(count: u64, nodes: i32, make: impl Fn(&mut Rng, Kind) -> Trial)
     assert!(calls.get() > 0);
 }
 
+fn limits_on_a_grid(rng: &mut Rng, kind: Kind) -> Trial {
+    let features = [vec![Limits, Price, GridAlone, Grid], some_of(rng, &[NoTarget, Rules, Stages])];
+    Trial::new(rng, kind, &features.concat()).changed(|statement| {
+        let switches = &mut statement.rules.switches;
+        let grid = switches[0].grid.clone();
+        switches.iter_mut().for_each(|own| own.grid = own.grid.take().or(grid.clone()));
+    })
+}
+
 #[test]
 fn limits_on_a_grid_agree_with_enumeration() {
-    assert_agrees(48, NODES, |rng, kind| {
-        let features =
-            [vec![Limits, Price, GridAlone, Grid], some_of(rng, &[NoTarget, Rules, Stages])];
-        Trial::new(rng, kind, &features.concat()).changed(|statement| {
-            let switches = &mut statement.rules.switches;
-            let grid = switches[0].grid.clone();
-            switches.iter_mut().for_each(|own| own.grid = own.grid.take().or(grid.clone()));
-        })
-    });
+    assert_agrees(48, NODES, limits_on_a_grid);
+}
+
+#[test]
+fn a_node_of_one_control_closes_although_the_sweep_loses_on_it() {
+    assert_agrees(1, NODES, |_, _| limits_on_a_grid(&mut Rng::with_seed(227), Kind::Sources));
 }
 
 #[test]
@@ -93,10 +99,11 @@ fn a_room_and_a_house_under_limits_are_certified_at_their_listed_objectives() {
 }
 
 #[test]
-fn a_limit_far_out_of_the_way_leaves_the_timeline_whole_between_windows() {
+fn a_limit_on_an_output_that_no_switch_moves_leaves_the_timeline_whole_between_windows() {
     let trial = room(vec![ceiling(1e3, 1e3)]).changed(|statement| {
         statement.aims.ignores_target = false;
         statement.aims.prices.clear();
+        statement.aims.outputs[1].coefficients = vec![0.0];
         statement.plant.target = Curve::constant(0.6, 1.0);
         statement.rules.switches[0].forced.push((0.3, 0.5, false));
     });
@@ -116,4 +123,12 @@ fn bodies_that_settle_quickly_close_their_gaps_with_any_terms() {
         trial.search();
         trial.settle(&mut trial.solver());
     });
+}
+
+#[test]
+fn a_terminal_cost_on_a_fast_body_is_branched_on_at_the_last_switching() {
+    let mut trial = Trial::mixed(&mut Rng::with_seed(706), Kind::AllStiff, &[]);
+    assert!(trial.features.contains(&Terminal));
+    let solution = trial.solve(&mut trial.solver(), 1000);
+    trial.assert_settled(&solution);
 }

@@ -90,6 +90,38 @@ fn two_threads_give_the_bits_of_one() {
 }
 
 #[test]
+fn two_threads_give_the_bits_of_one_in_a_tree_of_quasi_static_bounds() {
+    for_seeds(12, |rng, _| {
+        let mut trial = Trial::new(rng, Kind::AllStiff, &[Band, Stages]);
+        let [one, two] = [1, 2].map(|threads| {
+            let mut solver = trial.solver();
+            solver.set_option("threads", threads).unwrap();
+            solver.set_option("rel_gap", 1e-5).unwrap();
+            trial.solve(&mut solver, 200)
+        });
+        assert_eq!(bits(&one), bits(&two));
+    });
+}
+
+#[test]
+fn a_node_on_a_fast_body_shows_the_relaxation_that_it_ended_with() {
+    let mut open = 0;
+    for seed in 0..12 {
+        let mut solver =
+            Trial::new(&mut fastrand::Rng::with_seed(seed), Kind::AllStiff, &[]).solver();
+        solver.set_option("oracle", "joint").unwrap();
+        solver.set_option("rel_gap", 1e-8).unwrap();
+        solver.set_option("abs_gap", 0.0).unwrap();
+        let solved = solver.root().unwrap().solve().unwrap();
+        if solved.solution().statistics().joint_calls > 0 && solved.branching().is_some() {
+            assert!(solved.relaxed_control().is_some(), "seed {seed}");
+            open += 1;
+        }
+    }
+    assert!(open > 3, "{open}");
+}
+
+#[test]
 fn an_updated_solver_is_as_sound_as_a_fresh_one() {
     for_seeds(36, |rng, kind| {
         // One seed gives one plant, so only what is asked of it changes.

@@ -4,6 +4,8 @@ use super::active_set::ActiveSet;
 use super::grid::FINEST;
 use crate::bound::Instance;
 use crate::bound::bisect::separate_hidden_pulse;
+use crate::dynamics::Kernel;
+use crate::objective::Kept;
 use crate::switching::{Decision, Region, SAME_POINT, Schedule, Span, cell_at};
 
 /// Time past the horizon counts this much in a variance, since only rows can tell it apart.
@@ -27,6 +29,14 @@ pub(super) fn by_variance(
             return Some(split);
         }
     }
+    // Where the oracle keeps the running costs and nothing has a multiplier, only the terminal cost
+    // gains from a mixture. A body that settles quickly feels only the last switchings there.
+    let is_terminal = matches!(active_set.oracles.kept, Kept::RunningCosts)
+        && active_set.master.rows.iter().all(|row| row.multiplier() == 0.0)
+        && instance.settles_quickly();
+    let rate = instance.objective.model().rates[0];
+    let felt =
+        |time: f64| if is_terminal { Kernel::decay(rate, (horizon - time).max(0.0)) } else { time };
     let mut best: Option<(f64, [Decision; 2])> = None;
     for (switch, slots) in instance.rules.slots().enumerate() {
         let sequence = |schedule: &Schedule| region.domains[switch].sequence(schedule.starts_on);
@@ -68,7 +78,9 @@ pub(super) fn by_variance(
                 (time.min(horizon) + BEYOND_HORIZON * (time - horizon).max(0.0), weight)
             });
             let mean: f64 = times.clone().map(|(time, weight)| time * weight).sum();
-            let variance: f64 = times.map(|(time, weight)| weight * (time - mean).powi(2)).sum();
+            let times = times.map(|(time, weight)| (felt(time), weight));
+            let centre: f64 = times.clone().map(|(time, weight)| time * weight).sum();
+            let variance: f64 = times.map(|(time, weight)| weight * (time - centre).powi(2)).sum();
             let score = strength * variance;
             let varies = range.from < horizon && range.length() > 16.0 * FINEST * horizon;
             if varies && best.as_ref().is_none_or(|best| score > best.0) {

@@ -83,7 +83,11 @@ impl Bounder for Certified {
             return Ok(Verdict::Closed);
         }
         match choice {
-            OracleChoice::Joint => self.bound_jointly(vertices, node, search),
+            OracleChoice::Joint => match self.bound_jointly(vertices, node, search)? {
+                // The linear oracle loses nothing on a node that holds a single control.
+                Verdict::Stuck => self.run(linear, vertices, node, search),
+                verdict => Ok(verdict),
+            },
             _ => self.run((OracleKind::SlowMode, None), vertices, node, search),
         }
     }

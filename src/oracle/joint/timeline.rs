@@ -311,8 +311,9 @@ fn points(
             .filter_map(|span| span.meet(Span::new(0.0, horizon)))
     };
     let windows: Spans = spans().filter(|span| span.length() > near || even.is_some()).collect();
-    let longest = if system.sides.is_empty() { horizon } else { MOST_PARTS as f64 * steps.part };
-    let longest = longest.min(horizon);
+    // A part may be infinitely long, where no switch moves any output.
+    let parts = if system.sides.is_empty() { horizon } else { MOST_PARTS as f64 * steps.part };
+    let longest = parts.min(horizon);
     let count = windows.iter().map(|span| span.length() / steps.cell + 2.0).sum::<f64>()
         + horizon / longest;
     memory::require("the joint oracle's timeline", (count * 1000.0) as usize)?;
