@@ -232,9 +232,9 @@ fn below_idle_excess(
                 let modes = start.1.iter().zip(rates);
                 modes.map(|(bend, rate)| bend * (0.125 * width * width).min(rate.powi(-2))).sum()
             };
-            let mut widths =
-                std::iter::successors(Some(times[1] - from), |width| Some(0.5 * width));
-            let width = widths.find(|&width| !(width * error(width) > allowed)).unwrap_or(0.0);
+            let rest = times[1] - from;
+            let mut widths = (0..1000).map(|halvings| rest * 0.5_f64.powi(halvings));
+            let width = widths.find(|&width| width * error(width) <= allowed).unwrap_or(rest);
             let to = (from + width).clamp(from.next_up(), times[1]);
             let (end, error) = (read(to), error(to - from));
             memory::push(PURPOSE, &mut knots, to)?;
