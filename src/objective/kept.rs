@@ -57,7 +57,7 @@ impl Kept {
 struct Energy(ModalEnergy);
 
 impl GridTerm for Energy {
-    fn set_grid(&mut self, grid: &[f64], _: &mut Gradient) {
+    fn set_grid(&mut self, grid: &[f64]) {
         self.0.set_grid(grid);
     }
 
@@ -74,8 +74,11 @@ struct Fractionality {
 }
 
 impl GridTerm for Fractionality {
-    fn set_grid(&mut self, grid: &[f64], gradient: &mut Gradient) {
+    fn set_grid(&mut self, grid: &[f64]) {
         grid.clone_into(&mut self.grid);
+    }
+
+    fn add_idle_gradient(&mut self, grid: &[f64], gradient: &mut Gradient) {
         self.add_hessian_product(&vec![-0.5; self.weights.len() * (grid.len() - 1)], gradient);
     }
 

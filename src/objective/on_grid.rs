@@ -35,9 +35,17 @@ impl GridObjective {
 
     /// Moves to a grid that increases strictly from 0 to the horizon.
     pub fn set_grid(&mut self, grid: &[f64]) {
-        grid.clone_into(&mut self.grid);
+        self.set_hessian_grid(grid);
         self.idle_gradient.reset(self.switches, grid.len(), true);
-        self.terms.iter_mut().for_each(|term| term.set_grid(grid, &mut self.idle_gradient));
+        self.terms
+            .iter_mut()
+            .for_each(|term| term.add_idle_gradient(grid, &mut self.idle_gradient));
+    }
+
+    /// The same for [products](Self::hessian_product) alone, which takes far less time.
+    pub fn set_hessian_grid(&mut self, grid: &[f64]) {
+        grid.clone_into(&mut self.grid);
+        self.terms.iter_mut().for_each(|term| term.set_grid(grid));
     }
 
     pub fn grid(&self) -> &[f64] {
@@ -94,7 +102,11 @@ impl Objective {
 struct LinearPart(Box<dyn GridTerm>);
 
 impl GridTerm for LinearPart {
-    fn set_grid(&mut self, grid: &[f64], gradient: &mut Gradient) {
-        self.0.set_grid(grid, gradient);
+    fn set_grid(&mut self, grid: &[f64]) {
+        self.0.set_grid(grid);
+    }
+
+    fn add_idle_gradient(&mut self, grid: &[f64], gradient: &mut Gradient) {
+        self.0.add_idle_gradient(grid, gradient);
     }
 }

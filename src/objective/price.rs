@@ -92,7 +92,7 @@ impl ControlTerm for Arc<Price> {
 impl GridTerm for Arc<Price> {
     /// On each piece of the price the primitive is a parabola, so its curvature is known exactly. A
     /// jump inside a cell is covered by [`CurvatureBound::across`].
-    fn set_grid(&mut self, grid: &[f64], gradient: &mut Gradient) {
+    fn add_idle_gradient(&mut self, grid: &[f64], gradient: &mut Gradient) {
         let (price, cells) = (&self.price, grid.len() - 1);
         for (cell, ends) in grid.windows(2).enumerate() {
             gradient.primitive_mut(self.switch)[cell] += price.tail(ends[0]);

@@ -111,8 +111,11 @@ pub(crate) trait ControlTerm: Send {
 /// The term is `idle + ⟨g, u⟩ + ½ ⟨u, H u⟩`, so its gradient at `u` is `g + H u`. Both parts must
 /// be exact at the points of the grid, and come with proven curvature bounds in between.
 pub(crate) trait GridTerm: Send {
-    /// Moves to a grid that increases strictly from 0 to the horizon, and adds `g` to `gradient`.
-    fn set_grid(&mut self, grid: &[f64], gradient: &mut Gradient);
+    /// Moves to a grid that increases strictly from 0 to the horizon.
+    fn set_grid(&mut self, _grid: &[f64]) {}
+
+    /// Adds `g` on that grid to `gradient`.
+    fn add_idle_gradient(&mut self, _grid: &[f64], _gradient: &mut Gradient) {}
 
     /// Adds `H u` to `product`. `averages` holds `u` on each cell, switch after switch.
     fn add_hessian_product(&mut self, _averages: &[f64], _product: &mut Gradient) {}

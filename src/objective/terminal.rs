@@ -212,8 +212,11 @@ impl OnGrid {
 }
 
 impl GridTerm for OnGrid {
-    fn set_grid(&mut self, grid: &[f64], gradient: &mut Gradient) {
+    fn set_grid(&mut self, grid: &[f64]) {
         self.response.set_grid(grid);
+    }
+
+    fn add_idle_gradient(&mut self, _: &[f64], gradient: &mut Gradient) {
         self.term.force(None, &mut self.force);
         self.add_final_impulse(gradient);
     }

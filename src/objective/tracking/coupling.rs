@@ -123,8 +123,11 @@ impl OnGrid {
 }
 
 impl GridTerm for OnGrid {
-    fn set_grid(&mut self, grid: &[f64], gradient: &mut Gradient) {
+    fn set_grid(&mut self, grid: &[f64]) {
         self.response.set_grid(grid);
+    }
+
+    fn add_idle_gradient(&mut self, grid: &[f64], gradient: &mut Gradient) {
         if self.term.free.model.source.is_some() {
             self.cells
                 .add_to(gradient, 1.0, grid, |from, to, out| self.term.read_cell(from, to, out));

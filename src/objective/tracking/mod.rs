@@ -166,11 +166,15 @@ struct OnGrid {
 }
 
 impl GridTerm for OnGrid {
-    fn set_grid(&mut self, grid: &[f64], gradient: &mut Gradient) {
+    fn set_grid(&mut self, grid: &[f64]) {
         self.energy.set_grid(grid);
+        self.coupling.iter_mut().for_each(|coupling| coupling.set_grid(grid));
+    }
+
+    fn add_idle_gradient(&mut self, grid: &[f64], gradient: &mut Gradient) {
         let (target, reader) = (&self.term.target, &mut self.reader);
         self.cells.add_to(gradient, -1.0, grid, |from, to, out| reader.read(target, from, to, out));
-        self.coupling.iter_mut().for_each(|coupling| coupling.set_grid(grid, gradient));
+        self.coupling.iter_mut().for_each(|coupling| coupling.add_idle_gradient(grid, gradient));
     }
 
     fn add_hessian_product(&mut self, averages: &[f64], product: &mut Gradient) {

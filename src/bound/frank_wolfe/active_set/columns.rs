@@ -96,7 +96,7 @@ impl ActiveSet {
             let (grid, mut outcomes) = (objective.grid().to_vec(), vec![Ok(()); helpers]);
             let help = |(helper, outcome): (&mut Helper, &mut Run)| {
                 if lock(&queue).len() > 0 && helper.objective.grid() != grid {
-                    helper.objective.set_grid(&grid);
+                    helper.objective.set_hessian_grid(&grid);
                 }
                 *outcome = multiply(&mut helper.objective, &mut helper.multiplier);
             };
