@@ -33,7 +33,7 @@ statistics! {
     pruned_nodes: u64, "Nodes that were closed by their bound, or as infeasible.";
     oracle_calls: u64, "Minimisations over the binary controls of a node.";
     slow_mode_calls: u64, "Those of the oracle calls that kept the slow mode exact.";
-    joint_calls: u64, "Those of the oracle calls that kept several states, or the whole model, exact for all switches together.";
+    joint_calls: u64, "Those of the oracle calls that held all switches together: with several states, with labels, or quasi-statically.";
     refinements: u64, "Refinements of a node's time grid.";
     cuts: u64, "Cuts added to a node's relaxation.";
     admm_iterations: u64, "Iterations of ADMM in outer approximation.";

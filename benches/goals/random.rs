@@ -30,8 +30,8 @@ pub const FAST: Section = Section {
     ..RANDOM
 };
 
-/// One to three states with rates from 0.3 to 300 times `pace`, loads of either sign, and a piecewise linear
-/// target that a relaxed control could hold.
+/// One to three states with rates from 0.3 to 300 times `pace`, loads of either sign, and a
+/// piecewise linear target that a relaxed control could hold.
 fn problem(rng: &mut Rng, switches: usize, pace: f64) -> Result<Problem> {
     let states: Vec<usize> = (0..rng.usize(1..=3)).collect();
     let rates: Vec<f64> = states.iter().map(|_| 0.3 * pace * 1000f64.powf(rng.f64())).collect();

@@ -33,8 +33,8 @@ const CASES: [Long; 9] = [
     ("100,000 unknowns in 3D (reduction)", || bodies::heated(3, 46).1, 1e-4, CHOSEN),
 ];
 
-/// The nanoseconds in which one thread signals another and has the answer. They are several times as
-/// many where the two cores share no cache, and a virtual machine may be moved at any time.
+/// The nanoseconds in which one thread signals another and has the answer. They are several times
+/// as many where the two cores share no cache, and a virtual machine may be moved at any time.
 fn round_trip() -> f64 {
     const TRIPS: usize = 200_000;
     let (count, began) = (AtomicUsize::new(0), Instant::now());

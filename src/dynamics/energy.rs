@@ -232,8 +232,8 @@ impl Weights {
         self.decay * state + self.step * drive
     }
 
-    /// The adjoint at the start of the cell and its integral over the cell, from the state at the start
-    /// and the adjoint at the end.
+    /// The adjoint at the start of the cell and its integral over the cell, from the state at the
+    /// start and the adjoint at the end.
     #[inline(always)]
     fn adjoint(&self, [state, drive]: [Lanes; 2], later: Lanes) -> [Lanes; 2] {
         [

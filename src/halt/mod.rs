@@ -209,8 +209,8 @@ impl Deadline {
         }
     }
 
-    /// Does independent jobs, side by side if there is a pool, and returns their results in order. A
-    /// thread that has none left helps with what the others share out.
+    /// Does independent jobs, side by side if there is a pool, and returns their results in order.
+    /// A thread that has none left helps with what the others share out.
     pub fn map<T: Send, R: Send>(
         &self,
         pool: Option<&rayon::ThreadPool>,

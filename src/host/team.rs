@@ -103,8 +103,8 @@ impl Team {
     }
 
     /// Prepares the stages `0..count` side by side, and finishes them one after the other, until
-    /// `finish` returns false. Each thread has one of the buffers. It finishes what it has prepared, so
-    /// only the data of `finish` itself move between the caches.
+    /// `finish` returns false. Each thread has one of the buffers. It finishes what it has
+    /// prepared, so only the data of `finish` itself move between the caches.
     pub fn relay<B: Send, E: Send>(
         self,
         (count, buffers): (usize, &mut [B]),

@@ -4,7 +4,8 @@ pub(crate) mod dense;
 pub(crate) mod qp;
 
 /// The Gauss rule of eight points between two times, as `(time, weight)` in order of time. It
-/// integrates `exp(−λ t)` to rounding while `λ` times the length is at most 2, and to 1e-10 up to 6.
+/// integrates `exp(−λ t)` to rounding while `λ` times the length is at most 2, and to 1e-10 up to
+/// 6.
 pub(crate) fn gauss(from: f64, to: f64) -> impl Iterator<Item = (f64, f64)> {
     const HALF: [(f64, f64); 4] = [
         (0.183_434_642_495_649_8, 0.362_683_783_378_362),

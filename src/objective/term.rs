@@ -26,7 +26,8 @@ pub enum TermKind {
     LinearCost,
 }
 
-/// One summand of the objective. It must be convex in the control, for all controls between 0 and 1.
+/// One summand of the objective. It must be convex in the control, for all controls between 0 and
+/// 1.
 ///
 /// The methods that say "proven" enter the certified bound. The others only steer the search, or
 /// size the allowance for rounding.

@@ -72,8 +72,6 @@ pub(super) struct Contender {
     /// The gap at its last progress, and its work until then.
     milestone: (f64, f64),
     is_joint: bool,
-    /// Whether all threads work on each node, as they do in the joint oracle's sweeps.
-    shares_nodes: bool,
 }
 
 impl Contender {
@@ -96,7 +94,6 @@ impl Contender {
             work: 0.0,
             milestone: (f64::INFINITY, 0.0),
             is_joint,
-            shares_nodes: is_joint && !task.instance.settles_quickly(),
         }
     }
 
@@ -110,9 +107,10 @@ impl Contender {
         !self.is_joint
     }
 
-    /// How many nodes to bound side by side.
+    /// How many nodes to bound side by side. The joint oracle has all threads for each of its
+    /// sweeps. It may take a third of the memory, and goes by what it saw at the node before.
     pub fn batch_size(&self) -> usize {
-        if self.shares_nodes { 1 } else { self.frontier.batch_size(self.nodes) }
+        if self.is_joint { 1 } else { self.frontier.batch_size(self.nodes) }
     }
 }
 

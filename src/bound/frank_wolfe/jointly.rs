@@ -1,7 +1,7 @@
 //! Which oracles bound a node when all switches are taken together.
 
 use super::warm::Warm;
-use super::{Certified, grid};
+use super::{Approach, Certified, grid};
 use crate::bound::{SearchContext, Subproblem, Verdict};
 use crate::halt::Run;
 use crate::oracle::OracleKind;
@@ -10,10 +10,12 @@ use crate::switching::Counting;
 /// The vertices that the quasi-static oracle may add at a node. It would need more only to find the
 /// multipliers of limits that a pulse can dodge.
 const QUASI_STATIC_VERTICES: usize = 30;
-/// In the body's slowest time constant: a window up to this width holds switchings that stay close,
-/// and windows of such an extent in all suit the slow mode, and the joint oracle.
+/// A window of up to so many of the body's slowest time constants holds switchings that stay close.
 const NARROW: f64 = 30.0;
-const EXTENTS: [f64; 2] = [300.0, 3000.0];
+/// The slow mode can follow those if all windows add up to so many time constants at most, and the
+/// joint oracle up to the other number.
+const SLOW_MODE_EXTENT: f64 = 300.0;
+const JOINT_EXTENT: f64 = 3000.0;
 /// The joint oracle counts switchings if they have no more combinations than the middle one of
 /// these, and otherwise prices them. The least holds before pricing has been tried on a dear model,
 /// and the greatest after it has failed on switches that are not.
@@ -21,6 +23,9 @@ const MOST_COMBINATIONS: [f64; 3] = [30.0, 300.0, 900.0];
 /// A sweep has this many states, and is dear, for a model of just so many modes, and for so many
 /// switches or more.
 const DEAR_STATES: usize = 4;
+
+const PRICED: Approach = (OracleKind::Joint, Some(Counting::NEVER));
+const COUNTED: Approach = (OracleKind::Joint, Some(Counting::STATED_LIMITS));
 
 impl Certified {
     /// Tries the oracles that hold several switches, from the one that suits the fewest problems.
@@ -30,6 +35,7 @@ impl Certified {
         node: &mut Subproblem,
         search: &mut dyn SearchContext,
     ) -> Run<Verdict> {
+        let was_counted = node.warm_start::<Warm>().is_some_and(|warm| warm.approach == COUNTED);
         let labels = (OracleKind::Labels, Some(Counting::STATED_LIMITS));
         if self.serves(labels, search)? {
             // Labels keep the limits exact, and the others the running costs.
@@ -41,17 +47,17 @@ impl Certified {
             }
         }
         match self.instance.settles_quickly() {
-            true => self.bound_quasi_statically(vertices, node, search),
-            false => self.sweep(vertices, node, search),
+            true => self.bound_quasi_statically((vertices, was_counted), node, search),
+            false => self.sweep((vertices, was_counted), node, search),
         }
     }
 
-    /// Where the transients keep a node open, branching first moves the switchings apart. Those that
-    /// stay close then need an oracle that follows the state, and that can afford the short cells
-    /// which it takes once all windows are narrow.
+    /// Where the transients keep a node open, branching first moves the switchings apart. Those
+    /// that stay close then need an oracle that follows the state, and that can afford the short
+    /// cells which it takes once all windows are narrow.
     fn bound_quasi_statically(
         &mut self,
-        vertices: usize,
+        (vertices, was_counted): (usize, bool),
         node: &mut Subproblem,
         search: &mut dyn SearchContext,
     ) -> Run<Verdict> {
@@ -73,13 +79,14 @@ impl Certified {
         let extent = rate * grid::extent(&node.region, self.instance.horizon());
         let is_plain = self.instance.switches() == 1 && !objective.looks_at_outputs();
         let is_plain = is_plain && self.serves(slow, search)?;
-        let is_narrow = rate * width <= NARROW && extent <= EXTENTS[usize::from(!is_plain)];
+        let is_narrow = rate * width <= NARROW
+            && extent <= if is_plain { SLOW_MODE_EXTENT } else { JOINT_EXTENT };
         if !is_narrow && verdict != Verdict::Stuck {
             return Ok(verdict);
         }
         let other = match is_plain {
             true => self.run(slow, vertices, node, search)?,
-            false => self.sweep(vertices, node, search)?,
+            false => self.sweep((vertices, was_counted), node, search)?,
         };
         let knows_better = match other {
             Verdict::Split(_) => node.bound > before || verdict == Verdict::Stuck,
@@ -89,30 +96,28 @@ impl Certified {
         Ok(if knows_better { other } else { verdict })
     }
 
-    /// Counting the switchings of all switches together multiplies the joint oracle's work. So where
-    /// that is dear, the limits are priced first, which discards most of the combinations.
+    /// Counting the switchings of all switches together multiplies the joint oracle's work. So
+    /// where that is dear, the limits are priced first, which discards most of the combinations. A
+    /// node whose parent `was_counted` is past that.
     fn sweep(
         &mut self,
-        vertices: usize,
+        (vertices, was_counted): (usize, bool),
         node: &mut Subproblem,
         search: &mut dyn SearchContext,
     ) -> Run<Verdict> {
-        let [priced, counted] =
-            [Counting::NEVER, Counting::STATED_LIMITS].map(|own| (OracleKind::Joint, Some(own)));
-        let was_counted = node.warm_start::<Warm>().is_some_and(|warm| warm.approach == counted);
         let is_dear = self.instance.objective.model().modes() == DEAR_STATES;
         let at_once = MOST_COMBINATIONS[usize::from(!is_dear)];
         let after_pricing =
             MOST_COMBINATIONS[1 + usize::from(self.instance.switches() < DEAR_STATES)];
         if !was_counted && self.combinations(node) > at_once {
-            let verdict = self.run(priced, vertices, node, search)?;
+            let verdict = self.run(PRICED, vertices, node, search)?;
             if matches!(verdict, Verdict::Closed | Verdict::Paused)
                 || self.combinations(node) > after_pricing
             {
                 return Ok(verdict);
             }
         }
-        self.run(counted, vertices, node, search)
+        self.run(COUNTED, vertices, node, search)
     }
 
     /// About how many combinations of counts a node allows at one time, under the stated limits.

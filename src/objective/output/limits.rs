@@ -101,8 +101,8 @@ impl Limits {
             .fold(0.0, f64::max)
     }
 
-    /// Says which limit no control can keep within its allowance, if that is plain without a search.
-    /// The initial state has no error.
+    /// Says which limit no control can keep within its allowance, if that is plain without a
+    /// search. The initial state has no error.
     pub fn out_of_reach(&self, allowances: &[f64]) -> Option<String> {
         let breaks_at_once = |side: &Limit| -side.bound.line.ends()[0][0] > side.tolerance;
         if let Some(side) = self.sides.iter().position(breaks_at_once) {

@@ -2,13 +2,14 @@
 //!
 //! The search would find that too, but slowly where the excess is brief, as just after time 0.
 //!
-//! **Claim.** Let `k_j` be the response of a side's excess to an impulse of switch `j`. Every control
-//! between 0 and 1 has `excess(t) ≥ idle(t) − Σ_j ∫_0^t max(0, −k_j)`, where `idle` is the excess with
-//! every switch off.
+//! **Claim.** Let `k_j` be the response of a side's excess to an impulse of switch `j`. Every
+//! control between 0 and 1 has `excess(t) ≥ idle(t) − Σ_j ∫_0^t max(0, −k_j)`, where `idle` is the
+//! excess with every switch off.
 //!
 //! **Proof.** A switch adds `∫_0^t k(t − s) u(s) ds`. On a panel of width `h`, `k` lies above its
 //! chord less `h²/8` times its largest second derivative, which each mode has at the panel's start.
-//! The negative part of that line is convex, so the trapezoidal rule bounds its integral from above.
+//! The negative part of that line is convex, so the trapezoidal rule bounds its integral from
+//! above.
 
 use super::OutputBound;
 use crate::dynamics::{FreeResponse, FreeState, Kernel};

@@ -1,7 +1,8 @@
 //! Going through the points of a plan, while another thread prepares those that come next.
 //!
-//! The phases and the transfers of a point depend on no value, so they can be made at any time. Where
-//! the work on a point is too little to share, two threads take turns in a [relay](Team::relay).
+//! The phases and the transfers of a point depend on no value, so they can be made at any time.
+//! Where the work on a point is too little to share, two threads take turns in a
+//! [relay](Team::relay).
 
 use std::ops::Range;
 
@@ -12,11 +13,11 @@ use super::system::System;
 use crate::halt::{Deadline, Run};
 use crate::host::Team;
 
-/// The work on a point is shared from this [size](Plan::size) on, unless a single switch drives a single
-/// state. All moves then form one chain.
+/// The work on a point is shared from this [size](Plan::size) on, unless a single switch drives a
+/// single state. All moves then form one chain.
 const LEAST_SHARED: f64 = 3e4;
-/// A batch has about this size where points are shared, and the other in a relay, where it must be worth
-/// moving the layer to another cache. It has no more than so many points.
+/// A batch has about this size where points are shared, and the other in a relay, where it must be
+/// worth moving the layer to another cache. It has no more than so many points.
 const BATCH_SIZES: [f64; 2] = [5e4, 2e5];
 const MOST_POINTS: usize = 48;
 

@@ -7,8 +7,8 @@ use crate::objective::{BandQuadrature, Objective, OutputBound};
 use crate::switching::{Rules, Schedule, Span, StepFunction, toggles_of};
 use crate::tolerance::SLACK;
 
-/// For each unit of time, a combination that a rule forbids costs so many times the [`stake`], and one
-/// beyond a fence so many. A higher fence makes the transients lose more.
+/// For each unit of time, a combination that a rule forbids costs so many times the [`stake`], and
+/// one beyond a fence so many. A higher fence makes the transients lose more.
 const FORBIDDEN: f64 = 100.0;
 const FENCE: f64 = 1.5;
 /// The stake is read on so many cells.
@@ -95,8 +95,8 @@ impl Body {
     }
 
     /// For each cell, the most by which the steady cost of a switch's toggle falls below its chord.
-    /// A function whose slope stays within a range strays from its chord by at most a quarter of that
-    /// range times the width.
+    /// A function whose slope stays within a range strays from its chord by at most a quarter of
+    /// that range times the width.
     pub fn interpolation_errors<'a>(
         &'a self,
         switch: usize,
@@ -137,8 +137,8 @@ impl Body {
     }
 }
 
-/// About the most that one combination can gain over another for each unit of time. The objective is
-/// convex, so the gradient where all switches are half on shows what they change in the mean.
+/// About the most that one combination can gain over another for each unit of time. The objective
+/// is convex, so the gradient where all switches are half on shows what they change in the mean.
 fn stake(objective: &Objective) -> f64 {
     let (switches, horizon) = (objective.model().gains.len(), objective.model().horizon());
     let times = (0..=STAKE_CELLS).map(|point| horizon * (point as f64 / STAKE_CELLS as f64));

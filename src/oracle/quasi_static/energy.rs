@@ -10,8 +10,8 @@
 //! ```
 //!
 //! **Proof.** Let `L = Σ_{k on} r_k · z + ½ zᵀ P z`, which is 0 at first. Between toggles
-//! `z' = Λ (z̄ − z)`, and with `Λ P + P Λ = Q` that gives `L' = ½ z̄ᵀ Q z̄ − ½ zᵀ Q z`. At a toggle,
-//! `L` jumps by `± r_k · z`. Adding all changes up to `L(T)` gives the claim.
+//! `z' = Λ (z̄ − z)`, and with `Λ P + P Λ = Q` that gives `L' = ½ z̄ᵀ Q z̄ − ½ zᵀ Q z`. At a
+//! toggle, `L` jumps by `± r_k · z`. Adding all changes up to `L(T)` gives the claim.
 
 use super::body::{least_product, sum_of};
 use crate::numeric::dense::dot;

@@ -241,8 +241,8 @@ impl Graph {
         Ok(())
     }
 
-    /// If the spell that a switching begins is a [pulse](super::pulses) that may be short: the longest
-    /// that it can be, and about the least that it costs for each unit of time.
+    /// If the spell that a switching begins is a [pulse](super::pulses) that may be short: the
+    /// longest that it can be, and about the least that it costs for each unit of time.
     fn pulse(
         &self,
         (switch, sequence): (usize, &Sequence),

@@ -11,7 +11,8 @@ use crate::switching::{Sequence, Span};
 pub(super) struct History<'a> {
     pub sequence: &'a Sequence,
     rates: &'a [f64],
-    /// For each count that can be reached, the lags just after it was. Count 0 is reached at time 0.
+    /// For each count that can be reached, the lags just after it was. Count 0 is reached at time
+    /// 0.
     fresh: Vec<Vec<Span>>,
 }
 

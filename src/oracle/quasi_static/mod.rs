@@ -3,8 +3,8 @@
 //! Such a body is nearly always in the *steady state* of its *combination*: the switches that are
 //! on. So the running costs are those of the steady states, plus a *transient* for each toggle,
 //! which is of the size of the body's time constant. The oracle is a dynamic programme over the
-//! node's grid and the counts of all switches, with one number for each. It needs no grid of states,
-//! so it keeps any number of modes, and its cells may be far longer than the time constant.
+//! node's grid and the counts of all switches, with one number for each. It needs no grid of
+//! states, so it keeps any number of modes, and its cells may be far longer than the time constant.
 //!
 //! | File | Job |
 //! |---|---|
@@ -16,8 +16,8 @@
 //! | [`graph`], [`sweep`] | The dynamic programme, its vertex and its discarding |
 //! | [`blame`] | The window that costs the bound most |
 //!
-//! **Claim.** No admissible control of the region has a smaller sum of linear cost and running costs
-//! than the cheapest path of the [graph], less the [allowance for overlaps](Body::overlaps).
+//! **Claim.** No admissible control of the region has a smaller sum of linear cost and running
+//! costs than the cheapest path of the [graph], less the [allowance for overlaps](Body::overlaps).
 //!
 //! **Assumptions.** The ends of all windows and spell ranges are points of the grid.
 //!
@@ -30,8 +30,9 @@
 //!    from there to the horizon of the change that it makes to the steady rate. Within a cell, that
 //!    integral and the linear cost lie above their chords less the interpolation errors.
 //! 3. The transients cost at least a term for the first combination, one for the last, and one for
-//!    each toggle. Given which switching that is and the combination that it leaves, the graph has a
-//!    lower bound on its term at both ends of its cell, or a [tangent](pulses) that is linear in time.
+//!    each toggle. Given which switching that is and the combination that it leaves, the graph has
+//!    a lower bound on its term at both ends of its cell, or a [tangent](pulses) that is linear in
+//!    time.
 //! 4. In each cell, draw a time at random. Move the toggles before it to the start of the cell, and
 //!    the others to its end. Each keeps its mean time and its place in the order, so all that is
 //!    linear keeps its mean, and some outcome does no worse. That keeps the windows, and fills each
@@ -67,11 +68,12 @@ use crate::switching::{Region, Rules, Schedule, keep_unused};
 
 /// The oracle serves if the horizon has so many of the slowest time constants for each spell.
 const LEAST_SETTLING: f64 = 100.0;
-/// The most switches, and the most combinations of their starts and counts.
+/// The most switches, and the most ways to give each a start and a count.
 const MOST_SWITCHES: usize = 5;
 const MOST_PHASES: f64 = 2e4;
 
-/// Whether the oracle can serve a problem. With `fences` it keeps the limits, and there must be some.
+/// Whether the oracle can serve a problem. With `fences` it keeps the limits, and there must be
+/// some.
 pub(crate) fn serves(objective: &Objective, rules: &Rules, fences: bool) -> bool {
     let (switches, horizon) = (&rules.switches, rules.horizon);
     let spells = 1 + rules.slots().max().unwrap_or(0);

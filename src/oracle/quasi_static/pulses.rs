@@ -1,25 +1,26 @@
 //! A bound on the transients of a *pulse*: a spell that costs for as long as it lasts, and is there
 //! only because its transients gain more.
 //!
-//! Its windows overlap wherever it may lie, so the [lags](super::lags) grant it the whole gain at no
-//! length. This bound ties the gain to the length.
+//! Its windows overlap wherever it may lie, so the [lags](super::lags) grant it the whole gain at
+//! no length. This bound ties the gain to the length.
 //!
-//! **Claim.** Let `ρ_i = r_ki S_ki` in the terms of the [energy](super::energy), and let the lag just
-//! after the spell's first toggle be at most `θ_i`. For a spell of length `τ`, a mode with `ρ_i > 0`
-//! adds at least `ρ_i θ_i (exp(−λ_i τ) − 1)` to the terms of its two toggles.
+//! **Claim.** Let `ρ_i = r_ki S_ki` in the terms of the [energy](super::energy), and let the lag
+//! just after the spell's first toggle be at most `θ_i`. For a spell of length `τ`, a mode with
+//! `ρ_i > 0` adds at least `ρ_i θ_i (exp(−λ_i τ) − 1)` to the terms of its two toggles.
 //!
-//! **Proof.** One toggle adds `ρ_i x` and the other takes `ρ_i x` off. Between them the response `x`
-//! moves by its lag times `1 − exp(−λ_i τ)`, in the direction that makes the sum negative.
+//! **Proof.** One toggle adds `ρ_i x` and the other takes `ρ_i x` off. Between them the response
+//! `x` moves by its lag times `1 − exp(−λ_i τ)`, in the direction that makes the sum negative.
 //!
-//! A mode with `ρ_i ≤ 0` adds nothing negative. The sum of the claim's bounds is convex in `τ`, so it lies above any
-//! tangent, and a tangent is linear in the two switching times.
+//! A mode with `ρ_i ≤ 0` adds nothing negative. The sum of the claim's bounds is convex in `τ`, so
+//! it lies above any tangent, and a tangent is linear in the two switching times.
 
 use super::body::Body;
 use super::lags::History;
 use crate::dynamics::Kernel;
 use crate::switching::Span;
 
-/// No tangent is taken beyond so many time constants, and that length is halved so often to find one.
+/// No tangent is taken beyond so many time constants, and that length is halved so often to find
+/// one.
 const SETTLED: f64 = 40.0;
 const HALVINGS: usize = 40;
 

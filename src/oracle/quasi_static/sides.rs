@@ -2,11 +2,11 @@
 //!
 //! The side's excess is `idle(t) + level + shift`. The *idle excess* is that with every switch off.
 //! The *level* is what the combination's steady state adds, and the *shift* is the rest, which
-//! decays after each toggle. The cost rises with the excess, so a piecewise linear function below the
-//! idle excess may stand in for it.
+//! decays after each toggle. The cost rises with the excess, so a piecewise linear function below
+//! the idle excess may stand in for it.
 //!
-//! A limit becomes a *fence*: a steady state beyond it costs a fixed rate. An admissible control can
-//! be in such a combination only briefly after a toggle, and its transient pays that time back.
+//! A limit becomes a *fence*: a steady state beyond it costs a fixed rate. An admissible control
+//! can be in such a combination only briefly after a toggle, and its transient pays that time back.
 
 use super::body::is_on;
 use crate::dynamics::{FreeResponse, FreeState, Kernel};
@@ -18,8 +18,8 @@ use crate::objective::OutputBound;
 use crate::problem::Piecewise;
 use crate::switching::Span;
 
-/// The first [`Delay`] ends after the first of these numbers of the slowest time constant, and the last
-/// after the second. Each ends `RATIO` times as late as the one before.
+/// The first [`Delay`] ends after the first of these numbers of the slowest time constant, and the
+/// last after the second. Each ends `RATIO` times as late as the one before.
 const DELAYS: [f64; 2] = [0.02, 14.0];
 const RATIO: f64 = 1.35;
 /// A straight piece below the idle excess leaves an area of at most this, times the swing and the
@@ -59,8 +59,8 @@ impl Delays {
 enum Charge {
     /// `weight / 2 · max(0, excess)²`.
     Band { weight: f64 },
-    /// `rate` wherever the steady excess is positive. An admissible control's own excess stays below
-    /// `−margin`.
+    /// `rate` wherever the steady excess is positive. An admissible control's own excess stays
+    /// below `−margin`.
     Fence { rate: f64, margin: f64 },
 }
 
@@ -141,9 +141,9 @@ impl Side {
         self.idle.parts(span).map(part).sum()
     }
 
-    /// How much the change that a switch makes to the steady rate can vary within a cell. For a band,
-    /// that change is monotone in the idle excess. For a fence, it varies only where one of the two
-    /// rates does.
+    /// How much the change that a switch makes to the steady rate can vary within a cell. For a
+    /// band, that change is monotone in the idle excess. For a fence, it varies only where one of
+    /// the two rates does.
     pub fn variation(&self, switch: usize, cell: Span) -> f64 {
         let idle = self.idle.range(cell);
         let rise = |on: usize| {
@@ -161,12 +161,12 @@ impl Side {
     /// then, and each mode's shift at the toggle was at least its entry of `shifts`.
     ///
     /// **Proof.** For a band `f`, let `g(e, s) = f(e + s) − f(e)`. It rises with the shift `s`. For
-    /// `s ≤ 0` it falls with the steady excess `e`, which gives the second bound. Its slope by `e` is
-    /// zero or more where `e < 0`, and elsewhere at least `weight · min(s, 0)`. So `e` may be put to
-    /// its least value at that price, and then Jensen's inequality gives the first bound.
+    /// `s ≤ 0` it falls with the steady excess `e`, which gives the second bound. Its slope by `e`
+    /// is zero or more where `e < 0`, and elsewhere at least `weight · min(s, 0)`. So `e` may be
+    /// put to its least value at that price, and then Jensen's inequality gives the first bound.
     ///
-    /// At a fence the steady cost is paid back throughout the delay, unless no admissible control can
-    /// have a positive steady excess in it.
+    /// At a fence the steady cost is paid back throughout the delay, unless no admissible control
+    /// can have a positive steady excess in it.
     pub fn transient(&self, on: usize, delay: &Delay, (idle, shifts): (Span, &[f64])) -> [f64; 2] {
         let [low, high] = [idle.from, idle.to].map(|end| end + self.levels[on]);
         let (mut least, mut mean) = (0.0, 0.0);
@@ -203,9 +203,9 @@ fn late_shift(bound: &OutputBound, steady: &[Vec<f64>]) -> f64 {
     products.map(|(a, b)| (a * b).abs()).sum::<f64>() * (-DELAYS[1]).exp()
 }
 
-/// A piecewise linear function that lies nowhere above the idle excess. On a piece of the data, each
-/// mode is a line plus an exponential that decays. That strays from a chord by at most `h²/8` times
-/// its second derivative at the start, and by no more than its own size.
+/// A piecewise linear function that lies nowhere above the idle excess. On a piece of the data,
+/// each mode is a line plus an exponential that decays. That strays from a chord by at most `h²/8`
+/// times its second derivative at the start, and by no more than its own size.
 fn below_idle_excess(
     bound: &OutputBound,
     free: &FreeResponse,

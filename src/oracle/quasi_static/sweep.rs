@@ -29,7 +29,8 @@ struct Phases<'a> {
     tracks: &'a [&'a Track],
     point: usize,
     least: Counts,
-    /// What a toggle of each switch adds to the number of a phase, and then how many phases there are.
+    /// What a toggle of each switch adds to the number of a phase, and then how many phases there
+    /// are.
     strides: [usize; MOST_SWITCHES + 1],
 }
 
@@ -210,8 +211,8 @@ impl Sweep {
         steps
     }
 
-    /// Goes forwards with the least cost so far, and lowers the totals by those of the paths that cost
-    /// less than `limit`.
+    /// Goes forwards with the least cost so far, and lowers the totals by those of the paths that
+    /// cost less than `limit`.
     fn lower(
         &self,
         graph: &Graph,

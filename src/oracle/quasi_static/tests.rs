@@ -90,7 +90,8 @@ impl Case {
         Self { objective, rules: Rules::new(1.0, vec![own; switches]), centre }
     }
 
-    /// Each switching's window reaches up to one of these numbers of time constants from the centre.
+    /// Each switching's window reaches up to one of these numbers of time constants from the
+    /// centre.
     fn region(&self, rng: &mut Rng, reaches: &[f64]) -> Region {
         let (mut region, rate) = (Region::whole(&self.rules), self.objective.model().rates[0]);
         for (switch, schedule) in self.centre.iter().enumerate() {
@@ -116,8 +117,8 @@ impl Case {
         move |control| body.cost(control, &mut quadrature)
     }
 
-    /// Requires that the bound and the discarding hold for the controls of a random descent from the
-    /// centre and from the vertex. Returns by how much the cheapest lies above the bound.
+    /// Requires that the bound and the discarding hold for the controls of a random descent from
+    /// the centre and from the vertex. Returns by how much the cheapest lies above the bound.
     fn check(&self, rng: &mut Rng, region: &Region, fences: bool) -> f64 {
         let ends = region
             .domains

@@ -1,10 +1,10 @@
 //! Lower bounds on what the transients cost, for the controls of a region.
 //!
 //! The [quadratic part](super::energy) has a term for each toggle, which is linear in the state
-//! there, and one at the horizon. The [sides](super::sides) have a term for each *stretch*: the time
-//! from a toggle, or from time 0, to the next toggle of any switch or the horizon. Each term is
-//! bounded over all states and stretches that the [lags](super::lags) leave possible. It is infinite
-//! where no control of the region has that combination.
+//! there, and one at the horizon. The [sides](super::sides) have a term for each *stretch*: the
+//! time from a toggle, or from time 0, to the next toggle of any switch or the horizon. Each term
+//! is bounded over all states and stretches that the [lags](super::lags) leave possible. It is
+//! infinite where no control of the region has that combination.
 
 use super::body::{Body, is_on, least_product};
 use super::lags::{History, Outlook, response};
@@ -112,8 +112,8 @@ impl<'a> Transients<'a> {
         others + self.stretch(after)
     }
 
-    /// The part of the quadratic term of one switching in a span that comes from the response to the
-    /// same switch.
+    /// The part of the quadratic term of one switching in a span that comes from the response to
+    /// the same switch.
     pub fn of_own_response(
         &self,
         (switch, sequence): (usize, usize),

@@ -9,14 +9,15 @@ use crate::bound::frank_wolfe::candidates::gradient_work;
 use crate::dynamics::Gradient;
 use crate::halt::{Resources, Run};
 use crate::host::lock;
-use crate::memory::HighWaterMark;
+use crate::memory::{Fallible, HighWaterMark};
 use crate::numeric::dense::reset;
 use crate::numeric::qp::simplex::Column;
 use crate::objective::GridObjective;
 use crate::switching::cell_at;
 
-/// From this [work](crate::bound::SearchContext::account) on, so many further threads help.
+/// Products are shared from this [work](crate::bound::SearchContext::account) on.
 const SHARED_FROM: u64 = 2_000_000;
+/// Each helping thread holds the objective on the grid once more, so there are few.
 const MOST_HELPERS: usize = 3;
 
 /// A toggle of a vertex, located on the grid.
@@ -41,12 +42,12 @@ fn cost_of(toggles: &[Toggle], gradient: &Gradient) -> f64 {
 
 /// The buffers for one product with the Hessian.
 #[derive(Default)]
-pub(super) struct Multiplier {
+pub(super) struct Product {
     averages: Vec<f64>,
-    product: Gradient,
+    gradient: Gradient,
 }
 
-impl Multiplier {
+impl Product {
     /// Sets `averages` to those of a vertex on the cells of a grid, for each of so many switches.
     fn average(&mut self, vertex: &Vertex, (grid, switches): (&[f64], usize)) {
         let cells = grid.len() - 1;
@@ -60,49 +61,50 @@ impl Multiplier {
 /// What another thread multiplies with.
 pub(super) struct Helper {
     objective: GridObjective,
-    multiplier: Multiplier,
+    product: Product,
     footprint: HighWaterMark,
 }
 
 impl ActiveSet {
-    /// Gives the vertices that have no column yet theirs, without weight. After a halt the active set
-    /// must be restarted.
+    /// Gives the vertices that have no column yet theirs, without weight. After a halt the active
+    /// set must be restarted.
     pub(super) fn add_columns(&mut self, resources: Resources) -> Run {
         let (known, switches) = (self.master.columns.len(), self.instance.switches());
         self.locate_toggles();
         let work = gradient_work(&self.instance, self) * (self.vertices.len() - known) as u64;
-        let threads = resources.pool.map_or(1, |pool| pool.current_num_threads());
-        let is_worth = work >= SHARED_FROM && self.vertices.len() > known + 2;
-        let helpers = if is_worth { MOST_HELPERS.min(threads - 1) } else { 0 };
-        self.hire(helpers)?;
+        // Where nodes are bounded side by side, no thread is free.
+        let idle_pool = resources.pool.filter(|pool| pool.current_thread_index().is_none());
+        let helpers = idle_pool.map_or(0, |pool| MOST_HELPERS.min(pool.current_num_threads() - 1));
+        let is_worth = helpers > 0 && work >= SHARED_FROM && self.vertices.len() > known + 2;
+        let helpers = if is_worth && self.hire(helpers).is_ok() { helpers } else { 0 };
 
-        let Self { master, objective, multiplier, vertices, toggles, .. } = self;
+        let Self { master, objective, product, vertices, toggles, .. } = self;
         let queue = Mutex::new(master.columns.iter_mut().enumerate().skip(known));
-        let multiply = |objective: &mut GridObjective, own: &mut Multiplier| {
+        let multiply = |objective: &mut GridObjective, own: &mut Product| {
             for (place, column) in std::iter::from_fn(|| lock(&queue).next()) {
                 resources.deadline.poll()?;
                 own.average(&vertices[place], (objective.grid(), switches));
-                objective.hessian_product(&own.averages, false, &mut own.product);
+                objective.hessian_product(&own.averages, false, &mut own.gradient);
                 column.products.clear();
                 column
                     .products
-                    .extend(toggles[..=place].iter().map(|other| cost_of(other, &own.product)));
+                    .extend(toggles[..=place].iter().map(|other| cost_of(other, &own.gradient)));
             }
             Run::Ok(())
         };
         if helpers == 0 {
-            multiply(objective, multiplier)?;
+            multiply(objective, product)?;
         } else {
             let (grid, mut outcomes) = (objective.grid().to_vec(), vec![Ok(()); helpers]);
             let help = |(helper, outcome): (&mut Helper, &mut Run)| {
                 if lock(&queue).len() > 0 && helper.objective.grid() != grid {
                     helper.objective.set_hessian_grid(&grid);
                 }
-                *outcome = multiply(&mut helper.objective, &mut helper.multiplier);
+                *outcome = multiply(&mut helper.objective, &mut helper.product);
             };
             let jobs = self.helpers.iter_mut().zip(&mut outcomes);
             resources.with_team(true, |team| {
-                team.for_each_beside(jobs, help, || multiply(objective, multiplier))
+                team.for_each_beside(jobs, help, || multiply(objective, product))
             })?;
             outcomes.into_iter().collect::<Run>()?;
         }
@@ -123,17 +125,17 @@ impl ActiveSet {
                     Toggle { switch, cell, share, sign }
                 }));
             }
-            self.master.columns.push(Column { weight: 0.0, ..column });
+            self.master.columns.push(Column { weight: 0.0, derivative: 0.0, ..column });
             self.toggles.push(toggles);
         }
     }
 
     /// Makes sure of so many helpers, and of their memory.
-    fn hire(&mut self, count: usize) -> Run {
+    fn hire(&mut self, count: usize) -> Fallible {
         let (objective, cells) = (&self.instance.objective, self.objective.grid().len());
         let new = || Helper {
             objective: GridObjective::new(objective, &self.oracles.kept),
-            multiplier: Multiplier::default(),
+            product: Product::default(),
             footprint: HighWaterMark::default(),
         };
         self.helpers.resize_with(count.max(self.helpers.len()), new);
@@ -156,8 +158,8 @@ impl ActiveSet {
             column.row_values[*row] = constraint.value(rules, vertex.by_switch());
         }
         if let Some(outputs) = &mut self.outputs {
-            self.multiplier.average(vertex, (self.objective.grid(), rules.switches.len()));
-            outputs.push_vertex(&self.multiplier.averages, column);
+            self.product.average(vertex, (self.objective.grid(), rules.switches.len()));
+            outputs.push_vertex(&self.product.averages, column);
         }
         let switching_costs = vertex.by_switch().fold(0.0, |sum, (switch, own)| {
             sum + rules.switches[switch].switching_cost * own.used(rules.horizon) as f64

@@ -7,7 +7,7 @@
 mod columns;
 mod constraints;
 
-use columns::{Helper, Multiplier, Toggle};
+use columns::{Helper, Product, Toggle};
 
 use super::output_rows::{LazyOutputRows, LimitMultiplier};
 use super::side_constraint::SideConstraint;
@@ -73,7 +73,7 @@ pub(super) struct ActiveSet {
     /// The relaxed control on the cells, switch after switch, as of the last solve.
     pub averages: Vec<f64>,
     scratch: Vec<f64>,
-    multiplier: Multiplier,
+    product: Product,
     helpers: Vec<Helper>,
     /// Dropped columns, whose buffers are used again.
     spares: Vec<(Column, Vec<Toggle>)>,
@@ -99,7 +99,7 @@ impl ActiveSet {
             oracles,
             averages: Vec::new(),
             scratch: Vec::new(),
-            multiplier: Multiplier::default(),
+            product: Product::default(),
             helpers: Vec::new(),
             spares: Vec::new(),
         }

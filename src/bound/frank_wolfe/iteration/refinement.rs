@@ -12,8 +12,9 @@ const STEPS: [f64; 2] = [0.4, 0.27];
 const LARGE: f64 = 1e8;
 /// So many priced limits have too many combinations to be counted after a few splits.
 const MANY_PRICES: usize = 4;
-/// Until an admissible control is known, a hidden excess over a limit may be what makes the node empty.
-/// An excess of one swing is then valued at no less than so many times the range of all values.
+/// Until an admissible control is known, a hidden excess over a limit may be what makes the node
+/// empty. An excess of one swing is then valued at no less than so many times the range of all
+/// values.
 const URGENCY: f64 = 100.0;
 /// An aim above this share of the loss is asked for at once.
 const WITHIN_REACH: f64 = 0.27;
