@@ -46,6 +46,9 @@ def solve_paper(problem: switchbound.Problem) -> float:
 def against_c(program: str) -> None:
     """The two languages take turns, so that both meet the same noise. Each keeps its best time."""
     in_c, in_python = [], []
+    # Two cores of a virtual machine need not be equally fast. The C program inherits this one.
+    cores = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {min(cores)})
     pipe = subprocess.PIPE
     with subprocess.Popen([program], stdin=pipe, stdout=pipe, text=True) as c, PAPER.open() as file:
         assert c.stdin is not None and c.stdout is not None
@@ -65,6 +68,7 @@ def against_c(program: str) -> None:
                 raise RuntimeError(f"C and Python disagree on {row['name']}")
             in_c.append(best_c)
             in_python.append(best_python)
+    os.sched_setaffinity(0, cores)
     ratios = [python / c for python, c in zip(in_python, in_c, strict=True)]
     medians = [1e3 * statistics.median(times) for times in (in_python, in_c)]
     figures = (
