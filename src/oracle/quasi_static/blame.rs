@@ -1,7 +1,7 @@
 //! Which window to split where the transients keep a node open. Nothing here enters the bound's
 //! validity.
 
-use super::body::Body;
+use super::body::{Body, combination};
 use super::sweep::Step;
 use super::transients::Transients;
 use crate::switching::{Region, Schedule, Span};
@@ -25,7 +25,7 @@ pub(super) fn weakest_window(
     }
     let cost = |region: &Region, wide: Option<(usize, usize)>| {
         let mut transients = Transients::new(body, region);
-        let mut on = vertex.iter().rev().fold(0, |on, own| on << 1 | usize::from(own.starts_on));
+        let mut on = combination(vertex.iter().map(|own| own.starts_on));
         let mut cost = transients.starts()[on];
         for &Step { switch, index, reach, in_pulse } in path {
             let is_wide = wide == Some((switch, index));

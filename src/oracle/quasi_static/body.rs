@@ -150,6 +150,11 @@ fn stake(objective: &Objective) -> f64 {
     (0..STAKE_CELLS).map(at).fold(least, f64::max)
 }
 
+/// The combination in which each switch, in order, is on or off as given.
+pub(super) fn combination(states: impl Iterator<Item = bool>) -> usize {
+    states.enumerate().map(|(switch, on)| usize::from(on) << switch).sum()
+}
+
 pub(super) fn is_on(combination: usize, switch: usize) -> bool {
     combination >> switch & 1 == 1
 }

@@ -23,7 +23,7 @@ impl<'a> History<'a> {
         for (count, window) in sequence.windows.iter().enumerate() {
             let used = window.within(Span::new(0.0, horizon)).reduce(Span::hull);
             let Some(lags) = used.and_then(|times| history.lags(count, times)) else { break };
-            let fresh = lags.map(|lag| Span::new(1.0 - lag.to, 1.0 - lag.from)).collect();
+            let fresh = lags.map(complement).collect();
             history.fresh.push(fresh);
         }
         history
@@ -94,5 +94,10 @@ impl Outlook {
 
 /// The range of the response in a state, from that of the lag.
 pub(super) fn response(on: bool, lag: Span) -> Span {
-    if on { Span::new(1.0 - lag.to, 1.0 - lag.from) } else { lag }
+    if on { complement(lag) } else { lag }
+}
+
+/// The range of 1 less a number in a range.
+fn complement(range: Span) -> Span {
+    Span::new(1.0 - range.to, 1.0 - range.from)
 }

@@ -2,6 +2,7 @@
 //! in any order, and each toggle leads to a later phase.
 
 use super::MOST_SWITCHES;
+use super::body::combination;
 use super::graph::{ByPoint, Graph, PURPOSE, Track};
 use crate::halt::{Deadline, Halt, Resources, Run};
 use crate::memory;
@@ -132,7 +133,7 @@ impl Sweep {
         if (size * size_of::<f64>()) as f64 > bytes {
             return Err(Halt::MemoryLimit);
         }
-        let on = tracks.iter().rev().fold(0, |on, track| on << 1 | usize::from(track.starts_on));
+        let on = combination(tracks.iter().map(|track| track.starts_on));
         let start = graph.starts[on] + tracks.iter().map(|track| track.start).sum::<f64>();
         let values = memory::zeros(PURPOSE, size)?;
         let mut sweep = Self { sequences, values, firsts, start, least: f64::INFINITY };

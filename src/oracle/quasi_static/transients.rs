@@ -8,6 +8,7 @@
 
 use super::body::{Body, is_on, least_product};
 use super::lags::{History, Outlook, response};
+use crate::numeric::dense::reset;
 use crate::switching::{Region, Span};
 
 pub(super) struct Transients<'a> {
@@ -73,7 +74,7 @@ impl<'a> Transients<'a> {
     /// The stretch from time 0, for each combination.
     pub fn starts(&mut self) -> Vec<f64> {
         self.look_at(Span::at(0.0));
-        self.states = vec![Span::at(0.0); self.body.rates.len()];
+        reset(&mut self.states, self.body.rates.len(), Span::at(0.0));
         let combinations = 0..self.body.combinations();
         let start = |on| if self.is_possible(on) { self.stretch(on) } else { f64::INFINITY };
         combinations.map(start).collect()
@@ -145,8 +146,7 @@ impl<'a> Transients<'a> {
 
     /// Sets `states` to a box that holds the state in a combination at the times looked at.
     fn enclose_state(&mut self, on: usize) {
-        self.states.clear();
-        self.states.resize(self.body.rates.len(), Span::at(0.0));
+        reset(&mut self.states, self.body.rates.len(), Span::at(0.0));
         for (switch, (steady, outlooks)) in self.body.steady.iter().zip(&self.outlooks).enumerate()
         {
             let responses = &outlooks[usize::from(is_on(on, switch))].responses;
